@@ -1,0 +1,1 @@
+//! Regular path expressions and their automata.

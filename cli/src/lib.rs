@@ -1,0 +1,1 @@
+//! The rpq command: regular path queries on labelled graphs.

@@ -1,0 +1,1 @@
+//! Conjunctive regular path queries.

@@ -1,0 +1,1 @@
+//! The node pairs and paths that match a regular path query.

@@ -1,0 +1,1 @@
+//! The meaning of queries by brute force, and random inputs, for tests.

@@ -1,0 +1,1 @@
+//! The product of a labelled graph and an automaton, and searches in it.
