@@ -1,1 +1,51 @@
-//! Regular path expressions and their automata.
+//! Regular path expressions, their parser, and automata of linear size.
+//!
+//! ```
+//! use rpq_automata::{Expr, Nfa};
+//!
+//! let expr = Expr::parse("(is_a|part_of)+")?;
+//! assert_eq!(expr.reversed().to_string(), "(^is_a|^part_of)+");
+//!
+//! let nfa = Nfa::new(&expr)?.simplified();
+//! assert_eq!((nfa.state_count(), nfa.arc_count()), (2, 4));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! # Syntax
+//!
+//! Expressions are SPARQL 1.1 property paths, with counts and a wildcard. From the loosest
+//! operator to the tightest:
+//!
+//! | form | matches |
+//! |---|---|
+//! | <code>x&#124;y</code> | `x` or `y` |
+//! | `x/y` | `x`, then `y` |
+//! | `^x` | `x` walked from its other end |
+//! | `x*`, `x+`, `x?` | `x` any number of times, at least once, at most once |
+//! | `x{3}`, `x{2,5}`, `x{2,}`, `x{,5}` | `x` a counted number of times |
+//! | `(x)` | `x` |
+//! | `a` | a forward edge with the label `a` |
+//! | `_` | any forward edge |
+//! | `!a`, `!^a` | a forward edge, or a backward one, with any other label |
+//! | <code>!(a&#124;b&#124;^c)</code> | a forward edge that is not `a` or `b`, or a backward one that is not `c` |
+//!
+//! A label is a bare word of Unicode letters, digits, `_`, `-` and `:`, or `"quoted text"`, or an
+//! `<IRI>`. Quoted text has the escapes `\\`, `\"`, `\'`, `\t`, `\n`, `\r`, `\b`, `\f`, `\uXXXX`
+//! and `\UXXXXXXXX`; an IRI has the last two. [`Syntax`] declares prefixes and limits nesting.
+
+mod bisimulation;
+mod compile;
+mod display;
+mod expr;
+mod nfa;
+mod parser;
+mod scanner;
+mod simplify;
+mod syntax;
+mod table;
+
+pub use compile::TooLarge;
+pub use expr::{Expr, Labels, Step};
+pub use nfa::Nfa;
+pub use parser::Parser;
+pub use syntax::{Syntax, SyntaxError};

@@ -1,0 +1,147 @@
+//! The syntax tree of an expression.
+
+use std::collections::HashSet;
+use std::slice;
+use std::sync::Arc;
+
+/// The edge labels that a step accepts. An IRI is the name `<iri>`, with its brackets.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Labels {
+    /// This label only.
+    One(String),
+    /// Every label but these. The wildcard `_` excludes none.
+    Except(Vec<String>),
+}
+
+impl Labels {
+    /// Whether the label is accepted.
+    pub fn contains(&self, label: &str) -> bool {
+        match self {
+            Self::One(name) => name == label,
+            Self::Except(names) => names.iter().all(|name| name != label),
+        }
+    }
+
+    /// The names that are spelled out, whether accepted or excluded.
+    pub(crate) fn names(&self) -> &[String] {
+        match self {
+            Self::One(name) => slice::from_ref(name),
+            Self::Except(names) => names,
+        }
+    }
+}
+
+/// A move over one edge, along it or against it. Cloning does not copy the names.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Step {
+    labels: Arc<Labels>,
+    backward: bool,
+}
+
+impl Step {
+    /// A step from an edge's source to its target.
+    pub fn forward(labels: Labels) -> Self {
+        Self::new(labels, false)
+    }
+
+    /// A step from an edge's target to its source.
+    pub fn backward(labels: Labels) -> Self {
+        Self::new(labels, true)
+    }
+
+    pub(crate) fn new(labels: Labels, backward: bool) -> Self {
+        let labels = Arc::new(labels);
+        Self { labels, backward }
+    }
+
+    /// The labels that the edge may have.
+    pub fn labels(&self) -> &Labels {
+        &self.labels
+    }
+
+    /// Whether the step goes against the edge.
+    pub fn is_backward(&self) -> bool {
+        self.backward
+    }
+
+    /// The step over the same edges in the other direction.
+    #[must_use]
+    pub fn inverted(&self) -> Self {
+        Self { labels: Arc::clone(&self.labels), backward: !self.backward }
+    }
+}
+
+/// A regular path expression, with every inverse pushed down to the steps.
+///
+/// Operations on an expression recurse on its depth. The parser bounds that depth (see
+/// [`Syntax::max_nesting`](crate::Syntax::max_nesting)); code that builds trees must do the same.
+///
+/// Parsing the [`Display`](std::fmt::Display) form of a parsed expression gives an equal tree. For
+/// a tree built in code it gives one that matches the same paths.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Expr {
+    /// One edge.
+    Step(Step),
+    /// The parts one after another. With no parts, the empty path.
+    Sequence(Vec<Expr>),
+    /// Any one of the parts. With no parts, no path at all.
+    Alternative(Vec<Expr>),
+    /// From `min` to `max` matches in a row. Matches nothing if `max` is less than `min`.
+    Repeat {
+        /// What is repeated.
+        inner: Box<Expr>,
+        /// The fewest matches.
+        min: u32,
+        /// The most matches, if there is a bound.
+        max: Option<u32>,
+    },
+}
+
+impl Expr {
+    /// The expression `^(self)`: the same paths, walked from the other end.
+    #[must_use]
+    pub fn reversed(&self) -> Self {
+        match self {
+            Self::Step(step) => Self::Step(step.inverted()),
+            Self::Sequence(parts) => {
+                Self::Sequence(parts.iter().rev().map(Self::reversed).collect())
+            }
+            Self::Alternative(parts) => {
+                Self::Alternative(parts.iter().map(Self::reversed).collect())
+            }
+            Self::Repeat { inner, min, max } => {
+                Self::Repeat { inner: Box::new(inner.reversed()), min: *min, max: *max }
+            }
+        }
+    }
+
+    /// The label names used, excluded ones too, each once and from left to right.
+    pub fn labels(&self) -> Vec<&str> {
+        let mut names = Vec::new();
+        let mut pending = vec![self];
+        while let Some(expr) = pending.pop() {
+            match expr {
+                Self::Step(step) => names.extend(step.labels.names().iter().map(String::as_str)),
+                Self::Sequence(parts) | Self::Alternative(parts) => {
+                    pending.extend(parts.iter().rev());
+                }
+                Self::Repeat { inner, .. } => pending.push(inner),
+            }
+        }
+        let mut seen = HashSet::new();
+        names.retain(|name| seen.insert(*name));
+        names
+    }
+
+    /// Whether the empty path matches.
+    pub fn is_nullable(&self) -> bool {
+        match self {
+            Self::Step(_) => false,
+            Self::Sequence(parts) => parts.iter().all(Self::is_nullable),
+            Self::Alternative(parts) => parts.iter().any(Self::is_nullable),
+            Self::Repeat { inner, min, max } => {
+                max.is_none_or(|max| *min <= max) && (*min == 0 || inner.is_nullable())
+            }
+        }
+    }
+}

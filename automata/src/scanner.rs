@@ -1,0 +1,186 @@
+//! The tokens of expressions and patterns: punctuation, words, quoted names, IRIs and numbers.
+
+use crate::SyntaxError;
+
+/// How many characters of an unexpected word an error repeats.
+const SHOWN_CHARS: usize = 40;
+
+/// Letters, digits and `_`, with the combining marks that many scripts write letters with.
+fn is_letter(c: char) -> bool {
+    c.is_alphanumeric() || unicode_ident::is_xid_continue(c)
+}
+
+pub(crate) fn is_word_char(c: char) -> bool {
+    is_letter(c) || matches!(c, '-' | ':')
+}
+
+pub(crate) fn is_iri_char(c: char) -> bool {
+    c > ' ' && !matches!(c, '<' | '>' | '"' | '{' | '}' | '|' | '^' | '`' | '\\')
+}
+
+fn leading(text: &str, accept: impl Fn(char) -> bool) -> &str {
+    &text[..text.find(|c| !accept(c)).unwrap_or(text.len())]
+}
+
+/// A cursor that rests at the start of a token or at the end of the text, never on white space.
+#[derive(Clone, Debug)]
+pub(crate) struct Scanner<'a> {
+    rest: &'a str,
+    text_len: usize,
+}
+
+impl<'a> Scanner<'a> {
+    pub(crate) fn new(text: &'a str) -> Self {
+        Self { rest: text.trim_start(), text_len: text.len() }
+    }
+
+    pub(crate) fn position(&self) -> usize {
+        self.text_len - self.rest.len()
+    }
+
+    pub(crate) fn peek(&self) -> Option<char> {
+        self.rest.chars().next()
+    }
+
+    fn advance(&mut self, bytes: usize) {
+        self.rest = self.rest[bytes..].trim_start();
+    }
+
+    pub(crate) fn eat(&mut self, c: char) -> bool {
+        let found = self.rest.starts_with(c);
+        if found {
+            self.advance(c.len_utf8());
+        }
+        found
+    }
+
+    /// Takes a `_` that is a whole word.
+    pub(crate) fn wildcard(&mut self) -> bool {
+        leading(self.rest, is_word_char) == "_" && self.eat('_')
+    }
+
+    pub(crate) fn word(&mut self) -> Option<&'a str> {
+        let word = leading(self.rest, is_word_char);
+        self.advance(word.len());
+        (!word.is_empty()).then_some(word)
+    }
+
+    pub(crate) fn peek_variable(&self) -> Option<&'a str> {
+        let name = self.rest.strip_prefix('?')?;
+        name.starts_with(is_letter).then(|| leading(name, |c| is_letter(c) || c == '-'))
+    }
+
+    pub(crate) fn variable(&mut self) -> Option<&'a str> {
+        let name = self.peek_variable()?;
+        self.advance(1 + name.len());
+        Some(name)
+    }
+
+    pub(crate) fn number(&mut self) -> Result<Option<u32>, SyntaxError> {
+        let digits = leading(self.rest, |c| c.is_ascii_digit());
+        if digits.is_empty() {
+            return Ok(None);
+        }
+        let span = self.position()..self.position() + digits.len();
+        let number = digits.parse().map_err(|_| {
+            SyntaxError::limit(format!("this count is over the limit of {}", u32::MAX), span)
+        })?;
+        self.advance(digits.len());
+        Ok(Some(number))
+    }
+
+    /// Takes the quoted name whose opening quote is next.
+    pub(crate) fn quoted(&mut self) -> Result<String, SyntaxError> {
+        let start = self.position();
+        let mut name = String::new();
+        self.rest = &self.rest[1..];
+        while !self.eat('"') {
+            name.push(match self.peek() {
+                Some('\\') => self.escape()?,
+                Some(c) => self.take(c),
+                None => {
+                    let message = "expected a closing `\"` for this quoted name";
+                    return Err(SyntaxError::new(message, start..self.text_len));
+                }
+            });
+        }
+        Ok(name)
+    }
+
+    /// Takes the IRI whose `<` is next, and returns it with its brackets.
+    pub(crate) fn iri(&mut self) -> Result<String, SyntaxError> {
+        let mut name = String::from(self.take('<'));
+        while !self.eat('>') {
+            name.push(match self.peek() {
+                Some('\\') if self.rest[1..].starts_with(['u', 'U']) => self.escape()?,
+                Some(c) if is_iri_char(c) => self.take(c),
+                _ => return Err(self.expected("`>` to close the IRI")),
+            });
+        }
+        name.push('>');
+        Ok(name)
+    }
+
+    /// Steps over `c` inside a token, where white space counts.
+    fn take(&mut self, c: char) -> char {
+        self.rest = &self.rest[c.len_utf8()..];
+        c
+    }
+
+    /// Takes the escape whose backslash is next.
+    fn escape(&mut self) -> Result<char, SyntaxError> {
+        let start = self.position();
+        self.take('\\');
+        match self.peek().map(|c| self.take(c)) {
+            Some(c @ ('"' | '\'' | '\\')) => Ok(c),
+            Some('t') => Ok('\t'),
+            Some('n') => Ok('\n'),
+            Some('r') => Ok('\r'),
+            Some('b') => Ok('\u{8}'),
+            Some('f') => Ok('\u{c}'),
+            Some('u') => self.code_point(start, 4),
+            Some('U') => self.code_point(start, 8),
+            _ => Err(SyntaxError::new(
+                r#"expected one of the escapes \\ \" \' \t \n \r \b \f \uXXXX \UXXXXXXXX"#,
+                start..self.position(),
+            )),
+        }
+    }
+
+    fn code_point(&mut self, start: usize, width: usize) -> Result<char, SyntaxError> {
+        let bytes = self.rest.bytes().take(width);
+        let found = bytes.take_while(u8::is_ascii_hexdigit).count();
+        let (digits, rest) = self.rest.split_at(found);
+        self.rest = rest;
+        let code = u32::from_str_radix(digits, 16).ok();
+        let c = code.filter(|_| found == width).and_then(char::from_u32);
+        c.ok_or_else(|| {
+            let message = format!("expected {width} hexadecimal digits of a Unicode character");
+            SyntaxError::new(message, start..self.position())
+        })
+    }
+
+    /// An error that names `what` and the token found in its place.
+    pub(crate) fn expected(&self, what: &str) -> SyntaxError {
+        let (found, len) = match (self.peek_variable(), self.peek()) {
+            (Some(name), _) => (format!("the variable `?{}`", shortened(name)), 1 + name.len()),
+            (_, None) => ("the end of the text".to_owned(), 0),
+            (_, Some(c)) if is_word_char(c) => {
+                let word = leading(self.rest, is_word_char);
+                (format!("`{}`", shortened(word)), word.len())
+            }
+            (_, Some(' ')) => ("a space".to_owned(), 1),
+            (_, Some(c)) if c.is_ascii_graphic() => (format!("`{c}`"), 1),
+            (_, Some(c)) => (format!("`{}`", c.escape_debug()), c.len_utf8()),
+        };
+        let start = self.position();
+        SyntaxError::new(format!("expected {what}, found {found}"), start..start + len)
+    }
+}
+
+fn shortened(word: &str) -> String {
+    match word.char_indices().nth(SHOWN_CHARS) {
+        Some((end, _)) => format!("{}...", &word[..end]),
+        None => word.to_owned(),
+    }
+}
