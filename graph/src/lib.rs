@@ -1,7 +1,24 @@
 //! Labelled graphs for path queries: a trait, a compact form, readers and an index file.
+//!
+//! ```
+//! use rpq_graph::{CompactGraph, Direction, Graph};
+//!
+//! let graph = CompactGraph::from_edges([("ann", "knows", "bob"), ("eve", "knows", "bob")])?;
+//! let (bob, knows) = (graph.node("bob").unwrap(), graph.label("knows").unwrap());
+//! let known_by = graph.neighbours(bob, knows, Direction::Backward);
+//! assert!(known_by.map(|node| graph.node_name(node)).eq(["ann", "eve"]));
+//! # Ok::<(), rpq_graph::Error>(())
+//! ```
 
+mod buffer;
+mod compact;
+mod error;
 mod ids;
+mod names;
 mod traits;
 
+pub use compact::CompactGraph;
+pub use error::Error;
 pub use ids::{Direction, LabelId, NodeId};
+pub use names::Names;
 pub use traits::{Graph, LabelStats};

@@ -1,0 +1,81 @@
+//! What can go wrong in reading, building or storing a graph.
+
+use std::io;
+
+/// Why a graph could not be read, built or stored.
+///
+/// A `file` is the path, or the name that was given to a reader.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A file could not be read.
+    #[error("cannot read {file}: {cause}")]
+    Read {
+        /// The file.
+        file: String,
+        /// What the system or the decompressor reported.
+        cause: io::Error,
+    },
+    /// A file could not be written.
+    #[error("cannot write {file}: {cause}")]
+    Write {
+        /// The file.
+        file: String,
+        /// What the system reported.
+        cause: io::Error,
+    },
+    /// A line of a text file is not what its format requires.
+    #[error("{file}:{line}: {message}")]
+    Malformed {
+        /// The file.
+        file: String,
+        /// The line, counted from 1.
+        line: u64,
+        /// What is wrong with the line.
+        message: String,
+    },
+    /// A file as a whole is not in a form that can be read.
+    #[error("{file}: {message}")]
+    Unsupported {
+        /// The file.
+        file: String,
+        /// What was found, and what to do.
+        message: String,
+    },
+    /// An index is cut short or damaged.
+    #[error("{file}: the index is damaged ({reason}); build it again")]
+    Damaged {
+        /// The file.
+        file: String,
+        /// The test that it failed.
+        reason: String,
+    },
+    /// An index has a format version that this library does not read.
+    #[error("{file}: the index has format {found}, not {supported}; build it again")]
+    Version {
+        /// The file.
+        file: String,
+        /// The file's format version.
+        found: u32,
+        /// The newest format version that is read.
+        supported: u32,
+    },
+    /// The graph has more nodes, labels or edges than can be numbered.
+    #[error("the graph has more than {limit} {what}")]
+    TooLarge {
+        /// `"nodes"`, `"labels"` or `"edges"`.
+        what: &'static str,
+        /// The most that a graph can have.
+        limit: u64,
+    },
+    /// A checkpoint asked to stop.
+    #[error("stopped before the graph was complete")]
+    Interrupted,
+}
+
+impl Error {
+    /// Whether a limit was reached, built in or set through a checkpoint. The input may be sound.
+    pub fn is_limit(&self) -> bool {
+        matches!(self, Self::TooLarge { .. } | Self::Interrupted)
+    }
+}
