@@ -1,0 +1,61 @@
+//! The names of the algorithms for pairs.
+
+use std::fmt;
+use std::str::FromStr;
+
+/// A way to find pairs. All give the same answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// One search of the product for each source: O(|V|·|D|·|q|), with no preprocessing (Casel and
+    /// Schmid, *Fine-Grained Complexity of Regular Path Queries*, Theorem 5.7).
+    Search,
+    /// Condenses the product, then sweeps it with 512 sources at a time. The same bound, with a far
+    /// smaller constant where sources reach the same nodes.
+    BitParallel,
+}
+
+impl Algorithm {
+    /// Every algorithm.
+    pub const ALL: &[Self] = &[Self::Search, Self::BitParallel];
+
+    /// The name that [`FromStr`] reads.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Search => "search",
+            Self::BitParallel => "bit-parallel",
+        }
+    }
+}
+
+impl fmt::Display for Algorithm {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+/// A name that no algorithm has.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("there is no algorithm `{name}`; the choices are {}", choices.join(", "))]
+pub struct UnknownAlgorithm {
+    name: String,
+    choices: Vec<&'static str>,
+}
+
+impl UnknownAlgorithm {
+    /// The one of `all` whose name, as `name_of` gives it, is `name`.
+    pub fn find<T: Copy>(all: &[T], name_of: fn(T) -> &'static str, name: &str) -> Result<T, Self> {
+        all.iter().copied().find(|&choice| name_of(choice) == name).ok_or_else(|| Self {
+            name: name.to_owned(),
+            choices: all.iter().copied().map(name_of).collect(),
+        })
+    }
+}
+
+impl FromStr for Algorithm {
+    type Err = UnknownAlgorithm;
+
+    fn from_str(name: &str) -> Result<Self, Self::Err> {
+        UnknownAlgorithm::find(Self::ALL, Self::name, name)
+    }
+}

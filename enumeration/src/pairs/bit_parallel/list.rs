@@ -1,0 +1,112 @@
+//! Listing the pairs of a condensation.
+
+use rpq_graph::NodeId;
+use rpq_product::{Budget, Condensation, Exhausted, Lists};
+
+use super::sweep::{LANES, Sweep, WORDS};
+use crate::VectorLevel;
+use crate::pairs::output::Output;
+use crate::pairs::sort::NodeSorter;
+
+/// Lanes are turned into lists of targets in groups that hold at most about this many.
+const BUFFERED_TARGETS: usize = 1 << 22;
+
+/// Emits one block for each source or group of sources, with all of its targets.
+pub(super) fn list(
+    dag: &Condensation,
+    sorted: bool,
+    level: VectorLevel,
+    budget: &Budget,
+    output: &mut Output<'_>,
+) -> Result<(), Exhausted> {
+    let (roots, sources) = lanes(dag, sorted);
+    output.run(roots.len().div_ceil(LANES), |tasks, outlet| {
+        let (mut sweep, mut meter) = (Sweep::new(dag), budget.meter());
+        // For each word of the masks, the components with targets in which it is not zero.
+        let mut columns: [Vec<(u32, u64)>; WORDS] = Default::default();
+        let mut targets = vec![Vec::new(); 64];
+        let mut sorter = NodeSorter::default();
+        while let Some(task) = tasks.next(meter.steps()) {
+            let first = task * LANES;
+            let batch = &roots[first..roots.len().min(first + LANES)];
+            let mut reached = 0;
+            columns.iter_mut().for_each(Vec::clear);
+            level.run(
+                #[inline(always)]
+                || {
+                    sweep.run(
+                        dag,
+                        batch,
+                        &mut meter,
+                        #[inline(always)]
+                        |component, mask| {
+                            let count = dag.targets(component).len();
+                            reached += count;
+                            for (column, &lanes) in columns.iter_mut().zip(&mask.0) {
+                                if count > 0 && lanes != 0 {
+                                    column.push((component, lanes));
+                                }
+                            }
+                        },
+                    )
+                },
+            )?;
+            let width = 1 << (BUFFERED_TARGETS / reached.max(1)).clamp(1, 64).ilog2();
+            for lane in (0..batch.len()).step_by(width) {
+                let group = &mut targets[..width.min(batch.len() - lane)];
+                transpose(dag, &columns[lane / 64], lane % 64, group);
+                for (offset, targets) in group.iter_mut().enumerate() {
+                    if sorted {
+                        sorter.sort(targets);
+                    }
+                    let sources = sources.get(first + lane + offset);
+                    meter.tick(sources.len().saturating_mul(targets.len()))?;
+                    tasks.report(meter.steps());
+                    if outlet.emit(sources, targets).is_break() {
+                        return Ok(());
+                    }
+                }
+            }
+        }
+        Ok(())
+    })
+}
+
+/// The root of each lane, and the sources that the lane stands for.
+fn lanes(dag: &Condensation, keep_order: bool) -> (Vec<u32>, Lists<NodeId>) {
+    if keep_order {
+        let (mut roots, mut sources) = (Vec::new(), Lists::default());
+        for run in dag.roots().chunk_by(|a, b| a.1 == b.1) {
+            roots.push(run[0].1);
+            run.iter().for_each(|&(source, _)| sources.push_item(source));
+            sources.close();
+        }
+        return (roots, sources);
+    }
+    // Roots with near numbers were finished together, and tend to reach the same components.
+    let mut lane_of = vec![0u32; dag.component_count()];
+    dag.roots().iter().for_each(|&(_, root)| lane_of[root as usize] = 1);
+    let roots: Vec<u32> = (0..lane_of.len() as u32).filter(|&c| lane_of[c as usize] == 1).collect();
+    roots.iter().zip(0..).for_each(|(&root, lane)| lane_of[root as usize] = lane);
+    let entries =
+        dag.roots().iter().map(|&(source, root)| (lane_of[root as usize] as usize, source));
+    let sources = Lists::grouped(roots.len(), entries);
+    (roots, sources)
+}
+
+/// Fills `lists` with the targets of the lanes from bit `shift` on.
+fn transpose(dag: &Condensation, column: &[(u32, u64)], shift: usize, lists: &mut [Vec<NodeId>]) {
+    lists.iter_mut().for_each(Vec::clear);
+    let group = u64::MAX >> (64 - lists.len());
+    for &(component, lanes) in column {
+        let (mut lanes, targets) = (lanes >> shift & group, dag.targets(component));
+        while lanes != 0 {
+            let list = &mut lists[lanes.trailing_zeros() as usize];
+            match *targets {
+                [only] => list.push(only),
+                _ => list.extend_from_slice(targets),
+            }
+            lanes &= lanes - 1;
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! One pass over a condensation that carries a bit for each of up to 512 roots.
+
+use rpq_product::{Condensation, Exhausted, Meter};
+
+pub(super) const WORDS: usize = 8;
+pub(super) const LANES: usize = 64 * WORDS;
+
+/// The roots that reach a component. It fills one cache line.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub(super) struct Mask(pub(super) [u64; WORDS]);
+
+/// Scratch space for sweeps. A completed sweep leaves all of it zero.
+pub(super) struct Sweep {
+    /// Where in `masks` a pending component's mask is. Masks are handed out as components are
+    /// reached, so a sweep that reaches little stays in the cache.
+    slots: Vec<u32>,
+    /// The first is never used.
+    masks: Vec<Mask>,
+    /// A bit for each component that was reached and not yet visited.
+    pending: Vec<u64>,
+    /// A bit for each word of `pending` that may not be zero.
+    summary: Vec<u64>,
+}
+
+impl Sweep {
+    pub(super) fn new(dag: &Condensation) -> Self {
+        let components = dag.component_count();
+        Self {
+            slots: vec![0; components],
+            masks: Vec::new(),
+            pending: vec![0; components.div_ceil(64)],
+            summary: vec![0; components.div_ceil(64 * 64)],
+        }
+    }
+
+    /// Calls `visit` once for each component that some root reaches, with those roots' places in
+    /// `roots` as a mask.
+    #[inline(always)]
+    pub(super) fn run(
+        &mut self,
+        dag: &Condensation,
+        roots: &[u32],
+        meter: &mut Meter,
+        mut visit: impl FnMut(u32, &Mask),
+    ) -> Result<(), Exhausted> {
+        let mut used = 1;
+        for (lane, root) in roots.chunks(1).enumerate() {
+            let mut mask = Mask::default();
+            mask.0[lane / 64] = 1 << (lane % 64);
+            self.spread(&mask, root, &mut used);
+        }
+        // Successors have smaller numbers, so a mask is complete when its component is the largest.
+        for group in (0..self.summary.len()).rev() {
+            while let Some(bit) = self.summary[group].checked_ilog2() {
+                let word = group * 64 + bit as usize;
+                let mut steps = 0;
+                while let Some(bit) = self.pending[word].checked_ilog2() {
+                    self.pending[word] ^= 1 << bit;
+                    let component = word as u32 * 64 + bit;
+                    let slot = std::mem::take(&mut self.slots[component as usize]);
+                    let mask = std::mem::take(&mut self.masks[slot as usize]);
+                    let successors = dag.successors(component);
+                    self.spread(&mask, successors, &mut used);
+                    visit(component, &mask);
+                    steps += 2 * (1 + successors.len());
+                }
+                self.summary[group] ^= 1 << bit;
+                meter.tick(steps)?;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn spread(&mut self, mask: &Mask, components: &[u32], used: &mut u32) {
+        let needed = *used as usize + components.len();
+        if self.masks.len() < needed {
+            self.masks.resize(needed + 256, Mask::default());
+        }
+        let (slots, masks) = (&mut self.slots[..], &mut self.masks[..]);
+        for &component in components {
+            let component = component as usize;
+            let fresh = slots[component] == 0;
+            let slot = std::hint::select_unpredictable(fresh, *used, slots[component]);
+            *used += u32::from(fresh);
+            slots[component] = slot;
+            let into = &mut masks[slot as usize].0;
+            *into = std::array::from_fn(|word| into[word] | mask.0[word]);
+            self.pending[component / 64] |= 1 << (component % 64);
+            self.summary[component / (64 * 64)] |= 1 << (component / 64 % 64);
+        }
+    }
+}

@@ -1,0 +1,253 @@
+//! The pairs of nodes that a matching path joins.
+
+mod algorithm;
+mod bit_parallel;
+mod output;
+mod planner;
+mod search;
+mod sort;
+mod witness;
+
+use std::ops::ControlFlow;
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+pub use algorithm::{Algorithm, UnknownAlgorithm};
+use output::{Output, Sink, Sinks};
+use rpq_graph::{Graph, NodeId};
+use rpq_product::{Budget, Exhausted, NodeSet, Product};
+use witness::End;
+
+use crate::VectorLevel;
+
+/// A question about the pairs of nodes that a [`Product`] matches.
+///
+/// Costs are given in the size |D| of the graph, its number of nodes |V| and the size |q| of the
+/// automaton. Work is shared among the threads of the current rayon pool where that pays.
+///
+/// Pairs are listed in *blocks*: a sink is called with some sources and some targets, neither of
+/// them none, and each of those sources matches each of those targets. No pair comes twice.
+#[derive(Debug)]
+pub struct Pairs<'g, G> {
+    product: Product<'g, G>,
+    reversed: OnceLock<Product<'g, G>>,
+    sources: Option<NodeSet>,
+    targets: Option<NodeSet>,
+    algorithm: Option<Algorithm>,
+    limit: Option<u64>,
+    budget: Budget,
+    level: VectorLevel,
+    last_algorithm: Mutex<Algorithm>,
+}
+
+/// What a kernel is given. It runs from `starts` to `ends`, whichever of them the sources are.
+struct Job<'a, 'g, G> {
+    product: &'a Product<'g, G>,
+    /// Distinct and ascending.
+    starts: &'a [NodeId],
+    ends: Option<&'a NodeSet>,
+    /// Whether blocks must come in the order of their starts, each with all its ends in order.
+    sorted: bool,
+    level: VectorLevel,
+    budget: &'a Budget,
+}
+
+impl<G> Clone for Job<'_, '_, G> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<G> Copy for Job<'_, '_, G> {}
+
+impl<G> Job<'_, '_, G> {
+    #[inline]
+    fn wants(&self, end: NodeId) -> bool {
+        self.ends.is_none_or(|ends| ends.contains(end))
+    }
+}
+
+impl<'g, G: Graph> Pairs<'g, G> {
+    /// Asks for all pairs of `product`, by the algorithm that the planner picks.
+    pub fn new(product: Product<'g, G>) -> Self {
+        Self {
+            product,
+            reversed: OnceLock::new(),
+            sources: None,
+            targets: None,
+            algorithm: None,
+            limit: None,
+            budget: Budget::default(),
+            level: VectorLevel::default(),
+            last_algorithm: Mutex::new(Algorithm::Search),
+        }
+    }
+
+    /// Keeps only the pairs whose source is one of `nodes`.
+    #[must_use]
+    pub fn sources(mut self, nodes: impl IntoIterator<Item = NodeId>) -> Self {
+        self.sources = Some(self.set_of(nodes));
+        self
+    }
+
+    /// Keeps only the pairs whose target is one of `nodes`.
+    #[must_use]
+    pub fn targets(mut self, nodes: impl IntoIterator<Item = NodeId>) -> Self {
+        self.targets = Some(self.set_of(nodes));
+        self
+    }
+
+    /// Overrides the planner.
+    #[must_use]
+    pub fn algorithm(mut self, algorithm: Algorithm) -> Self {
+        self.algorithm = Some(algorithm);
+        self
+    }
+
+    /// Stops listing and counting after so many pairs.
+    #[must_use]
+    pub fn limit(mut self, pairs: u64) -> Self {
+        self.limit = Some(pairs);
+        self
+    }
+
+    /// Bounds the work.
+    #[must_use]
+    pub fn budget(mut self, budget: &Budget) -> Self {
+        self.budget = budget.clone();
+        self
+    }
+
+    /// Uses these vector instructions in place of the widest.
+    #[must_use]
+    pub fn vector_level(mut self, level: VectorLevel) -> Self {
+        self.level = level;
+        self
+    }
+
+    /// Whether any pair matches. O(|D|·|q|), unless another algorithm than search was chosen.
+    pub fn exists(&self) -> Result<bool, Exhausted> {
+        if self.algorithm.is_some_and(|chosen| chosen != Algorithm::Search) {
+            return Ok(self.run(Sinks::Count, Some(1), false)? > 0);
+        }
+        self.ran(Algorithm::Search);
+        Ok(witness::matched_end(&self.ends(), &self.budget)?.is_some())
+    }
+
+    /// Whether this pair is in the answer, by a search from both ends. O(|D|·|q|).
+    pub fn test(&self, source: NodeId, target: NodeId) -> Result<bool, Exhausted> {
+        let [from, to] = self.ends();
+        let only = |end: &End<'_, '_, G>, node| {
+            self.set_of(end.nodes.is_none_or(|nodes| nodes.contains(node)).then_some(node))
+        };
+        let (source, target) = (only(&from, source), only(&to, target));
+        let ends = [End { nodes: Some(&source), ..from }, End { nodes: Some(&target), ..to }];
+        self.ran(Algorithm::Search);
+        Ok(witness::matched_end(&ends, &self.budget)?.is_some())
+    }
+
+    /// Some pair of the answer, by a search from both ends. O(|D|·|q|).
+    pub fn witness(&self) -> Result<Option<(NodeId, NodeId)>, Exhausted> {
+        self.ran(Algorithm::Search);
+        witness::witness(&self.ends(), &self.budget)
+    }
+
+    /// The number of pairs, without listing them. O(|V|·|D|·|q|) at worst.
+    pub fn count(&self) -> Result<u64, Exhausted> {
+        self.run(Sinks::Count, self.limit, false)
+    }
+
+    /// All pairs, in any order. O(|V|·|D|·|q|) at worst.
+    pub fn evaluate(&self) -> Result<Vec<(NodeId, NodeId)>, Exhausted> {
+        self.collect(self.limit)
+    }
+
+    /// Calls `sink` with each block, on this thread, until it breaks.
+    pub fn for_each(
+        &self,
+        mut sink: impl FnMut(&[NodeId], &[NodeId]) -> ControlFlow<()>,
+    ) -> Result<(), Exhausted> {
+        self.run(Sinks::One(&mut sink), self.limit, false).map(drop)
+    }
+
+    /// Like [`for_each`](Self::for_each), but reading each block source by source gives the pairs
+    /// in ascending order of ids.
+    pub fn for_each_sorted(
+        &self,
+        mut sink: impl FnMut(&[NodeId], &[NodeId]) -> ControlFlow<()>,
+    ) -> Result<(), Exhausted> {
+        let [sources, targets] = self.ends().each_ref().map(End::size);
+        if targets > planner::FEW_STARTS || sources <= targets {
+            return self.run(Sinks::One(&mut sink), self.limit, true).map(drop);
+        }
+        // So few targets have a linear number of pairs, which are cheaper to sort than to find in order.
+        let mut pairs = self.collect(None)?;
+        pairs.sort_unstable();
+        let rows = self.limit.map_or(usize::MAX, |limit| limit.try_into().unwrap_or(usize::MAX));
+        _ = pairs
+            .into_iter()
+            .take(rows)
+            .try_for_each(|(source, target)| sink(&[source], &[target]));
+        Ok(())
+    }
+
+    /// Like [`for_each`](Self::for_each), on several threads where that pays.
+    ///
+    /// Each thread makes its own sinks and drops them when it is done. When one breaks, all stop.
+    pub fn par_for_each<S>(&self, make_sink: impl Fn() -> S + Sync) -> Result<(), Exhausted>
+    where
+        S: FnMut(&[NodeId], &[NodeId]) -> ControlFlow<()>,
+    {
+        let make = || Box::new(make_sink()) as Box<Sink<'_>>;
+        self.run(Sinks::PerThread(&make), self.limit, false).map(drop)
+    }
+
+    /// The algorithm that the latest call ran, or finished with.
+    pub fn last_algorithm(&self) -> Algorithm {
+        *self.last_algorithm.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn ran(&self, algorithm: Algorithm) {
+        *self.last_algorithm.lock().unwrap_or_else(PoisonError::into_inner) = algorithm;
+    }
+
+    fn set_of(&self, nodes: impl IntoIterator<Item = NodeId>) -> NodeSet {
+        NodeSet::from_nodes(self.product.graph().node_count(), nodes)
+    }
+
+    fn ends(&self) -> [End<'_, 'g, G>; 2] {
+        let reversed = self.reversed.get_or_init(|| self.product.reversed());
+        [
+            End { product: &self.product, nodes: self.sources.as_ref() },
+            End { product: reversed, nodes: self.targets.as_ref() },
+        ]
+    }
+
+    fn collect(&self, limit: Option<u64>) -> Result<Vec<(NodeId, NodeId)>, Exhausted> {
+        let (mut pairs, mut outcome) = (Vec::new(), Ok(()));
+        let mut meter = self.budget.meter();
+        let mut sink = |sources: &[NodeId], targets: &[NodeId]| {
+            outcome = sources.iter().try_for_each(|&source| {
+                pairs.extend(targets.iter().map(|&target| (source, target)));
+                meter.tick(targets.len())
+            });
+            if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        };
+        self.run(Sinks::One(&mut sink), limit, false)?;
+        outcome.map(|()| pairs)
+    }
+
+    /// Sends the answer to `sinks`, and returns how many pairs that were.
+    fn run(&self, sinks: Sinks<'_>, limit: Option<u64>, sorted: bool) -> Result<u64, Exhausted> {
+        self.budget.check()?;
+        let ends = self.ends();
+        let backward = !sorted && planner::is_backward_cheaper(&ends, &self.budget)?;
+        let (from, to) = (&ends[usize::from(backward)], &ends[usize::from(!backward)]);
+        let starts = from.starts();
+        let (level, budget) = (self.level, &self.budget);
+        let job =
+            Job { product: from.product, starts: &starts, ends: to.nodes, sorted, level, budget };
+        let mut output = Output::new(sinks, backward, limit);
+        self.ran(planner::run(&job, self.algorithm, &mut output)?);
+        Ok(output.count())
+    }
+}

@@ -1,0 +1,153 @@
+//! The way from a kernel to the caller's sinks: orientation, the limit, and threads.
+
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
+use rpq_graph::NodeId;
+use rpq_product::Exhausted;
+
+use crate::tasks::{self, Tasks};
+
+/// Takes a block of pairs: each of the first nodes with each of the second.
+pub(super) type Sink<'a> = dyn FnMut(&[NodeId], &[NodeId]) -> ControlFlow<()> + 'a;
+
+pub(super) enum Sinks<'a> {
+    /// One sink, on the calling thread.
+    One(&'a mut Sink<'a>),
+    /// A sink for each thread that takes part.
+    PerThread(&'a (dyn Fn() -> Box<Sink<'a>> + Sync)),
+    /// Only the number of pairs is wanted.
+    Count,
+}
+
+/// Where the pairs of one evaluation go.
+pub(super) struct Output<'a> {
+    sinks: Sinks<'a>,
+    gate: Gate,
+}
+
+struct Gate {
+    /// Whether the kernel runs from targets to sources.
+    backward: bool,
+    limit: Option<u64>,
+    /// The pairs let through. Without a limit, a thread adds its share when it is done.
+    passed: AtomicU64,
+    closed: AtomicBool,
+}
+
+impl<'a> Output<'a> {
+    pub(super) fn new(sinks: Sinks<'a>, backward: bool, limit: Option<u64>) -> Self {
+        let closed = AtomicBool::new(limit == Some(0));
+        Self { sinks, gate: Gate { backward, limit, passed: AtomicU64::new(0), closed } }
+    }
+
+    /// Whether the limit was reached or a sink asked to stop.
+    pub(super) fn is_closed(&self) -> bool {
+        self.gate.closed.load(Relaxed)
+    }
+
+    /// The limit, or else the largest count.
+    pub(super) fn limit(&self) -> u64 {
+        self.gate.limit.unwrap_or(u64::MAX)
+    }
+
+    pub(super) fn count(&self) -> u64 {
+        self.gate.passed.load(Relaxed).min(self.limit())
+    }
+
+    /// If only the count is wanted: a way to add numbers of pairs in place of listing them.
+    pub(super) fn counter(&self) -> Option<impl Fn(u64) -> ControlFlow<()> + Sync> {
+        let (passed, limit) = (&self.gate.passed, self.limit());
+        matches!(self.sinks, Sinks::Count).then_some(move |pairs| {
+            let full = passed.fetch_add(pairs, Relaxed) + pairs >= limit;
+            if full { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        })
+    }
+
+    /// Runs `worker` over `count` tasks, on as many threads as the sinks and the work allow. With
+    /// one sink, the tasks come in order.
+    pub(super) fn run(
+        &mut self,
+        count: usize,
+        worker: impl Fn(&mut Tasks<'_>, &mut Outlet<'_, '_>) -> Result<(), Exhausted> + Sync,
+    ) -> Result<(), Exhausted> {
+        let gate = &self.gate;
+        let work = |tasks: &mut Tasks<'_>, sink: &mut Sink<'_>| {
+            let mut outlet = Outlet { gate, sink, unreported: 0 };
+            let result = worker(tasks, &mut outlet);
+            gate.passed.fetch_add(outlet.unreported, Relaxed);
+            if gate.closed.load(Relaxed) {
+                tasks.stop();
+            }
+            result
+        };
+        match &mut self.sinks {
+            _ if gate.closed.load(Relaxed) => Ok(()),
+            Sinks::One(sink) => tasks::alone(count, |tasks| work(tasks, sink)),
+            Sinks::PerThread(make) => {
+                tasks::share(count, |tasks| work(tasks, &mut make())).map(drop)
+            }
+            Sinks::Count => {
+                tasks::share(count, |tasks| work(tasks, &mut |_, _| ControlFlow::Continue(())))
+                    .map(drop)
+            }
+        }
+    }
+}
+
+/// One thread's end of an [`Output`].
+pub(super) struct Outlet<'a, 's> {
+    gate: &'a Gate,
+    sink: &'a mut Sink<'s>,
+    unreported: u64,
+}
+
+impl Outlet<'_, '_> {
+    /// Hands over each of the kernel's `starts` with each of its `ends`. After a break the kernel
+    /// must return.
+    #[inline]
+    pub(super) fn emit(&mut self, starts: &[NodeId], ends: &[NodeId]) -> ControlFlow<()> {
+        let (sources, targets) = if self.gate.backward { (ends, starts) } else { (starts, ends) };
+        let pairs = sources.len() as u64 * targets.len() as u64;
+        if pairs == 0 {
+            return ControlFlow::Continue(());
+        }
+        let flow = match self.gate.limit {
+            _ if self.gate.closed.load(Relaxed) => ControlFlow::Break(()),
+            None => {
+                self.unreported += pairs;
+                (self.sink)(sources, targets)
+            }
+            Some(limit) => {
+                let room = limit.saturating_sub(self.gate.passed.fetch_add(pairs, Relaxed));
+                if pairs < room {
+                    (self.sink)(sources, targets)
+                } else {
+                    _ = self.emit_first(room, sources, targets);
+                    ControlFlow::Break(())
+                }
+            }
+        };
+        if flow.is_break() {
+            self.gate.closed.store(true, Relaxed);
+        }
+        flow
+    }
+
+    fn emit_first(
+        &mut self,
+        pairs: u64,
+        sources: &[NodeId],
+        targets: &[NodeId],
+    ) -> ControlFlow<()> {
+        let width = targets.len() as u64;
+        let (whole, rest) = ((pairs / width) as usize, (pairs % width) as usize);
+        if whole > 0 {
+            (self.sink)(&sources[..whole], targets)?;
+        }
+        if rest > 0 {
+            (self.sink)(&sources[whole..=whole], &targets[..rest])?;
+        }
+        ControlFlow::Continue(())
+    }
+}

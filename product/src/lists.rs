@@ -1,0 +1,91 @@
+//! Many short lists in one allocation.
+
+/// A sequence of lists, stored end to end.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Lists<T> {
+    /// List `i` is `items[starts[i]..starts[i + 1]]`.
+    starts: Vec<usize>,
+    items: Vec<T>,
+}
+
+impl<T> Default for Lists<T> {
+    fn default() -> Self {
+        Self { starts: vec![0], items: Vec::new() }
+    }
+}
+
+impl<T: Copy> Lists<T> {
+    /// Makes `count` lists, in linear time, from items that each come with their list's number.
+    /// The items of a list keep their order.
+    ///
+    /// # Panics
+    /// If a number is not below `count`.
+    pub fn grouped(count: usize, entries: impl Iterator<Item = (usize, T)> + Clone) -> Self {
+        let mut starts = vec![0; count + 2];
+        entries.clone().for_each(|(list, _)| starts[list + 2] += 1);
+        (2..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+        let filler = entries.clone().next();
+        let mut items = filler.map_or_else(Vec::new, |(_, item)| vec![item; starts[count + 1]]);
+        entries.for_each(|(list, item)| {
+            items[starts[list + 1]] = item;
+            starts[list + 1] += 1;
+        });
+        starts.pop();
+        Self { starts, items }
+    }
+
+    /// Makes room for so many more lists and items.
+    pub fn reserve(&mut self, lists: usize, items: usize) {
+        self.starts.reserve(lists);
+        self.items.reserve(items);
+    }
+
+    /// Appends a list.
+    #[inline]
+    pub fn push(&mut self, list: &[T]) {
+        self.items.extend_from_slice(list);
+        self.close();
+    }
+
+    /// Appends an item to the list that the next [`close`](Self::close) ends.
+    #[inline]
+    pub fn push_item(&mut self, item: T) {
+        self.items.push(item);
+    }
+
+    /// Ends a list.
+    #[inline]
+    pub fn close(&mut self) {
+        self.starts.push(self.items.len());
+    }
+
+    /// The list of this number.
+    ///
+    /// # Panics
+    /// If there is no such list.
+    #[inline]
+    pub fn get(&self, list: usize) -> &[T] {
+        &self.items[self.starts[list]..self.starts[list + 1]]
+    }
+
+    /// The number of lists.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// Whether there is no list.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The number of items in all lists together.
+    pub fn total_len(&self) -> usize {
+        self.items.len()
+    }
+
+    /// The lists, in order.
+    pub fn iter(&self) -> impl Iterator<Item = &[T]> + Clone {
+        self.starts.windows(2).map(|ends| &self.items[ends[0]..ends[1]])
+    }
+}

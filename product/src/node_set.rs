@@ -1,0 +1,102 @@
+//! Sets of nodes.
+
+use rpq_graph::NodeId;
+
+/// A set of a graph's nodes, as one bit a node.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct NodeSet {
+    words: Vec<u64>,
+    node_count: usize,
+    len: usize,
+}
+
+impl NodeSet {
+    /// The empty set, for a graph of `node_count` nodes.
+    pub fn new(node_count: usize) -> Self {
+        Self { words: vec![0; node_count.div_ceil(64)], node_count, len: 0 }
+    }
+
+    /// The set of all nodes.
+    pub fn full(node_count: usize) -> Self {
+        let mut words = vec![!0u64; node_count.div_ceil(64)];
+        if let Some(last) = words.last_mut() {
+            *last >>= node_count.wrapping_neg() % 64;
+        }
+        Self { words, node_count, len: node_count }
+    }
+
+    /// The set of those `nodes` that the graph has.
+    pub fn from_nodes(node_count: usize, nodes: impl IntoIterator<Item = NodeId>) -> Self {
+        let mut set = Self::new(node_count);
+        nodes.into_iter().for_each(|node| _ = set.insert(node));
+        set
+    }
+
+    /// Adds `node`, unless the graph has no such node. Returns whether the set grew.
+    #[inline]
+    pub fn insert(&mut self, node: NodeId) -> bool {
+        if node.index() >= self.node_count {
+            return false;
+        }
+        let (word, bit) = (&mut self.words[node.index() / 64], 1 << (node.get() % 64));
+        let fresh = *word & bit == 0;
+        *word |= bit;
+        self.len += usize::from(fresh);
+        fresh
+    }
+
+    /// Removes `node`. Returns whether it was there.
+    #[inline]
+    pub fn remove(&mut self, node: NodeId) -> bool {
+        let present = self.contains(node);
+        if present {
+            self.words[node.index() / 64] ^= 1 << (node.get() % 64);
+            self.len -= 1;
+        }
+        present
+    }
+
+    /// Whether `node` is in the set.
+    #[inline]
+    pub fn contains(&self, node: NodeId) -> bool {
+        self.words.get(node.index() / 64).is_some_and(|word| word >> (node.get() % 64) & 1 == 1)
+    }
+
+    /// Keeps only the nodes that are in `other` too.
+    pub fn intersect_with(&mut self, other: &Self) {
+        let theirs = other.words.iter().chain(std::iter::repeat(&0));
+        self.words.iter_mut().zip(theirs).for_each(|(ours, theirs)| *ours &= theirs);
+        self.len = self.words.iter().map(|word| word.count_ones() as usize).sum();
+    }
+
+    /// The number of nodes in the set.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Whether the set has no node.
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// The nodes, in ascending order.
+    pub fn iter(&self) -> impl Iterator<Item = NodeId> + '_ {
+        self.words.iter().enumerate().flat_map(|(index, &word)| {
+            let mut rest = word;
+            std::iter::from_fn(move || {
+                let bit = (rest != 0).then(|| rest.trailing_zeros())?;
+                rest &= rest - 1;
+                Some(NodeId::new(index as u32 * 64 + bit))
+            })
+        })
+    }
+
+    /// The nodes, in ascending order.
+    pub fn to_vec(&self) -> Vec<NodeId> {
+        let mut nodes = Vec::with_capacity(self.len);
+        self.iter().for_each(|node| nodes.push(node));
+        nodes
+    }
+}

@@ -1,0 +1,197 @@
+//! An automaton bound to a graph's labels.
+
+use std::sync::Arc;
+
+use rpq_automata::{Expr, Labels, Nfa, Step, TooLarge};
+use rpq_graph::{Direction, Graph, LabelId, NodeId};
+
+use crate::NodeSet;
+
+/// What an arc of a [`Product`]'s automaton does in the graph.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Move {
+    /// Follows an edge with this label.
+    Label(LabelId, Direction),
+    /// Follows an edge whose label is not in this sorted list.
+    Except(Arc<[LabelId]>, Direction),
+    /// Stays at the node, if it is in the product's [filter](Product::filter) of this number.
+    Within(u32),
+}
+
+impl Move {
+    /// What `step` means in `graph`, or `None` if no edge there can match it.
+    pub fn bind(step: &Step, graph: &impl Graph) -> Option<Self> {
+        let direction = if step.is_backward() { Direction::Backward } else { Direction::Forward };
+        Some(match step.labels() {
+            Labels::One(name) => Self::Label(graph.label(name)?, direction),
+            Labels::Except(names) => {
+                let mut labels: Vec<_> =
+                    names.iter().filter_map(|name| graph.label(name)).collect();
+                labels.sort_unstable();
+                labels.dedup();
+                Self::Except(labels.into(), direction)
+            }
+        })
+    }
+
+    fn reversed(&self) -> Self {
+        match self {
+            Self::Label(label, direction) => Self::Label(*label, direction.reversed()),
+            Self::Except(labels, direction) => Self::Except(labels.clone(), direction.reversed()),
+            Self::Within(filter) => Self::Within(*filter),
+        }
+    }
+}
+
+/// The product of a graph and an automaton, which is never stored.
+///
+/// Its vertices are pairs of a node and a state. A pair of nodes `(s, t)` matches when the vertex
+/// `(s, 0)` reaches `(t, q)` for an accepting state `q` (Casel and Schmid, *Fine-Grained Complexity
+/// of Regular Path Queries*, Lemma 3.3). Cloning is cheap.
+#[derive(Debug)]
+pub struct Product<'g, G> {
+    graph: &'g G,
+    nfa: Arc<Nfa<Move>>,
+    filters: Vec<Arc<NodeSet>>,
+}
+
+impl<G> Clone for Product<'_, G> {
+    fn clone(&self) -> Self {
+        Self { graph: self.graph, nfa: self.nfa.clone(), filters: self.filters.clone() }
+    }
+}
+
+impl<'g, G: Graph> Product<'g, G> {
+    /// The product of `graph` and the automaton of `expr`.
+    pub fn new(graph: &'g G, expr: &Expr) -> Result<Self, TooLarge> {
+        Ok(Self::from_nfa(graph, &Nfa::new(expr)?))
+    }
+
+    /// The product of `graph` and `nfa`. A label that the graph lacks matches nothing.
+    pub fn from_nfa(graph: &'g G, nfa: &Nfa<Step>) -> Self {
+        Self::assemble(graph, &nfa.map(|step| Move::bind(step, graph)), Vec::new())
+    }
+
+    /// The product that matches the empty path at each of `nodes`. With [`then`](Self::then) it
+    /// makes paths pass through a set of nodes.
+    pub fn within(graph: &'g G, nodes: Arc<NodeSet>) -> Self {
+        Self::assemble(graph, &Nfa::symbol(Move::Within(0)), vec![nodes])
+    }
+
+    fn assemble(graph: &'g G, nfa: &Nfa<Move>, filters: Vec<Arc<NodeSet>>) -> Self {
+        Self { graph, nfa: Arc::new(nfa.simplified()), filters }
+    }
+
+    /// The product that matches `(t, s)` where this one matches `(s, t)`.
+    #[must_use]
+    pub fn reversed(&self) -> Self {
+        let nfa = self.nfa.reversed().map(|step| Some(step.reversed()));
+        Self::assemble(self.graph, &nfa, self.filters.clone())
+    }
+
+    /// The product that matches a path of this one followed by a path of `next`, which must be
+    /// over the same graph.
+    #[must_use]
+    pub fn then(&self, next: &Self) -> Self {
+        let shift = self.filters.len() as u32;
+        let tail = next.nfa.map(|step| match step {
+            Move::Within(filter) => Some(Move::Within(filter + shift)),
+            other => Some(other.clone()),
+        });
+        Self::assemble(
+            self.graph,
+            &self.nfa.then(&tail),
+            [&self.filters[..], &next.filters].concat(),
+        )
+    }
+
+    /// The graph.
+    #[inline]
+    pub fn graph(&self) -> &'g G {
+        self.graph
+    }
+
+    /// The automaton. Only a very large one has epsilon arcs.
+    #[inline]
+    pub fn nfa(&self) -> &Nfa<Move> {
+        &self.nfa
+    }
+
+    /// The nodes that [`Move::Within`] of this number lets through.
+    #[inline]
+    pub fn filter(&self, number: u32) -> &NodeSet {
+        &self.filters[number as usize]
+    }
+
+    /// Calls `visit` with the node at which `step` arrives from `node`, once for each edge.
+    #[inline]
+    pub fn follow(&self, node: NodeId, step: &Move, mut visit: impl FnMut(NodeId)) {
+        match step {
+            Move::Label(label, direction) => {
+                self.graph.neighbours(node, *label, *direction).for_each(visit);
+            }
+            Move::Except(labels, direction) => self
+                .graph
+                .edges(node, *direction)
+                .filter(|edge| labels.binary_search(&edge.0).is_err())
+                .for_each(|edge| visit(edge.1)),
+            Move::Within(filter) if self.filter(*filter).contains(node) => visit(node),
+            Move::Within(_) => {}
+        }
+    }
+
+    /// Appends the nodes at which `step` arrives from any of `nodes` to `out`, with repetitions.
+    #[inline]
+    pub fn expand(&self, nodes: &[NodeId], step: &Move, out: &mut Vec<NodeId>) {
+        match step {
+            Move::Label(label, direction) => self.graph.expand(nodes, *label, *direction, out),
+            Move::Except(labels, direction) => {
+                self.graph.expand_except(nodes, labels, *direction, out);
+            }
+            Move::Within(filter) => {
+                let filter = self.filter(*filter);
+                out.extend(nodes.iter().filter(|&&node| filter.contains(node)));
+            }
+        }
+    }
+
+    /// The distinct moves that can come first, or `None` if a match can start anywhere.
+    fn first_moves(&self) -> Option<Vec<&Move>> {
+        let mut moves: Vec<_> = self.nfa.arcs(0).iter().map(|arc| &arc.0).collect();
+        moves.dedup();
+        let anywhere = self.nfa.is_accepting(0)
+            || !self.nfa.epsilons(0).is_empty()
+            || moves.iter().any(|step| matches!(step, Move::Except(..)));
+        (!anywhere).then_some(moves)
+    }
+
+    /// A set that holds every node at which a match starts: those that have a first label.
+    pub fn first_nodes(&self) -> NodeSet {
+        let node_count = self.graph.node_count();
+        let Some(moves) = self.first_moves() else { return NodeSet::full(node_count) };
+        let mut nodes = NodeSet::new(node_count);
+        for step in moves {
+            let add = |node| _ = nodes.insert(node);
+            match step {
+                Move::Label(label, way) => self.graph.nodes_with(*label, *way).for_each(add),
+                Move::Within(filter) => self.filter(*filter).iter().for_each(add),
+                Move::Except(..) => return NodeSet::full(node_count),
+            }
+        }
+        nodes
+    }
+
+    /// An upper bound on the size of [`first_nodes`](Self::first_nodes), from statistics alone.
+    pub fn first_nodes_bound(&self) -> usize {
+        let node_count = self.graph.node_count();
+        let bound = |step: &Move| match step {
+            Move::Label(label, way) => {
+                self.graph.label_stats(*label).map(|stats| stats.nodes(*way))
+            }
+            Move::Within(filter) => Some(self.filter(*filter).len()),
+            Move::Except(..) => None,
+        };
+        let sum = self.first_moves().and_then(|moves| moves.into_iter().map(bound).sum());
+        sum.unwrap_or(node_count).min(node_count)
+    }
+}
