@@ -1,0 +1,172 @@
+//! Patterns: atoms that share variables, and the variables to report.
+
+use std::fmt::{self, Write};
+
+use rpq_automata::Expr;
+
+use crate::Error;
+
+/// One end of an atom.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Term {
+    /// A variable, named without its `?`.
+    Variable(String),
+    /// The node of this name.
+    Node(String),
+}
+
+impl Term {
+    /// The variable's name, if this is a variable.
+    pub fn as_variable(&self) -> Option<&str> {
+        match self {
+            Self::Variable(name) => Some(name),
+            Self::Node(_) => None,
+        }
+    }
+
+    /// The node's name, if this is a node.
+    pub fn as_node(&self) -> Option<&str> {
+        match self {
+            Self::Node(name) => Some(name),
+            Self::Variable(_) => None,
+        }
+    }
+}
+
+/// The condition that a path from the subject to the object matches an expression.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Atom {
+    subject: Term,
+    expression: Expr,
+    object: Term,
+}
+
+impl Atom {
+    /// The atom `subject expression object`.
+    pub fn new(subject: Term, expression: Expr, object: Term) -> Self {
+        Self { subject, expression, object }
+    }
+
+    /// Where the path starts.
+    pub fn subject(&self) -> &Term {
+        &self.subject
+    }
+
+    /// What the path matches.
+    pub fn expression(&self) -> &Expr {
+        &self.expression
+    }
+
+    /// Where the path ends.
+    pub fn object(&self) -> &Term {
+        &self.object
+    }
+
+    /// The subject and the object.
+    pub fn terms(&self) -> [&Term; 2] {
+        [&self.subject, &self.object]
+    }
+}
+
+/// A conjunction of atoms, with the variables that make up a row of its answer.
+///
+/// The answer is the set of rows that extend to a binding of all variables under which every atom
+/// holds.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Pattern {
+    atoms: Vec<Atom>,
+    variables: Vec<String>,
+    selected: Vec<String>,
+}
+
+impl Pattern {
+    /// The conjunction of `atoms`, with all their variables selected.
+    pub fn new(atoms: impl IntoIterator<Item = Atom>) -> Self {
+        let atoms: Vec<Atom> = atoms.into_iter().collect();
+        let mut seen = std::collections::HashSet::new();
+        let variables: Vec<String> = (atoms.iter().flat_map(Atom::terms))
+            .filter_map(Term::as_variable)
+            .filter(|&name| seen.insert(name))
+            .map(str::to_owned)
+            .collect();
+        Self { selected: variables.clone(), variables, atoms }
+    }
+
+    /// Makes these variables the columns of the answer, in this order. A name may carry its `?`.
+    ///
+    /// With no variable, the answer is one empty row if the pattern matches and no row otherwise.
+    pub fn select(
+        mut self,
+        names: impl IntoIterator<Item = impl AsRef<str>>,
+    ) -> Result<Self, Error> {
+        self.selected.clear();
+        for name in names {
+            let name = name.as_ref();
+            let name = name.strip_prefix('?').unwrap_or(name);
+            if !self.variables.iter().any(|known| known == name) {
+                let distance = |known: &&String| strsim::osa_distance(known, name);
+                let nearest = self.variables.iter().min_by_key(distance).cloned();
+                return Err(Error::UnknownVariable { name: name.to_owned(), nearest });
+            }
+            self.selected.push(name.to_owned());
+        }
+        Ok(self)
+    }
+
+    /// The atoms, in the order given.
+    pub fn atoms(&self) -> &[Atom] {
+        &self.atoms
+    }
+
+    /// Every variable once, in order of appearance.
+    pub fn variables(&self) -> &[String] {
+        &self.variables
+    }
+
+    /// The columns of the answer.
+    pub fn selected(&self) -> &[String] {
+        &self.selected
+    }
+}
+
+impl fmt::Display for Term {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let is_bare = |c: char| c.is_alphanumeric() || c == '_' || c == '-';
+        match self {
+            Self::Variable(name) => write!(f, "?{name}"),
+            Self::Node(name) if !matches!(&**name, "" | "_") && name.chars().all(is_bare) => {
+                f.write_str(name)
+            }
+            Self::Node(name) => {
+                f.write_char('"')?;
+                for c in name.chars() {
+                    match c {
+                        '"' | '\\' => write!(f, "\\{c}")?,
+                        '\t' => f.write_str("\\t")?,
+                        '\n' => f.write_str("\\n")?,
+                        '\r' => f.write_str("\\r")?,
+                        _ => f.write_char(c)?,
+                    }
+                }
+                f.write_char('"')
+            }
+        }
+    }
+}
+
+impl fmt::Display for Atom {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {} {}", self.subject, self.expression, self.object)
+    }
+}
+
+/// Writes the atoms in the syntax that [`Pattern::parse`] reads. The selection is not part of it.
+impl fmt::Display for Pattern {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (position, atom) in self.atoms.iter().enumerate() {
+            write!(f, "{}{atom}", if position == 0 { "" } else { " . " })?;
+        }
+        Ok(())
+    }
+}
