@@ -68,6 +68,16 @@ pub enum Error {
         /// The most that a graph can have.
         limit: u64,
     },
+    /// A row of a text file is longer than the loader allows.
+    #[error("{file}:{line}: the row is longer than the limit of {limit} bytes")]
+    LongLine {
+        /// The file.
+        file: String,
+        /// The line, counted from 1.
+        line: u64,
+        /// The most bytes in a row.
+        limit: usize,
+    },
     /// A checkpoint asked to stop.
     #[error("stopped before the graph was complete")]
     Interrupted,
@@ -76,6 +86,6 @@ pub enum Error {
 impl Error {
     /// Whether a limit was reached, built in or set through a checkpoint. The input may be sound.
     pub fn is_limit(&self) -> bool {
-        matches!(self, Self::TooLarge { .. } | Self::Interrupted)
+        matches!(self, Self::TooLarge { .. } | Self::LongLine { .. } | Self::Interrupted)
     }
 }

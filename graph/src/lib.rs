@@ -14,11 +14,18 @@ mod buffer;
 mod compact;
 mod error;
 mod ids;
+pub mod index;
 mod names;
+#[cfg(feature = "petgraph")]
+mod petgraph;
+mod read;
 mod traits;
 
 pub use compact::CompactGraph;
 pub use error::Error;
 pub use ids::{Direction, LabelId, NodeId};
 pub use names::Names;
+#[cfg(feature = "petgraph")]
+pub use petgraph::PetgraphView;
+pub use read::{Encoding, InputFormat, Loaded, Loader, ParseOptionError, Progress, Warning};
 pub use traits::{Graph, LabelStats};

@@ -1,0 +1,361 @@
+//! Works out an edge list's delimiter, header and columns from its first rows.
+
+use std::cmp::Reverse;
+
+use super::header::{self, Roles};
+use super::options::{InputFormat, Options};
+use super::record::{BYTE_ORDER_MARK, Dialect, Record, is_comment, line_end, next_line};
+use super::{Remark, excerpt};
+
+const SAMPLE_ROWS: usize = 64;
+/// How far down a header is looked for.
+const TITLE_ROWS: usize = 12;
+
+/// How to read the rows of an edge list.
+pub(super) struct Layout {
+    pub(super) dialect: Dialect,
+    /// The fields of source, label and target. Without labels, the second repeats the first.
+    pub(super) columns: [usize; 3],
+    pub(super) labelled: bool,
+    /// The number of fields in a row.
+    pub(super) width: usize,
+    /// Whether rows may differ in width, as long as they have the columns.
+    pub(super) ragged: bool,
+    /// The header's cells for source, label and target.
+    pub(super) header: Option<[String; 3]>,
+    /// The bytes and lines before the first edge.
+    pub(super) start: (usize, u64),
+    pub(super) warnings: Vec<Remark>,
+}
+
+struct Row {
+    /// Without the blank cells at the end.
+    cells: Vec<String>,
+    fields: usize,
+    line: u64,
+    /// The bytes and lines up to the next row.
+    end: (usize, u64),
+    /// Whether a space follows each delimiter.
+    spaced: bool,
+}
+
+/// The first rows as one delimiter splits them.
+struct Sample {
+    format: InputFormat,
+    dialect: Dialect,
+    rows: Vec<Row>,
+    /// The commonest number of fields, and how many rows have it.
+    width: usize,
+    agreeing: usize,
+    /// The header's row and its columns.
+    header: Option<(usize, Vec<usize>)>,
+}
+
+fn decode(bytes: &[u8]) -> String {
+    match str::from_utf8(bytes) {
+        Ok(text) => text.into(),
+        Err(_) => encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0.into(),
+    }
+}
+
+impl Sample {
+    fn new(
+        text: &[u8],
+        (mut at, mut lines): (usize, u64),
+        format: InputFormat,
+        options: &Options,
+    ) -> Self {
+        let delimiter = format.delimiter().unwrap_or(b'\t');
+        let dialect = Dialect { delimiter, trim: false };
+        let (mut rows, mut record) = (Vec::new(), Record::default());
+        while at < text.len() && rows.len() < SAMPLE_ROWS {
+            let (mut end, line) = (line_end(text, at), lines + 1);
+            let raw = &text[at..end];
+            let pieces = || raw.split(|&byte| byte == delimiter);
+            record.text.clear();
+            let (cells, fields): (Vec<_>, _) = if is_comment(raw) {
+                // A commented header counts only if it has labels, which no title is taken to have.
+                let cells: Vec<_> = pieces().map(decode).filter(|cell| cell != "#").collect();
+                let is_header =
+                    rows.is_empty() && cells.len() == 3 && Roles::of(&cells).columns(3).is_some();
+                (if is_header && options.header.is_none() { cells } else { Vec::new() }, 3)
+            } else if let Ok(record_end) = dialect.split(text, at, &mut record) {
+                end = record_end;
+                lines += record.inner_lines;
+                (
+                    (0..record.filled()).map(|index| decode(record.field(index))).collect(),
+                    record.fields.len(),
+                )
+            } else {
+                (pieces().map(decode).collect(), pieces().count())
+            };
+            (at, lines) = (next_line(text, end), lines + 1);
+            if cells.len() > usize::from(raw.starts_with(b"#")) {
+                let spaced = fields > 1 && pieces().skip(1).all(|piece| piece.starts_with(b" "));
+                rows.push(Row { cells, fields, line, end: (at, lines), spaced });
+            }
+        }
+
+        // `a,p,` is an edge without its target, not two columns.
+        let widths: Vec<_> =
+            rows.iter().map(|row| row.cells.len().max(row.fields.min(3))).collect();
+        let votes = |&width: &usize| {
+            (widths.iter().filter(|&&other| other == width).count(), width == 3, width)
+        };
+        let (agreeing, _, width) =
+            widths.iter().filter(|&&width| width > 1).map(votes).max().unwrap_or((0, true, 3));
+        let searched = if options.header == Some(false) { 0 } else { TITLE_ROWS };
+        let header = rows.iter().take(searched).enumerate().find_map(|(index, row)| {
+            let columns = match &options.columns {
+                Some(columns) if columns.positions().is_some() && options.header.is_none() => None,
+                Some(columns) => header::named(columns, &row.cells),
+                None => Roles::of(&row.cells).columns(row.cells.len()),
+            };
+            Some((index, columns?))
+        });
+        Self { format, dialect, rows, width, agreeing, header }
+    }
+
+    /// Whether the delimiter splits at least half of the rows.
+    fn splits(&self) -> bool {
+        self.agreeing > 0
+            && 2 * self.rows.iter().filter(|row| row.fields > 1).count() >= self.rows.len()
+    }
+
+    fn is_regular(&self) -> bool {
+        self.agreeing == self.rows.len()
+    }
+}
+
+/// Picks the delimiter. `hint` is the format that the file's name suggests.
+fn choose(
+    sample: impl Fn(InputFormat) -> Sample,
+    hint: Option<InputFormat>,
+    warnings: &mut Vec<Remark>,
+) -> Result<Sample, Remark> {
+    use InputFormat::{Csv, Pipe, Semicolon, Spaces, Tsv};
+
+    let tabs = sample(Tsv);
+    if tabs.header.is_some() || tabs.splits() && hint != Some(Csv) {
+        return Ok(tabs);
+    }
+    let mut samples = vec![tabs, sample(Csv), sample(Semicolon), sample(Pipe)];
+    samples.retain(|sample| sample.header.is_some() || sample.splits());
+    let merit = |sample: &Sample| (sample.header.is_some(), sample.agreeing, sample.width == 3);
+    samples.sort_by_key(|sample| Reverse((merit(sample), Some(sample.format) == hint)));
+    let spaces = sample(Spaces);
+    let mut samples = samples.into_iter();
+    let Some(best) = samples.next() else {
+        let Some(hint) = hint.filter(|_| spaces.header.is_none()) else { return Ok(spaces) };
+        if spaces.agreeing == 0 || !spaces.is_regular() {
+            return Ok(sample(hint));
+        }
+        let message = format!(
+            "read as separated by spaces, though named as {hint}; --input-format settles it"
+        );
+        warnings.push(Remark::new(spaces.rows[0].line, message));
+        return Ok(spaces);
+    };
+    if best.header.is_some() {
+        return Ok(best);
+    }
+    if spaces.header.is_some() || spaces.is_regular() && !best.is_regular() && hint.is_none() {
+        return Ok(spaces);
+    }
+    let rival = samples.next().filter(|rival| rival.agreeing == best.agreeing);
+    let spaces_fit =
+        hint.is_none() && spaces.is_regular() && spaces.width == 3 && !best.rows[0].spaced;
+    if let Some(rival) = rival.or(spaces_fit.then_some(spaces)) {
+        let (line, ours, theirs) = (best.rows[0].line, best.format, rival.format);
+        if merit(&rival) >= merit(&best) && Some(ours) != hint && theirs != Spaces {
+            let message = format!(
+                "the rows can be split in two ways; pass --input-format {ours} or --input-format {theirs}"
+            );
+            return Err(Remark::new(line, message));
+        }
+        let message = format!("read as {ours}, but the rows also fit --input-format {theirs}");
+        warnings.push(Remark::new(line, message));
+    }
+    Ok(best)
+}
+
+impl Layout {
+    /// Reads the layout off the first whole lines of a file. `None` if they hold no row.
+    pub(super) fn detect(
+        text: &[u8],
+        hint: Option<InputFormat>,
+        options: &Options,
+    ) -> Result<Option<Self>, Remark> {
+        let mut start = (0, 0);
+        while text[start.0..].starts_with(BYTE_ORDER_MARK) {
+            start.0 += BYTE_ORDER_MARK.len();
+        }
+        while start.1 < options.skip_lines && start.0 < text.len() {
+            start = (next_line(text, line_end(text, start.0)), start.1 + 1);
+        }
+        let mut format = options.format;
+        // Spreadsheets declare their delimiter in a first line such as `sep=;`.
+        let end = line_end(text, start.0);
+        if let [b's', b'e', b'p', b'=', delimiter]
+        | [b'"', b's', b'e', b'p', b'=', delimiter, b'"'] = text[start.0..end]
+        {
+            format = format.or(InputFormat::ALL
+                .iter()
+                .copied()
+                .find(|format| format.delimiter() == Some(delimiter)));
+            start = (next_line(text, end), start.1 + 1);
+        }
+
+        let mut warnings = Vec::new();
+        let sample = |format| Sample::new(text, start, format, options);
+        let sample = match format {
+            Some(format) => sample(format),
+            None => choose(sample, hint, &mut warnings)?,
+        };
+        let Some(first) = sample.rows.first() else { return Ok(None) };
+        if format.is_none() && sample.format == InputFormat::Spaces && looks_like_rdf(first) {
+            let message =
+                "this looks like RDF, not an edge list; if it is one, pass --input-format spaces";
+            return Err(Remark::new(first.line, message));
+        }
+        let (header, columns) = match &sample.header {
+            Some((index, columns)) => {
+                check_header(&sample, *index, columns, options, &mut warnings)?;
+                (Some(&sample.rows[*index]), columns.clone())
+            }
+            None => by_position(&sample, options, &mut warnings)?,
+        };
+
+        let needed = columns.iter().max().map_or(0, |last| last + 1);
+        let labelled = columns.len() == 3;
+        let columns = [columns[0], columns[usize::from(labelled)], columns[columns.len() - 1]];
+        let mut body = sample.rows.iter().filter(|row| row.line >= header.unwrap_or(first).line);
+        let trim = sample.dialect.is_csv() && body.all(|row| row.spaced || row.fields == 1);
+        let cell =
+            |row: &Row, at: usize| row.cells.get(at).map_or("", |cell| cell.trim()).to_owned();
+        Ok(Some(Self {
+            dialect: Dialect { trim, ..sample.dialect },
+            columns,
+            labelled,
+            width: header.map_or(sample.width, |row| row.cells.len()).max(needed),
+            ragged: sample.header.is_none() && options.columns.is_some(),
+            header: header.map(|row| columns.map(|at| cell(row, at))),
+            start: header.map_or(start, |row| row.end),
+            warnings,
+        }))
+    }
+}
+
+fn looks_like_rdf(row: &Row) -> bool {
+    let first = row.cells[0].to_lowercase();
+    matches!(first.as_str(), "@prefix" | "@base")
+        || first == "prefix" && row.cells.get(2).is_some_and(|iri| iri.starts_with('<'))
+        || (first.starts_with('<') || first.starts_with("_:")) && row.cells.len() > 3
+}
+
+fn list(row: &Row, columns: impl IntoIterator<Item = usize>) -> String {
+    let cells: Vec<_> =
+        columns.into_iter().take(12).map(|at| excerpt(row.cells[at].trim().as_bytes())).collect();
+    cells.join(",")
+}
+
+fn whole(row: &Row) -> String {
+    list(row, 0..row.cells.len())
+}
+
+/// Makes sure that the rows above a header are a title, and says what the header leaves open.
+fn check_header(
+    sample: &Sample,
+    index: usize,
+    columns: &[usize],
+    options: &Options,
+    warnings: &mut Vec<Remark>,
+) -> Result<(), Remark> {
+    let header = &sample.rows[index];
+    for title in &sample.rows[..index] {
+        let filled = |&at: &usize| title.cells.get(at).is_some_and(|cell| !cell.is_empty());
+        let prose = sample.format == InputFormat::Spaces && title.cells.len() != header.cells.len();
+        if columns.iter().all(filled) && !prose && !title.cells[0].starts_with('#') {
+            let message = format!(
+                "this row looks like a header, but line {} looks like an edge; pass --skip-lines {} to \
+                 start here, or --no-header if both are edges",
+                title.line,
+                header.line - 1
+            );
+            return Err(Remark::new(header.line, message));
+        }
+        warnings
+            .push(Remark::new(title.line, format!("skipped `{}` above the header", whole(title))));
+    }
+    if options.columns.is_none() && Roles::of(&header.cells).has_rivals() {
+        let chosen = list(header, columns.iter().copied());
+        let message = format!(
+            "several columns could play one role; read `{chosen}`, and --columns names others"
+        );
+        warnings.push(Remark::new(header.line, message));
+    }
+    Ok(())
+}
+
+/// The header, if any, and the columns of a file in which no row names them all.
+fn by_position<'a>(
+    sample: &'a Sample,
+    options: &Options,
+    warnings: &mut Vec<Remark>,
+) -> Result<(Option<&'a Row>, Vec<usize>), Remark> {
+    let first = &sample.rows[0];
+    let (roles, cells) = (Roles::of(&first.cells), whole(first));
+    let remark = |message: String| Remark::new(first.line, message);
+    if let Some(columns) = &options.columns {
+        let missing = || {
+            let wanted = columns.0.join(",");
+            remark(format!(
+                "no header has the columns `{wanted}` of --columns; the first row is `{cells}`"
+            ))
+        };
+        let is_header = options.header.unwrap_or(roles.ends().is_some());
+        if is_header && options.header.is_none() {
+            warnings.push(remark(format!(
+                "skipped `{cells}` as a header; pass --no-header if it is an edge"
+            )));
+        }
+        return Ok((is_header.then_some(first), columns.positions().ok_or_else(missing)?));
+    }
+    if options.header.is_none() {
+        // A word that comes again in its column is data.
+        let recurs =
+            |at: usize| sample.rows[1..].iter().any(|row| row.cells.get(at) == first.cells.get(at));
+        let is_data = (0..first.cells.len()).any(recurs);
+        if let Some(ends) = roles.ends().filter(|_| !is_data) {
+            let ends = list(first, ends);
+            return Err(remark(format!(
+                "`{cells}` looks like a header without a known label column; pass --columns S,L,T with \
+                 its names, --columns {ends} for no labels, or --no-header if it is an edge"
+            )));
+        }
+        let numeric = |cell: &String| cell.bytes().any(|byte| byte.is_ascii_digit());
+        let words_above_numbers = sample.rows.len() > 8
+            && !first.cells.iter().any(numeric)
+            && sample.rows[1..].iter().all(|row| numeric(&row.cells[0]));
+        if roles.ends().is_some() || !is_data && (roles.names_an_end() || words_above_numbers) {
+            warnings.push(remark(format!(
+                "read `{cells}` as an edge; if it is a header, pass --header or name its columns with --columns"
+            )));
+        }
+    }
+    let is_weighted = |row: &Row| {
+        matches!(&row.cells[..], [from, to, weight] if from.parse::<u64>().is_ok() && to.parse::<u64>().is_ok()
+            && weight.contains('.') && weight.parse::<f64>().is_ok())
+    };
+    if sample.width > 3 {
+        let width = sample.width;
+        warnings.push(remark(format!(
+            "read the first 3 of {width} columns as source, label and target; --columns picks others"
+        )));
+    } else if is_weighted(first) {
+        warnings.push(remark(
+            "read the third column as the target; if it is a weight, pass --columns 1,2".into(),
+        ));
+    }
+    Ok(((options.header == Some(true)).then_some(first), (0..sample.width.min(3)).collect()))
+}
