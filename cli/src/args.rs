@@ -1,0 +1,195 @@
+//! The groups of arguments that commands share.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use rpq_enumeration::Algorithm;
+use rpq_graph::{Encoding, InputFormat, Loader};
+
+use crate::output::Format;
+
+/// Which graph to read, and how.
+#[derive(clap::Args)]
+pub(crate) struct GraphArgs {
+    /// An edge list (TSV or CSV, plain, gzip or zstd), an index, or `-` for standard input
+    graph: PathBuf,
+
+    /// The graph's format [default: detected]
+    #[arg(long, value_name = "FORMAT", help_heading = "Input")]
+    #[arg(value_parser = one_of(InputFormat::ALL, InputFormat::name))]
+    input_format: Option<InputFormat>,
+
+    /// The source, label and target columns, by name or by position from 1; S,T if unlabelled
+    #[arg(long, value_name = "S,L,T", value_parser = columns, help_heading = "Input")]
+    columns: Option<Columns>,
+
+    /// The first row is a header [default: detected]
+    #[arg(long, help_heading = "Input")]
+    header: bool,
+
+    /// The first row is an edge
+    #[arg(long, conflicts_with = "header", help_heading = "Input")]
+    no_header: bool,
+
+    /// Ignore the first N lines
+    #[arg(long, value_name = "N", help_heading = "Input")]
+    skip_lines: Option<u64>,
+
+    /// The text's encoding, such as windows-1250 or shift_jis [default: detected]
+    #[arg(long, value_name = "NAME", help_heading = "Input")]
+    encoding: Option<Encoding>,
+}
+
+#[derive(Clone)]
+struct Columns {
+    source: String,
+    label: Option<String>,
+    target: String,
+}
+
+impl GraphArgs {
+    /// A loader with these options.
+    pub(crate) fn loader<'a>(&self) -> Loader<'a> {
+        let mut loader = Loader::new().skip_lines(self.skip_lines.unwrap_or(0));
+        if let Some(format) = self.input_format {
+            loader = loader.format(format);
+        }
+        if let Some(Columns { source, label, target }) = &self.columns {
+            loader = match label {
+                Some(label) => loader.columns(source, label, target),
+                None => loader.unlabelled_columns(source, target),
+            };
+        }
+        if self.header || self.no_header {
+            loader = loader.header(self.header);
+        }
+        if let Some(encoding) = self.encoding {
+            loader = loader.encoding(encoding);
+        }
+        loader
+    }
+
+    /// The graph's file, or `None` for standard input.
+    pub(crate) fn path(&self) -> Option<&Path> {
+        Some(self.graph.as_path()).filter(|&path| path != Path::new("-"))
+    }
+}
+
+/// Which part of the answer to print, and how.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+pub(crate) struct AnswerArgs {
+    /// Print only the number of rows
+    #[arg(long)]
+    pub(crate) count: bool,
+
+    /// Print only whether there is a row: `true` or `false`
+    #[arg(long, conflicts_with = "count")]
+    pub(crate) exists: bool,
+
+    /// Order the rows by the bytes of their names
+    #[arg(long)]
+    pub(crate) sorted: bool,
+
+    /// Stop after K rows; with --sorted, the first K
+    #[arg(long, value_name = "K")]
+    pub(crate) limit: Option<u64>,
+
+    /// How to write rows
+    #[arg(long, value_enum, default_value_t)]
+    pub(crate) format: Format,
+}
+
+/// What a run may use.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Resources")]
+pub(crate) struct RunArgs {
+    /// The number of threads [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub(crate) threads: Option<u16>,
+
+    /// Give up after this time, loading included
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub(crate) timeout: Option<Duration>,
+
+    /// Give up rather than use more memory, such as 512M or 4G
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    pub(crate) memory_limit: Option<u64>,
+
+    /// End standard error with a JSON line of times, algorithm and rows
+    #[arg(long)]
+    pub(crate) stats: bool,
+}
+
+/// Parses the name of an algorithm for pairs.
+pub(crate) fn pairs_algorithm() -> impl TypedValueParser<Value = Algorithm> {
+    one_of(Algorithm::ALL, Algorithm::name)
+}
+
+/// Parses one of a library's `choices` by its name, and lists the names in the help.
+fn one_of<T: Copy + Send + Sync + 'static>(
+    choices: impl AsRef<[T]>,
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    let choices = choices.as_ref().to_vec();
+    PossibleValuesParser::new(choices.iter().copied().map(name)).try_map(move |chosen| {
+        choices.iter().copied().find(|&choice| name(choice) == chosen).ok_or("unknown name")
+    })
+}
+
+fn columns(text: &str) -> Result<Columns, &'static str> {
+    let (source, label, target) = match text.split(',').collect::<Vec<_>>()[..] {
+        [source, label, target] => (source, Some(label), target),
+        [source, target] => (source, None, target),
+        _ => return Err("give two or three columns, like parent,relation,child or 1,2"),
+    };
+    Ok(Columns { source: source.into(), label: label.map(Into::into), target: target.into() })
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    // Any longer time means the same, and might not fit a clock.
+    const CENTURY: f64 = 100.0 * 365.0 * 86_400.0;
+    let seconds = text.parse().ok().filter(|&seconds: &f64| seconds >= 0.0);
+    let seconds = seconds.ok_or("give a number of seconds, like 30 or 0.5")?;
+    Ok(Duration::from_secs_f64(seconds.min(CENTURY)))
+}
+
+fn size(text: &str) -> Result<u64, &'static str> {
+    const ADVICE: &str = "give a size like 512M or 4G";
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let shift = match unit.to_ascii_uppercase().as_str() {
+        "" | "B" => 0,
+        "K" | "KB" | "KIB" => 10,
+        "M" | "MB" | "MIB" => 20,
+        "G" | "GB" | "GIB" => 30,
+        "T" | "TB" | "TIB" => 40,
+        _ => return Err(ADVICE),
+    };
+    let number = number.trim().parse().ok().filter(|&number: &f64| number > 0.0).ok_or(ADVICE)?;
+    Ok((number * (1u64 << shift) as f64) as u64)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_are_in_powers_of_1024() {
+        assert_eq!(size("100"), Ok(100));
+        assert_eq!(size("512M"), Ok(512 << 20));
+        assert_eq!(size("1.5gib"), Ok(3 << 29));
+        for bad in ["", "G", "-1M", "0", "4X", "inf", "NaN"] {
+            assert!(size(bad).is_err(), "{bad}");
+        }
+    }
+
+    #[test]
+    fn times_are_never_negative_or_too_long_for_a_clock() {
+        assert_eq!(seconds("0.25"), Ok(Duration::from_millis(250)));
+        assert_eq!(seconds("1e300"), seconds("inf"));
+        for bad in ["", "-1", "NaN", "1s"] {
+            assert!(seconds(bad).is_err(), "{bad}");
+        }
+    }
+}

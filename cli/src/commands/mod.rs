@@ -1,0 +1,31 @@
+//! A module for each command.
+
+mod index;
+mod info;
+mod pairs;
+mod query;
+
+use crate::failure::Result;
+
+#[derive(clap::Subcommand)]
+pub(crate) enum Command {
+    /// Print the pairs of nodes that a matching path connects
+    Pairs(pairs::Args),
+    /// Print the bindings of a pattern's variables
+    Query(query::Args),
+    /// Write a graph as an index, which opens without parsing
+    Index(index::Args),
+    /// Describe a graph
+    Info(info::Args),
+}
+
+impl Command {
+    pub(crate) fn run(self) -> Result {
+        match self {
+            Self::Pairs(args) => pairs::run(args),
+            Self::Query(args) => query::run(args),
+            Self::Index(args) => index::run(args),
+            Self::Info(args) => info::run(args),
+        }
+    }
+}

@@ -1,0 +1,44 @@
+//! Everything that goes to standard error.
+
+use std::env;
+use std::io::{self, IsTerminal, Write};
+use std::ops::Range;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+
+/// A text with a part to point at.
+#[derive(Debug)]
+pub(crate) struct Excerpt {
+    pub(crate) text: String,
+    /// The file that the text came from.
+    pub(crate) path: Option<String>,
+    pub(crate) span: Range<usize>,
+}
+
+pub(crate) fn error(message: &str, excerpt: Option<&Excerpt>) {
+    let mut group = Group::with_title(Level::ERROR.primary_title(message));
+    if let Some(Excerpt { text, path, span }) = excerpt {
+        // An unexpected end is shown after the last word, not on a blank line below it.
+        let text = text.trim_end();
+        let span = text.floor_char_boundary(span.start)..text.ceil_char_boundary(span.end);
+        let caret = AnnotationKind::Primary.span(span);
+        group = group.element(Snippet::source(text).path(path.as_deref()).annotation(caret));
+    }
+    render(group);
+}
+
+pub(crate) fn warning(message: &str) {
+    render(Group::with_title(Level::WARNING.primary_title(message)));
+}
+
+/// Writes one line. If standard error itself is gone, there is nowhere left to say so.
+pub(crate) fn line(text: &str) {
+    let _ = io::stderr().write_all(format!("{text}\n").as_bytes());
+}
+
+fn render(group: Group<'_>) {
+    let no_colour = env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+    let coloured = io::stderr().is_terminal() && !no_colour;
+    let renderer = if coloured { Renderer::styled() } else { Renderer::plain() };
+    line(&renderer.render(&[group]));
+}

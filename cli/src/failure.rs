@@ -1,0 +1,98 @@
+//! The ways in which a run ends early, and the exit status of each.
+
+use std::io;
+
+use rpq_automata::TooLarge;
+use rpq_enumeration::Exhausted;
+
+use crate::diagnostics::{self, Excerpt};
+
+pub(crate) type Result<T = ()> = std::result::Result<T, Failure>;
+
+/// Why a run ended early.
+#[derive(Debug)]
+pub(crate) struct Failure {
+    kind: Kind,
+    message: String,
+    excerpt: Option<Box<Excerpt>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Kind {
+    /// The reader has all that it wants, which is nobody's mistake.
+    ClosedPipe = 0,
+    Input = 1,
+    Usage = 2,
+    Limit = 3,
+}
+
+impl Failure {
+    /// A graph, a query or a file is at fault.
+    pub(crate) fn input(message: impl ToString) -> Self {
+        Self::new(Kind::Input, message)
+    }
+
+    /// The arguments do not go together.
+    pub(crate) fn usage(message: impl ToString) -> Self {
+        Self::new(Kind::Usage, message)
+    }
+
+    /// Time, memory or a built-in limit ran out.
+    pub(crate) fn limit(message: impl ToString) -> Self {
+        Self::new(Kind::Limit, message)
+    }
+
+    /// Standard output took no more.
+    pub(crate) fn writing(error: io::Error) -> Self {
+        let closed = error.kind() == io::ErrorKind::BrokenPipe;
+        let kind = if closed { Kind::ClosedPipe } else { Kind::Input };
+        Self::new(kind, format!("cannot write the answer: {error}"))
+    }
+
+    fn new(kind: Kind, message: impl ToString) -> Self {
+        Self { kind, message: message.to_string(), excerpt: None }
+    }
+
+    /// Points at the part of a query that is at fault.
+    pub(crate) fn at(self, excerpt: Excerpt) -> Self {
+        Self { excerpt: Some(Box::new(excerpt)), ..self }
+    }
+
+    /// Tells that rows were written before the failure, so that nobody takes them for the answer.
+    pub(crate) fn after_some_rows(mut self) -> Self {
+        self.message.push_str("; the output is incomplete");
+        self
+    }
+
+    /// Explains the failure on standard error and returns the exit status.
+    pub(crate) fn report(&self) -> u8 {
+        if self.kind != Kind::ClosedPipe {
+            diagnostics::error(&self.message, self.excerpt.as_deref());
+        }
+        self.kind as u8
+    }
+}
+
+impl From<rpq_graph::Error> for Failure {
+    fn from(error: rpq_graph::Error) -> Self {
+        if error.is_limit() { Self::limit(error) } else { Self::input(error) }
+    }
+}
+
+impl From<rpq_crpq::Error> for Failure {
+    fn from(error: rpq_crpq::Error) -> Self {
+        if error.is_limit() { Self::limit(error) } else { Self::input(error) }
+    }
+}
+
+impl From<Exhausted> for Failure {
+    fn from(error: Exhausted) -> Self {
+        Self::limit(error)
+    }
+}
+
+impl From<TooLarge> for Failure {
+    fn from(error: TooLarge) -> Self {
+        Self::limit(error)
+    }
+}

@@ -1,1 +1,0 @@
-//! The rpq command: regular path queries on labelled graphs.

@@ -1,0 +1,36 @@
+//! The `rpq` command: it reads arguments, calls the libraries and writes their answers.
+
+mod args;
+mod commands;
+mod diagnostics;
+mod failure;
+mod output;
+mod query_text;
+mod run;
+mod suggest;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Answer regular path queries on labelled graphs
+#[derive(Parser)]
+#[command(name = "rpq", bin_name = "rpq", version, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: commands::Command,
+}
+
+const AFTER_HELP: &str = "\
+Example:
+  rpq pairs graph.tsv '(is_a|part_of)+' --from apoptosis
+
+Exit status:
+  0 done, 1 bad input or a failed write, 2 bad usage, 3 a limit was reached";
+
+fn main() -> ExitCode {
+    match Cli::parse().command.run() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => ExitCode::from(failure.report()),
+    }
+}

@@ -1,0 +1,121 @@
+//! How a row becomes bytes in each format.
+
+/// How rows are written: tab-separated without a header, comma-separated with one, as a JSON object
+/// on each line, or aligned for reading.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Format {
+    #[default]
+    Tsv,
+    Csv,
+    Json,
+    Table,
+}
+
+/// One value of a row.
+#[derive(Clone, Copy)]
+pub(crate) enum Cell<'a> {
+    Text(&'a str),
+    Number(usize),
+}
+
+pub(super) struct Encoder {
+    format: Format,
+    /// Each column's JSON key, with its colon.
+    keys: Vec<Vec<u8>>,
+}
+
+impl Encoder {
+    pub(super) fn new(format: Format, columns: &[&str]) -> Self {
+        let key = |column: &&str| {
+            let mut key = Vec::new();
+            json(column, &mut key);
+            key.push(b':');
+            key
+        };
+        Self { format, keys: columns.iter().map(key).collect() }
+    }
+
+    /// Whether rows are encoded as TSV. A table's are, until they are aligned.
+    pub(super) fn is_tab_separated(&self) -> bool {
+        matches!(self.format, Format::Tsv | Format::Table)
+    }
+
+    pub(super) fn header(&self, columns: &[&str]) -> Vec<u8> {
+        let mut header = Vec::new();
+        if matches!(self.format, Format::Csv | Format::Table) {
+            self.row(columns.iter().copied().map(Cell::Text), &mut header);
+        }
+        header
+    }
+
+    /// Appends a row and its line feed to `out`.
+    pub(super) fn row<'a>(&self, cells: impl IntoIterator<Item = Cell<'a>>, out: &mut Vec<u8>) {
+        let is_json = self.format == Format::Json;
+        if is_json {
+            out.push(b'{');
+        }
+        for (column, cell) in cells.into_iter().enumerate() {
+            if column > 0 {
+                out.push(if self.is_tab_separated() { b'\t' } else { b',' });
+            }
+            if is_json {
+                out.extend_from_slice(&self.keys[column]);
+            }
+            match (cell, self.format) {
+                (Cell::Number(number), _) => out.extend_from_slice(number.to_string().as_bytes()),
+                (Cell::Text(text), Format::Tsv | Format::Table) => tsv(text, out),
+                (Cell::Text(text), Format::Csv) => csv(text, out),
+                (Cell::Text(text), Format::Json) => json(text, out),
+            }
+        }
+        if is_json {
+            out.push(b'}');
+        }
+        out.push(b'\n');
+    }
+}
+
+fn tsv(text: &str, out: &mut Vec<u8>) {
+    let mut rest = text.as_bytes();
+    while let Some(at) = rest.iter().position(|byte| matches!(byte, b'\t' | b'\n' | b'\r' | b'\\'))
+    {
+        out.extend_from_slice(&rest[..at]);
+        out.extend_from_slice(match rest[at] {
+            b'\t' => br"\t",
+            b'\n' => br"\n",
+            b'\r' => br"\r",
+            _ => br"\\",
+        });
+        rest = &rest[at + 1..];
+    }
+    out.extend_from_slice(rest);
+}
+
+fn csv(text: &str, out: &mut Vec<u8>) {
+    let quoted = text.is_empty() || text.bytes().any(|b| matches!(b, b',' | b'"' | b'\n' | b'\r'));
+    if quoted {
+        out.push(b'"');
+    }
+    if is_formula(text) {
+        out.push(b'\'');
+    }
+    if quoted {
+        out.extend_from_slice(text.replace('"', "\"\"").as_bytes());
+        out.push(b'"');
+    } else {
+        out.extend_from_slice(text.as_bytes());
+    }
+}
+
+/// Whether a spreadsheet would run the cell. It takes a negative number as a number.
+fn is_formula(text: &str) -> bool {
+    match text.trim_start_matches(' ').as_bytes() {
+        [b'-', rest @ ..] => !rest.iter().all(|&byte| byte.is_ascii_digit() || byte == b'.'),
+        [b'=' | b'+' | b'@' | b'\t' | b'\r', ..] => true,
+        _ => false,
+    }
+}
+
+fn json(text: &str, out: &mut Vec<u8>) {
+    serde_json::to_writer(out, text).expect("a string can always be written to memory");
+}

@@ -1,0 +1,130 @@
+//! Everything that goes to standard output.
+//!
+//! A command opens one [`Rows`]. Each thread encodes rows into a [`RowBuffer`] of its own and hands
+//! them over in large runs of whole rows, so the rows of different threads never mix within a line.
+
+mod buffer;
+mod format;
+mod table;
+
+use std::fmt::Display;
+use std::fs::File;
+use std::io::{self, Write};
+use std::ops::ControlFlow;
+use std::sync::{Mutex, PoisonError};
+
+pub(crate) use buffer::RowBuffer;
+use format::Encoder;
+pub(crate) use format::{Cell, Format};
+use table::Table;
+
+use crate::failure::{Failure, Result};
+
+/// Prints whether there is a row, and returns the number of rows found: one or none.
+pub(crate) fn print_exists(exists: bool) -> Result<u64> {
+    print_value(exists).map(|()| exists.into())
+}
+
+/// Prints the number of rows, and returns it.
+pub(crate) fn print_count<N: Display>(count: N) -> Result<N> {
+    print_value(&count).map(|()| count)
+}
+
+/// Prints an answer that is a single value, the same in every format.
+fn print_value(value: impl Display) -> Result {
+    let line = format!("{value}\n");
+    unbuffered_stdout().and_then(|mut out| out.write_all(line.as_bytes())).map_err(Failure::writing)
+}
+
+/// Prints rows that are at hand, and returns their number.
+pub(crate) fn print_list<'a, const WIDTH: usize>(
+    format: Format,
+    columns: [&str; WIDTH],
+    list: impl IntoIterator<Item = [Cell<'a>; WIDTH]>,
+) -> Result<u64> {
+    print_rows(format, &columns, |rows| -> Result {
+        let mut buffer = rows.buffer();
+        // `Rows` keeps the error of a failed write.
+        let _ = list.into_iter().try_for_each(|row| buffer.row(row));
+        Ok(())
+    })
+}
+
+/// Prints the rows that `produce` writes, and returns their number.
+pub(crate) fn print_rows<E: Into<Failure>>(
+    format: Format,
+    columns: &[impl AsRef<str>],
+    produce: impl FnOnce(&Rows) -> std::result::Result<(), E>,
+) -> Result<u64> {
+    let columns: Vec<_> = columns.iter().map(AsRef::as_ref).collect();
+    let encoder = Encoder::new(format, &columns);
+    let file = unbuffered_stdout().map_err(Failure::writing)?;
+    let table = (format == Format::Table).then(Table::default);
+    let mut sink = Sink { file, table, rows: 0, error: None };
+    sink.write(&encoder.header(&columns)).map_err(Failure::writing)?;
+
+    let rows = Rows { encoder, sink: Mutex::new(sink) };
+    let produced = produce(&rows);
+    let written = rows.sink.into_inner().unwrap_or_else(PoisonError::into_inner).finish();
+    match (written.map_err(Failure::writing)?, produced) {
+        (rows, Ok(())) => Ok(rows),
+        (0, Err(error)) => Err(error.into()),
+        (_, Err(error)) => Err(error.into().after_some_rows()),
+    }
+}
+
+/// The rows of one answer, open to all threads.
+pub(crate) struct Rows {
+    encoder: Encoder,
+    sink: Mutex<Sink>,
+}
+
+impl Rows {
+    /// A writer for one thread. Dropping it writes what it still holds.
+    pub(crate) fn buffer(&self) -> RowBuffer<'_> {
+        RowBuffer::new(self)
+    }
+
+    /// Writes `rows` encoded rows. Breaks once any write has failed.
+    fn write(&self, bytes: &[u8], rows: u64) -> ControlFlow<()> {
+        let mut sink = self.sink.lock().unwrap_or_else(PoisonError::into_inner);
+        if sink.error.is_none() {
+            sink.error = sink.write(bytes).err();
+            sink.rows += rows;
+        }
+        if sink.error.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+}
+
+struct Sink {
+    file: File,
+    table: Option<Table>,
+    rows: u64,
+    error: Option<io::Error>,
+}
+
+impl Sink {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+        match &mut self.table {
+            Some(table) => table.push(bytes, &mut self.file),
+            None => self.file.write_all(bytes),
+        }
+    }
+
+    fn finish(mut self) -> io::Result<u64> {
+        self.error.map_or(Ok(()), Err)?;
+        if let Some(table) = &mut self.table {
+            table.flush(&mut self.file)?;
+        }
+        Ok(self.rows)
+    }
+}
+
+/// Standard output without the standard library's line buffer.
+fn unbuffered_stdout() -> io::Result<File> {
+    #[cfg(not(windows))]
+    let owned = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned();
+    #[cfg(windows)]
+    let owned = std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned();
+    owned.map(File::from)
+}
