@@ -3,6 +3,7 @@
 mod build;
 mod layout;
 mod lookup;
+mod partition;
 mod sort;
 #[cfg(test)]
 mod tests;
@@ -10,6 +11,7 @@ mod tests;
 pub(crate) use layout::{LabelInfo, MAX_FREQUENT, Relation, Side, Table};
 
 use crate::buffer::Buffer;
+use crate::index::Identity;
 use crate::{Direction, Graph, LabelId, LabelStats, Names, NodeId};
 
 /// An immutable graph with named nodes and labels, which can be followed in both directions.
@@ -30,6 +32,7 @@ pub struct CompactGraph {
     pub(crate) sides: [Side; 2],
     /// For each rare label in turn, its distinct sources in ascending order.
     pub(crate) rare_sources: Buffer<NodeId>,
+    pub(crate) identity: Identity,
 }
 
 impl CompactGraph {

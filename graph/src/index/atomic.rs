@@ -1,0 +1,116 @@
+//! Replacing a file in one step.
+
+use std::fs::{self, File, OpenOptions};
+use std::io;
+use std::path::Path;
+
+use tempfile::{Builder, TempPath};
+
+/// Makes `path` hold what `write` writes, or leaves it as it was. `write` may be called twice.
+///
+/// A link to a file is followed. A file that is replaced passes on its permissions.
+pub(super) fn replace(path: &Path, write: impl Fn(&File) -> io::Result<()>) -> io::Result<()> {
+    let old = fs::metadata(path).ok();
+    let path = match &old {
+        // Renaming would put a file in the place of the device or pipe.
+        Some(old) if !old.is_file() => return write(&OpenOptions::new().write(true).open(path)?),
+        Some(_) => fs::canonicalize(path)?,
+        None => std::path::absolute(path)?,
+    };
+    let folder = path.parent().ok_or(io::ErrorKind::InvalidInput)?;
+    let fill = |file: &File| {
+        if let Some(old) = &old {
+            // Some file systems have no permissions, and refuse to set them.
+            let _ = file.set_permissions(old.permissions());
+        }
+        write(file)?;
+        file.sync_all()
+    };
+    let complete = match fill_unnamed(folder, fill)? {
+        Some(complete) => complete,
+        None => fill_named(folder, fill)?,
+    };
+    complete.persist(&path)?;
+    // This hastens the new name to the disk. Not every system can sync a folder, and a crash
+    // without it leaves one of the two files whole.
+    let _ = File::open(folder).and_then(|folder| folder.sync_all());
+    Ok(())
+}
+
+fn temporary_name() -> Builder<'static, 'static> {
+    let mut builder = Builder::new();
+    builder.prefix(".rpq-").suffix(".tmp");
+    builder
+}
+
+/// Fills a file that is removed on an error, but stays behind after a kill.
+fn fill_named(folder: &Path, fill: impl Fn(&File) -> io::Result<()>) -> io::Result<TempPath> {
+    let file = temporary_name().make_in(folder, |name| File::create_new(name))?;
+    fill(file.as_file())?;
+    Ok(file.into_temp_path())
+}
+
+/// Fills a file that gets a name only when it is complete, so that a kill leaves nothing behind.
+/// `None` if the system cannot do that in `folder`.
+#[cfg(target_os = "linux")]
+fn fill_unnamed(
+    folder: &Path,
+    fill: impl Fn(&File) -> io::Result<()>,
+) -> io::Result<Option<TempPath>> {
+    use std::os::fd::AsRawFd;
+
+    use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat, open};
+
+    let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
+    let Ok(file) = open(folder, flags, Mode::from_raw_mode(0o666)).map(File::from) else {
+        return Ok(None);
+    };
+    fill(&file)?;
+    let handle = format!("/proc/self/fd/{}", file.as_raw_fd());
+    let link = |name: &Path| Ok(linkat(CWD, &handle, CWD, name, AtFlags::SYMLINK_FOLLOW)?);
+    Ok(temporary_name().make_in(folder, link).ok().map(|linked| linked.into_temp_path()))
+}
+
+#[cfg(not(target_os = "linux"))]
+fn fill_unnamed(_: &Path, _: impl Fn(&File) -> io::Result<()>) -> io::Result<Option<TempPath>> {
+    Ok(None)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+
+    fn disk_fills_up(mut file: &File) -> io::Result<()> {
+        file.write_all(b"half")?;
+        Err(io::ErrorKind::StorageFull.into())
+    }
+
+    #[test]
+    fn a_failed_write_leaves_only_the_old_file() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("file");
+        fs::write(&path, "old").unwrap();
+        let error = replace(&path, disk_fills_up).unwrap_err();
+        assert_eq!(error.kind(), io::ErrorKind::StorageFull);
+        assert!(fill_named(folder.path(), disk_fills_up).is_err());
+        assert_eq!(fs::read(&path).unwrap(), b"old");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+
+    #[test]
+    fn the_old_file_is_whole_during_a_write() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("file");
+        fs::write(&path, "old").unwrap();
+        let write = |mut file: &File| {
+            file.write_all(b"new")?;
+            assert_eq!(fs::read(&path)?, b"old");
+            Ok(())
+        };
+        assert_eq!(fs::read(fill_named(folder.path(), write).unwrap()).unwrap(), b"new");
+        replace(&path, write).unwrap();
+        assert_eq!(fs::read(&path).unwrap(), b"new");
+    }
+}

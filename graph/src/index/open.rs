@@ -1,0 +1,223 @@
+//! From sections to a graph.
+//!
+//! Sizes, first and last items and the labels' records are tested here. What must hold of every
+//! item of an array becomes a [`Rule`] for the scan.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+use std::sync::Arc;
+
+use bytemuck::Pod;
+use memmap2::{Mmap, MmapMut};
+
+use super::format::{self, Contents, Section, Tag};
+use super::scan::{self, Rule};
+use super::{Flaw, Identity, damaged, require};
+use crate::buffer::Buffer;
+use crate::compact::{LabelInfo, MAX_FREQUENT, Relation, Side, Table};
+use crate::{CompactGraph, Error, LabelId, Names, NodeId};
+
+const SIZES: Flaw = "the sizes of its sections disagree";
+const RECORDS: Flaw = "a label's record is wrong";
+
+impl CompactGraph {
+    /// Maps an [index](crate::index) into memory.
+    ///
+    /// One pass over the file, on all threads if it is large, verifies every checksum and all that
+    /// keeps the graph's methods from panicking. [`check`](Self::check) verifies the rest.
+    ///
+    /// While the graph lives, the file may be removed or replaced by renaming, as
+    /// [`write_index`](Self::write_index) does. It must not be changed in place.
+    ///
+    /// # Errors
+    /// [`Error::Read`], [`Error::Unsupported`] if the file is not an index, [`Error::Version`] and
+    /// [`Error::Damaged`].
+    pub fn open_index(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let name = path.as_ref().display().to_string();
+        let unreadable = |cause| Error::Read { file: name.clone(), cause };
+        let mut file = File::open(path).map_err(unreadable)?;
+        if let Some(map) = map_file(&file) {
+            return Self::from_map(map, &name);
+        }
+        let mut bytes = Vec::new();
+        file.read_to_end(&mut bytes).map_err(unreadable)?;
+        Self::from_index_bytes(bytes, &name)
+    }
+
+    /// Opens an index that came through a pipe or a decompressor. Errors call it `name`.
+    pub(crate) fn from_index_bytes(bytes: Vec<u8>, name: &str) -> Result<Self, Error> {
+        let map = map_bytes(bytes).map_err(|cause| Error::Read { file: name.to_owned(), cause })?;
+        Self::from_map(map, name)
+    }
+
+    fn from_map(map: Mmap, name: &str) -> Result<Self, Error> {
+        let Contents { fingerprint, sections } = Contents::read(&map, name)?;
+        let identity = Identity { file: Some(name.to_owned()), fingerprint: fingerprint.into() };
+        let reader = Reader { map: Arc::new(map), sections, rules: Vec::new() };
+        reader.graph(identity).map_err(|flaw| damaged(name, flaw))
+    }
+}
+
+#[allow(unsafe_code)]
+fn map_file(file: &File) -> Option<Mmap> {
+    file.metadata().ok().filter(|metadata| metadata.is_file() && metadata.len() > 0)?;
+    // SAFETY: the map is read-only, and is sound as long as the file is not changed in place. This
+    // library replaces an index only by renaming, and `open_index` asks the same of others.
+    unsafe { Mmap::map(file) }.ok()
+}
+
+/// Copies bytes to memory that is aligned for any array, which a `Vec<u8>` need not be.
+fn map_bytes(bytes: Vec<u8>) -> io::Result<Mmap> {
+    let mut map = MmapMut::map_anon(bytes.len())?;
+    map.copy_from_slice(&bytes);
+    map.make_read_only()
+}
+
+/// Takes the sections in order.
+struct Reader {
+    map: Arc<Mmap>,
+    sections: Vec<Section>,
+    /// One for each section that has been taken or skipped.
+    rules: Vec<Rule>,
+}
+
+impl Reader {
+    fn graph(mut self, identity: Identity) -> Result<CompactGraph, Flaw> {
+        let (mut nodes, node_text) = self.names()?;
+        let (mut labels, label_text) = self.names()?;
+        let node_count = nodes.len() as u32;
+        let infos: Buffer<LabelInfo> = self.take(format::LABEL_INFOS, Rule::Any)?;
+        require(infos.len() == labels.len(), SIZES)?;
+        let totals = Totals::new(&infos, node_count)?;
+        let sides = [
+            self.side(&infos, &totals, node_count, |info| info.sources)?,
+            self.side(&infos, &totals, node_count, |info| info.targets)?,
+        ];
+        let rare_sources: Buffer<NodeId> =
+            self.take(format::RARE_SOURCES, Rule::Below(node_count))?;
+        require(rare_sources.len() == totals.rare_sources as usize, SIZES)?;
+        require(self.next_required().is_none(), "it has an unknown section")?;
+
+        let findings = scan::scan(&self.map, &self.sections, &self.rules)?;
+        for (names, text) in [(&mut nodes, node_text), (&mut labels, label_text)] {
+            let whole = !findings[text].multibyte || scan::starts_on_characters(names);
+            require(whole, "a name starts inside a character")?;
+            names.plain = !findings[text].escapes;
+        }
+        let edge_count = totals.edges as usize;
+        Ok(CompactGraph { nodes, labels, edge_count, infos, sides, rare_sources, identity })
+    }
+
+    /// Skips optional sections, whose checksums are still verified.
+    fn next_required(&mut self) -> Option<&Section> {
+        while self.sections.get(self.rules.len())?.is_optional() {
+            self.rules.push(Rule::Any);
+        }
+        self.sections.get(self.rules.len())
+    }
+
+    fn take<T: Pod>(&mut self, tag: Tag, rule: Rule) -> Result<Buffer<T>, Flaw> {
+        let section = self.next_required().filter(|section| section.tag == tag);
+        let bytes = section.ok_or("a section is missing")?.bytes.clone();
+        self.rules.push(rule);
+        Buffer::mapped(&self.map, bytes).ok_or(SIZES)
+    }
+
+    /// A dictionary, and the place of its text among the sections.
+    fn names(&mut self) -> Result<(Names, usize), Flaw> {
+        let text: Buffer<u8> = self.take(format::NAME_TEXT, Rule::Text)?;
+        let place = self.rules.len() - 1;
+        let starts: Buffer<u64> = self.take(format::NAME_STARTS, Rule::Starts)?;
+        let unpadded = text.strip_suffix(&[0; Names::PADDING]).ok_or("names lack their padding")?;
+        require(spans(&starts, unpadded.len() as u64), SIZES)?;
+        require(u32::try_from(starts.len() - 1).is_ok(), SIZES)?;
+        Ok((Names { text, starts, plain: false }, place))
+    }
+
+    /// `present` gives the number of nodes that have a label on this side.
+    fn side(
+        &mut self,
+        infos: &[LabelInfo],
+        totals: &Totals,
+        node_count: u32,
+        present: fn(&LabelInfo) -> u32,
+    ) -> Result<Side, Flaw> {
+        let relations = (totals.frequent.iter())
+            .map(|&label| {
+                let info = &infos[label.index()];
+                self.relation(label, node_count, present(info), info.edges)
+            })
+            .collect::<Result<_, _>>()?;
+        let table = Table {
+            offsets: self.take(format::OFFSETS, Rule::Offsets)?,
+            labels: self.take(format::EDGE_LABELS, Rule::Below(infos.len() as u32))?,
+            targets: self.take(format::FAR_ENDS, Rule::Below(node_count))?,
+        };
+        let edges = totals.rare_edges;
+        let offsets_fit = match table.offsets.len() {
+            0 => edges == 0,
+            length => length - 1 == node_count as usize && spans(&table.offsets, edges),
+        };
+        let lengths = [table.labels.len(), table.targets.len()];
+        require(offsets_fit && lengths == [edges as usize; 2], SIZES)?;
+        Ok(Side { relations, table })
+    }
+
+    fn relation(
+        &mut self,
+        label: LabelId,
+        node_count: u32,
+        present: u32,
+        edges: u32,
+    ) -> Result<Relation, Flaw> {
+        let ranks: Buffer<u64> = self.take(format::RANKS, Rule::Ranks)?;
+        let offsets: Buffer<u32> = self.take(format::OFFSETS, Rule::StrictOffsets)?;
+        let targets: Buffer<NodeId> = self.take(format::FAR_ENDS, Rule::Below(node_count))?;
+        require(ranks.len() == node_count.div_ceil(32) as usize, SIZES)?;
+        require(spans(&offsets, edges) && offsets.len() - 1 == present as usize, SIZES)?;
+        require(targets.len() == edges as usize, SIZES)?;
+        let (first, &last) = ranks.first().zip(ranks.last()).ok_or(SIZES)?;
+        let past_last_node = (last as u32) >> ((node_count - 1) % 32) >> 1;
+        let ends_fit = first >> 32 == 0 && scan::rank_after(last) == u64::from(present);
+        require(ends_fit && past_last_node == 0, "a rank is wrong")?;
+        Ok(Relation { label, ranks, offsets, targets })
+    }
+}
+
+/// Whether `offsets` starts with 0 and ends with `end`.
+fn spans<T: Pod + PartialEq>(offsets: &[T], end: T) -> bool {
+    offsets.first() == Some(&T::zeroed()) && offsets.last() == Some(&end)
+}
+
+/// What the labels' records say of the other sections.
+#[derive(Default)]
+struct Totals {
+    frequent: Vec<LabelId>,
+    edges: u32,
+    rare_edges: u32,
+    rare_sources: u32,
+}
+
+impl Totals {
+    fn new(infos: &[LabelInfo], node_count: u32) -> Result<Self, Flaw> {
+        let mut totals = Self::default();
+        for (label, info) in infos.iter().enumerate() {
+            let possible = 1..=info.edges.min(node_count);
+            require(possible.contains(&info.sources) && possible.contains(&info.targets), RECORDS)?;
+            // The other sums are no larger, so they cannot overflow either.
+            totals.edges = totals.edges.checked_add(info.edges).ok_or(RECORDS)?;
+            if info.relation == LabelInfo::RARE {
+                require(info.first_source == totals.rare_sources, RECORDS)?;
+                totals.rare_edges += info.edges;
+                totals.rare_sources += info.sources;
+            } else {
+                let place = info.relation as usize;
+                require(place == totals.frequent.len() && place < MAX_FREQUENT, RECORDS)?;
+                require(info.first_source == 0, RECORDS)?;
+                totals.frequent.push(LabelId::new(label as u32));
+            }
+        }
+        Ok(totals)
+    }
+}
