@@ -267,7 +267,7 @@ fn the_fingerprint_depends_on_the_content_alone() {
         build(&edges).fingerprint()
     };
     assert_eq!(changed(&|edges| edges.reverse()), changed(&|_| ()));
-    let mut all = vec![
+    let mut all = [
         changed(&|_| ()),
         changed(&|edges| edges.push(edges[5].clone())),
         changed(&|edges| edges.extend([edges[5].clone(), edges[5].clone()])),
