@@ -1,5 +1,6 @@
 //! An automaton bound to a graph's labels.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rpq_automata::{Expr, Labels, Nfa, Step, TooLarge};
@@ -12,6 +13,8 @@ use crate::NodeSet;
 pub enum Move {
     /// Follows an edge with this label.
     Label(LabelId, Direction),
+    /// Follows an edge whose label is in this sorted list, which is too long to try one by one.
+    Among(Arc<[LabelId]>, Direction),
     /// Follows an edge whose label is not in this sorted list.
     Except(Arc<[LabelId]>, Direction),
     /// Stays at the node, if it is in the product's [filter](Product::filter) of this number.
@@ -37,6 +40,7 @@ impl Move {
     fn reversed(&self) -> Self {
         match self {
             Self::Label(label, direction) => Self::Label(*label, direction.reversed()),
+            Self::Among(labels, direction) => Self::Among(labels.clone(), direction.reversed()),
             Self::Except(labels, direction) => Self::Except(labels.clone(), direction.reversed()),
             Self::Within(filter) => Self::Within(*filter),
         }
@@ -52,57 +56,62 @@ impl Move {
 pub struct Product<'g, G> {
     graph: &'g G,
     nfa: Arc<Nfa<Move>>,
+    /// The automaton for the same paths from their other end.
+    mirror: Arc<Nfa<Move>>,
     filters: Vec<Arc<NodeSet>>,
 }
 
 impl<G> Clone for Product<'_, G> {
     fn clone(&self) -> Self {
-        Self { graph: self.graph, nfa: self.nfa.clone(), filters: self.filters.clone() }
+        let (nfa, mirror) = (self.nfa.clone(), self.mirror.clone());
+        Self { graph: self.graph, nfa, mirror, filters: self.filters.clone() }
     }
 }
 
 impl<'g, G: Graph> Product<'g, G> {
     /// The product of `graph` and the automaton of `expr`.
     pub fn new(graph: &'g G, expr: &Expr) -> Result<Self, TooLarge> {
-        Ok(Self::from_nfa(graph, &Nfa::new(expr)?))
+        // Turning the arcs of `a{1,100}` round would give an automaton that is in a hundred states at
+        // once, so the mirror is built from the reversed expression.
+        let bind = |expr| Ok(Nfa::new(expr)?.map(|step| Move::bind(step, graph)));
+        Ok(Self::assemble(graph, [bind(expr)?, bind(&expr.reversed())?], Vec::new()))
     }
 
     /// The product of `graph` and `nfa`. A label that the graph lacks matches nothing.
     pub fn from_nfa(graph: &'g G, nfa: &Nfa<Step>) -> Self {
-        Self::assemble(graph, &nfa.map(|step| Move::bind(step, graph)), Vec::new())
+        let nfa = nfa.map(|step| Move::bind(step, graph));
+        let mirror = nfa.reversed().map(|step| Some(step.reversed()));
+        Self::assemble(graph, [nfa, mirror], Vec::new())
     }
 
     /// The product that matches the empty path at each of `nodes`. With [`then`](Self::then) it
     /// makes paths pass through a set of nodes.
     pub fn within(graph: &'g G, nodes: Arc<NodeSet>) -> Self {
-        Self::assemble(graph, &Nfa::symbol(Move::Within(0)), vec![nodes])
+        Self::assemble(graph, [0, 0].map(|only| Nfa::symbol(Move::Within(only))), vec![nodes])
     }
 
-    fn assemble(graph: &'g G, nfa: &Nfa<Move>, filters: Vec<Arc<NodeSet>>) -> Self {
-        Self { graph, nfa: Arc::new(nfa.simplified()), filters }
+    fn assemble(graph: &'g G, both: [Nfa<Move>; 2], filters: Vec<Arc<NodeSet>>) -> Self {
+        let [nfa, mirror] = both.map(|nfa| Arc::new(merge_labels(nfa.simplified())));
+        Self { graph, nfa, mirror, filters }
     }
 
     /// The product that matches `(t, s)` where this one matches `(s, t)`.
     #[must_use]
     pub fn reversed(&self) -> Self {
-        let nfa = self.nfa.reversed().map(|step| Some(step.reversed()));
-        Self::assemble(self.graph, &nfa, self.filters.clone())
+        Self { nfa: self.mirror.clone(), mirror: self.nfa.clone(), ..self.clone() }
     }
 
     /// The product that matches a path of this one followed by a path of `next`, which must be
     /// over the same graph.
     #[must_use]
     pub fn then(&self, next: &Self) -> Self {
-        let shift = self.filters.len() as u32;
-        let tail = next.nfa.map(|step| match step {
-            Move::Within(filter) => Some(Move::Within(filter + shift)),
+        let renumber = |step: &Move| match step {
+            Move::Within(filter) => Some(Move::Within(filter + self.filters.len() as u32)),
             other => Some(other.clone()),
-        });
-        Self::assemble(
-            self.graph,
-            &self.nfa.then(&tail),
-            [&self.filters[..], &next.filters].concat(),
-        )
+        };
+        let both =
+            [self.nfa.then(&next.nfa.map(renumber)), next.mirror.map(renumber).then(&self.mirror)];
+        Self::assemble(self.graph, both, [&self.filters[..], &next.filters].concat())
     }
 
     /// The graph.
@@ -130,11 +139,13 @@ impl<'g, G: Graph> Product<'g, G> {
             Move::Label(label, direction) => {
                 self.graph.neighbours(node, *label, *direction).for_each(visit);
             }
-            Move::Except(labels, direction) => self
-                .graph
-                .edges(node, *direction)
-                .filter(|edge| labels.binary_search(&edge.0).is_err())
-                .for_each(|edge| visit(edge.1)),
+            Move::Among(labels, direction) | Move::Except(labels, direction) => {
+                let listed = matches!(step, Move::Among(..));
+                let edges = self.graph.edges(node, *direction);
+                edges
+                    .filter(|edge| labels.binary_search(&edge.0).is_ok() == listed)
+                    .for_each(|edge| visit(edge.1));
+            }
             Move::Within(filter) if self.filter(*filter).contains(node) => visit(node),
             Move::Within(_) => {}
         }
@@ -145,6 +156,9 @@ impl<'g, G: Graph> Product<'g, G> {
     pub fn expand(&self, nodes: &[NodeId], step: &Move, out: &mut Vec<NodeId>) {
         match step {
             Move::Label(label, direction) => self.graph.expand(nodes, *label, *direction, out),
+            Move::Among(..) => {
+                nodes.iter().for_each(|&node| self.follow(node, step, |far| out.push(far)));
+            }
             Move::Except(labels, direction) => {
                 self.graph.expand_except(nodes, labels, *direction, out);
             }
@@ -161,7 +175,7 @@ impl<'g, G: Graph> Product<'g, G> {
         moves.dedup();
         let anywhere = self.nfa.is_accepting(0)
             || !self.nfa.epsilons(0).is_empty()
-            || moves.iter().any(|step| matches!(step, Move::Except(..)));
+            || moves.iter().any(|step| matches!(step, Move::Among(..) | Move::Except(..)));
         (!anywhere).then_some(moves)
     }
 
@@ -175,7 +189,7 @@ impl<'g, G: Graph> Product<'g, G> {
             match step {
                 Move::Label(label, way) => self.graph.nodes_with(*label, *way).for_each(add),
                 Move::Within(filter) => self.filter(*filter).iter().for_each(add),
-                Move::Except(..) => return NodeSet::full(node_count),
+                Move::Among(..) | Move::Except(..) => return NodeSet::full(node_count),
             }
         }
         nodes
@@ -189,9 +203,40 @@ impl<'g, G: Graph> Product<'g, G> {
                 self.graph.label_stats(*label).map(|stats| stats.nodes(*way))
             }
             Move::Within(filter) => Some(self.filter(*filter).len()),
-            Move::Except(..) => None,
+            Move::Among(..) | Move::Except(..) => None,
         };
         let sum = self.first_moves().and_then(|moves| moves.into_iter().map(bound).sum());
         sum.unwrap_or(node_count).min(node_count)
     }
+}
+
+/// From this many labels on, reading a node's edges is cheaper than looking up each label.
+const MANY_LABELS: usize = 32;
+
+/// Replaces many arcs that differ only in their label by one [`Move::Among`].
+fn merge_labels(nfa: Nfa<Move>) -> Nfa<Move> {
+    if nfa.states().all(|state| nfa.arcs(state).len() < MANY_LABELS) {
+        return nfa;
+    }
+    let mut arcs = Vec::new();
+    for state in nfa.states() {
+        let mut bundles = BTreeMap::<_, Vec<LabelId>>::new();
+        for (step, next) in nfa.arcs(state) {
+            match step {
+                Move::Label(label, way) => bundles.entry((*next, *way)).or_default().push(*label),
+                other => arcs.push((state, Some(other.clone()), *next)),
+            }
+        }
+        for ((next, way), labels) in bundles {
+            if labels.len() >= MANY_LABELS {
+                arcs.push((state, Some(Move::Among(labels.into(), way)), next));
+            } else {
+                arcs.extend(
+                    labels.iter().map(|&label| (state, Some(Move::Label(label, way)), next)),
+                );
+            }
+        }
+        arcs.extend(nfa.epsilons(state).iter().map(|&next| (state, None, next)));
+    }
+    Nfa::from_arcs(arcs, nfa.states().filter(|&state| nfa.is_accepting(state)))
 }

@@ -9,7 +9,7 @@ mod sort;
 mod witness;
 
 use std::ops::ControlFlow;
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
 pub use algorithm::{Algorithm, UnknownAlgorithm};
 use output::{Output, Sink, Sinks};
@@ -29,7 +29,7 @@ use crate::VectorLevel;
 #[derive(Debug)]
 pub struct Pairs<'g, G> {
     product: Product<'g, G>,
-    reversed: OnceLock<Product<'g, G>>,
+    reversed: Product<'g, G>,
     sources: Option<NodeSet>,
     targets: Option<NodeSet>,
     algorithm: Option<Algorithm>,
@@ -70,8 +70,8 @@ impl<'g, G: Graph> Pairs<'g, G> {
     /// Asks for all pairs of `product`, by the algorithm that the planner picks.
     pub fn new(product: Product<'g, G>) -> Self {
         Self {
+            reversed: product.reversed(),
             product,
-            reversed: OnceLock::new(),
             sources: None,
             targets: None,
             algorithm: None,
@@ -215,10 +215,9 @@ impl<'g, G: Graph> Pairs<'g, G> {
     }
 
     fn ends(&self) -> [End<'_, 'g, G>; 2] {
-        let reversed = self.reversed.get_or_init(|| self.product.reversed());
         [
             End { product: &self.product, nodes: self.sources.as_ref() },
-            End { product: reversed, nodes: self.targets.as_ref() },
+            End { product: &self.reversed, nodes: self.targets.as_ref() },
         ]
     }
 
@@ -240,6 +239,18 @@ impl<'g, G: Graph> Pairs<'g, G> {
     fn run(&self, sinks: Sinks<'_>, limit: Option<u64>, sorted: bool) -> Result<u64, Exhausted> {
         self.budget.check()?;
         let ends = self.ends();
+        let only = |end: &End<'_, '_, G>| end.nodes.filter(|nodes| nodes.len() == 1)?.iter().next();
+        if let (Some(source), Some(target), None) = (only(&ends[0]), only(&ends[1]), self.algorithm)
+        {
+            let mut output = Output::new(sinks, false, limit);
+            if self.exists()? {
+                output.run(1, |_, outlet| {
+                    _ = outlet.emit(&[source], &[target]);
+                    Ok(())
+                })?;
+            }
+            return Ok(output.count());
+        }
         let backward = !sorted && planner::is_backward_cheaper(&ends, &self.budget)?;
         let (from, to) = (&ends[usize::from(backward)], &ends[usize::from(!backward)]);
         let starts = from.starts();

@@ -43,7 +43,7 @@ impl<'a> Output<'a> {
 
     /// Whether the limit was reached or a sink asked to stop.
     pub(super) fn is_closed(&self) -> bool {
-        self.gate.closed.load(Relaxed)
+        self.gate.closed.load(Relaxed) || self.count() == self.limit()
     }
 
     /// The limit, or else the largest count.

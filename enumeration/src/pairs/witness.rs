@@ -102,17 +102,22 @@ pub(super) fn witness<G: Graph>(
     }
 }
 
-/// The end from which the whole search is over sooner, when a step at each end costs `prices`.
+/// The end from which the whole search is over sooner, when a step at each end costs `prices`, or
+/// `None` if neither is over within `allowance` steps.
 pub(super) fn smaller_end<G: Graph>(
     ends: &[End<'_, '_, G>; 2],
     prices: [u64; 2],
+    allowance: u64,
     budget: &Budget,
-) -> Result<usize, Exhausted> {
+) -> Result<Option<usize>, Exhausted> {
     let mut runners = ends.each_ref().map(|end| Runner::new(end, budget));
     loop {
         let side = usize::from(runners[1].cost() * prices[1] < runners[0].cost() * prices[0]);
+        if runners[side].cost() > allowance {
+            return Ok(None);
+        }
         if runners[side].advance(&ends[side])?.is_none() {
-            return Ok(side);
+            return Ok(Some(side));
         }
     }
 }

@@ -11,7 +11,14 @@ use crate::pairs::sort::NodeSorter;
 /// Lanes are turned into lists of targets in groups that hold at most about this many.
 const BUFFERED_TARGETS: usize = 1 << 22;
 
-/// Emits one block for each source or group of sources, with all of its targets.
+/// A lane stands for at most this many sources, and a batch for about eight times as many, so that
+/// threads can share the rows of a giant component.
+const SOURCES_PER_LANE: usize = 1024;
+
+/// A block has about this many pairs at most, so that the budget is seen between blocks.
+const PAIRS_PER_BLOCK: usize = 1 << 20;
+
+/// Emits each source in one block, with all of its targets.
 pub(super) fn list(
     dag: &Condensation,
     sorted: bool,
@@ -20,15 +27,19 @@ pub(super) fn list(
     output: &mut Output<'_>,
 ) -> Result<(), Exhausted> {
     let (roots, sources) = lanes(dag, sorted);
-    output.run(roots.len().div_ceil(LANES), |tasks, outlet| {
+    let lanes: Vec<(u32, &[NodeId])> = (roots.iter().zip(sources.iter()))
+        .flat_map(|(&root, sources)| sources.chunks(SOURCES_PER_LANE).map(move |some| (root, some)))
+        .collect();
+    let batches = batches(&lanes);
+    output.run(batches.len(), |tasks, outlet| {
         let (mut sweep, mut meter) = (Sweep::new(dag), budget.meter());
         // For each word of the masks, the components with targets in which it is not zero.
         let mut columns: [Vec<(u32, u64)>; WORDS] = Default::default();
         let mut targets = vec![Vec::new(); 64];
         let mut sorter = NodeSorter::default();
         while let Some(task) = tasks.next(meter.steps()) {
-            let first = task * LANES;
-            let batch = &roots[first..roots.len().min(first + LANES)];
+            let batch = batches[task];
+            let roots: Vec<u32> = batch.iter().map(|lane| lane.0).collect();
             let mut reached = 0;
             columns.iter_mut().for_each(Vec::clear);
             level.run(
@@ -36,7 +47,7 @@ pub(super) fn list(
                 || {
                     sweep.run(
                         dag,
-                        batch,
+                        &roots,
                         &mut meter,
                         #[inline(always)]
                         |component, mask| {
@@ -59,17 +70,35 @@ pub(super) fn list(
                     if sorted {
                         sorter.sort(targets);
                     }
-                    let sources = sources.get(first + lane + offset);
-                    meter.tick(sources.len().saturating_mul(targets.len()))?;
-                    tasks.report(meter.steps());
-                    if outlet.emit(sources, targets).is_break() {
-                        return Ok(());
+                    let height = (PAIRS_PER_BLOCK / targets.len().max(1)).max(1);
+                    for sources in batch[lane + offset].1.chunks(height) {
+                        meter.tick(sources.len() * targets.len())?;
+                        tasks.report(meter.steps());
+                        if outlet.emit(sources, targets).is_break() {
+                            return Ok(());
+                        }
                     }
                 }
             }
         }
         Ok(())
     })
+}
+
+/// Cuts the lanes into the batches that are swept together.
+fn batches<'a, 's>(mut lanes: &'a [(u32, &'s [NodeId])]) -> Vec<&'a [(u32, &'s [NodeId])]> {
+    let mut batches = Vec::new();
+    while !lanes.is_empty() {
+        let mut sources = 0;
+        let fitting = lanes.iter().take(LANES).take_while(|lane| {
+            sources += lane.1.len();
+            sources <= 8 * SOURCES_PER_LANE
+        });
+        let (batch, rest) = lanes.split_at(fitting.count());
+        batches.push(batch);
+        lanes = rest;
+    }
+    batches
 }
 
 /// The root of each lane, and the sources that the lane stands for.

@@ -10,13 +10,16 @@ pub(super) const LANES: usize = 64 * WORDS;
 #[repr(align(64))]
 pub(super) struct Mask(pub(super) [u64; WORDS]);
 
-/// Scratch space for sweeps. A completed sweep leaves all of it zero.
+/// Scratch space for sweeps. A completed sweep leaves it ready for the next.
 pub(super) struct Sweep {
     /// Where in `masks` a pending component's mask is. Masks are handed out as components are
-    /// reached, so a sweep that reaches little stays in the cache.
+    /// reached and taken back as they are visited, so only the frontier takes room.
     slots: Vec<u32>,
     /// The first is never used.
     masks: Vec<Mask>,
+    /// A stack of the places in `masks` that are not in use, `free[..spare]`, with room for all.
+    free: Vec<u32>,
+    spare: usize,
     /// A bit for each component that was reached and not yet visited.
     pending: Vec<u64>,
     /// A bit for each word of `pending` that may not be zero.
@@ -28,7 +31,9 @@ impl Sweep {
         let components = dag.component_count();
         Self {
             slots: vec![0; components],
-            masks: Vec::new(),
+            masks: vec![Mask::default()],
+            free: Vec::new(),
+            spare: 0,
             pending: vec![0; components.div_ceil(64)],
             summary: vec![0; components.div_ceil(64 * 64)],
         }
@@ -44,11 +49,10 @@ impl Sweep {
         meter: &mut Meter,
         mut visit: impl FnMut(u32, &Mask),
     ) -> Result<(), Exhausted> {
-        let mut used = 1;
         for (lane, root) in roots.chunks(1).enumerate() {
             let mut mask = Mask::default();
             mask.0[lane / 64] = 1 << (lane % 64);
-            self.spread(&mask, root, &mut used);
+            self.spread(&mask, root);
         }
         // Successors have smaller numbers, so a mask is complete when its component is the largest.
         for group in (0..self.summary.len()).rev() {
@@ -60,8 +64,10 @@ impl Sweep {
                     let component = word as u32 * 64 + bit;
                     let slot = std::mem::take(&mut self.slots[component as usize]);
                     let mask = std::mem::take(&mut self.masks[slot as usize]);
+                    self.free[self.spare] = slot;
+                    self.spare += 1;
                     let successors = dag.successors(component);
-                    self.spread(&mask, successors, &mut used);
+                    self.spread(&mask, successors);
                     visit(component, &mask);
                     steps += 2 * (1 + successors.len());
                 }
@@ -73,22 +79,34 @@ impl Sweep {
     }
 
     #[inline(always)]
-    fn spread(&mut self, mask: &Mask, components: &[u32], used: &mut u32) {
-        let needed = *used as usize + components.len();
-        if self.masks.len() < needed {
-            self.masks.resize(needed + 256, Mask::default());
+    fn spread(&mut self, mask: &Mask, components: &[u32]) {
+        if self.spare < components.len() {
+            self.grow(components.len() + 256);
         }
-        let (slots, masks) = (&mut self.slots[..], &mut self.masks[..]);
+        let (slots, masks, mut spare) = (&mut self.slots[..], &mut self.masks[..], self.spare);
         for &component in components {
             let component = component as usize;
             let fresh = slots[component] == 0;
-            let slot = std::hint::select_unpredictable(fresh, *used, slots[component]);
-            *used += u32::from(fresh);
+            let slot =
+                std::hint::select_unpredictable(fresh, self.free[spare - 1], slots[component]);
+            spare -= usize::from(fresh);
             slots[component] = slot;
             let into = &mut masks[slot as usize].0;
             *into = std::array::from_fn(|word| into[word] | mask.0[word]);
             self.pending[component / 64] |= 1 << (component % 64);
             self.summary[component / (64 * 64)] |= 1 << (component / 64 % 64);
+        }
+        self.spare = spare;
+    }
+
+    #[cold]
+    fn grow(&mut self, more: usize) {
+        let (old, new) = (self.masks.len(), self.masks.len() + more);
+        self.masks.resize(new, Mask::default());
+        self.free.resize(new, 0);
+        for slot in (old..new).rev() {
+            self.free[self.spare] = slot as u32;
+            self.spare += 1;
         }
     }
 }
