@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use super::sort::for_each_mapped;
 use super::{Relation, Table};
 use crate::{LabelId, NodeId};
 
@@ -17,7 +18,7 @@ const BLOCK: usize = 128;
 
 /// The number of present nodes before `node`, given its word of [`Relation::ranks`].
 #[inline]
-pub(super) fn rank(word: u64, node: NodeId) -> usize {
+fn rank(word: u64, node: NodeId) -> usize {
     let before = word as u32 & ((1 << (node.get() % 32)) - 1);
     (word >> 32) as usize + before.count_ones() as usize
 }
@@ -61,10 +62,14 @@ fn filtered(nodes: &[NodeId], keep: impl Fn(NodeId) -> bool, mut visit: impl FnM
     let mut kept = [NodeId::default(); BLOCK];
     for block in nodes.chunks(BLOCK) {
         let mut count = 0;
-        for &node in block {
-            kept[count % BLOCK] = node;
-            count += usize::from(keep(node));
-        }
+        for_each_mapped(
+            block,
+            |node| (node, keep(node)),
+            |(node, keep)| {
+                kept[count % BLOCK] = node;
+                count += usize::from(keep);
+            },
+        );
         visit(&kept[..count]);
     }
 }
@@ -111,9 +116,8 @@ impl Relation {
             filtered(nodes, present, |kept| out.extend(kept.iter().map(target)));
         } else {
             filtered(nodes, present, |kept| {
-                for node in kept {
-                    append(targets, run(offsets, rank(node)), out);
-                }
+                let run = |node| run(offsets, rank(&node));
+                for_each_mapped(kept, run, |run| append(targets, run, out));
             });
         }
     }
@@ -205,12 +209,12 @@ impl Table {
 
     pub(super) fn expand(&self, nodes: &[NodeId], label: LabelId, out: &mut Vec<NodeId>) {
         let (labels, targets) = (&*self.labels, &*self.targets);
-        self.for_each_run(nodes, |run| append(targets, narrow(labels, run, label), out));
+        self.for_each_run(nodes, |run| narrow(labels, run, label), |run| append(targets, run, out));
     }
 
     pub(super) fn expand_all(&self, nodes: &[NodeId], out: &mut Vec<NodeId>) {
         let targets = &*self.targets;
-        self.for_each_run(nodes, |run| append(targets, run, out));
+        self.for_each_run(nodes, |run| run, |run| append(targets, run, out));
     }
 
     pub(super) fn expand_except(
@@ -221,36 +225,47 @@ impl Table {
     ) {
         let (labels, targets) = (&*self.labels, &*self.targets);
         let allowed = |label: &LabelId| except.binary_search(label).is_err();
-        self.for_each_run(nodes, |mut run| {
-            if run.len() <= 4 * WIDTH {
-                for (label, &target) in labels[run.clone()].iter().zip(&targets[run]) {
-                    let end = out.len() + usize::from(allowed(label));
-                    out.push(target);
-                    out.truncate(end);
+        self.for_each_run(
+            nodes,
+            |run| run,
+            |mut run| {
+                if run.len() <= 4 * WIDTH {
+                    for (label, &target) in labels[run.clone()].iter().zip(&targets[run]) {
+                        let end = out.len() + usize::from(allowed(label));
+                        out.push(target);
+                        out.truncate(end);
+                    }
+                    return;
                 }
-                return;
-            }
-            // A hub's edges are copied or skipped a label at a time.
-            while let Some(label) = labels[run.clone()].first() {
-                let end = run.start + leading(&labels[run.clone()], *label);
-                if allowed(label) {
-                    append(targets, run.start..end, out);
+                // A hub's edges are copied or skipped a label at a time.
+                while let Some(label) = labels[run.clone()].first() {
+                    let end = run.start + leading(&labels[run.clone()], *label);
+                    if allowed(label) {
+                        append(targets, run.start..end, out);
+                    }
+                    run.start = end;
                 }
-                run.start = end;
-            }
-        });
+            },
+        );
     }
 
-    /// Visits the runs of `nodes` that are not empty.
+    /// Visits `part` of each run of `nodes` that is not empty.
     #[inline(always)]
-    fn for_each_run(&self, nodes: &[NodeId], mut visit: impl FnMut(Range<usize>)) {
+    fn for_each_run(
+        &self,
+        nodes: &[NodeId],
+        part: impl Fn(Range<usize>) -> Range<usize>,
+        mut visit: impl FnMut(Range<usize>),
+    ) {
         let offsets = &*self.offsets;
         let run = |node: &NodeId| run(offsets, node.index());
         if nodes.len() < BATCH_FROM {
-            nodes.iter().map(run).filter(|run| !run.is_empty()).for_each(visit);
+            nodes.iter().map(run).filter(|run| !run.is_empty()).map(part).for_each(visit);
         } else if !offsets.is_empty() {
             let occupied = |node| !run(&node).is_empty();
-            filtered(nodes, occupied, |kept| kept.iter().map(run).for_each(&mut visit));
+            filtered(nodes, occupied, |kept| {
+                for_each_mapped(kept, |node| part(run(&node)), &mut visit)
+            });
         }
     }
 }

@@ -98,7 +98,7 @@ fn agrees_with_an_edge_list() {
         [65, 100, 3_000],
         [3_000, 4, 2_000],
         [2_000, 60, 1_500],
-        [6_000, 3, 35_000],
+        [6_000, 3, 140_000],
         [20_000, 5_000, 50_000],
     ];
     for (seed, shape) in (0..).zip(shapes) {
@@ -147,7 +147,7 @@ fn sorts_whichever_bits_vary() {
     let rng = &mut ChaCha8Rng::seed_from_u64(0);
     let mut scratch = Vec::new();
     for mask in [0, 1, 0xfff, 0xff_0000_ffff, 1 << 63 | 1, u64::MAX] {
-        for length in [2, 3, 5_000, 767, 768] {
+        for length in [2, 3, 5_000, 255, 256] {
             let mut items: Vec<u64> = (0..length).map(|_| rng.random::<u64>() & mask).collect();
             let expected = sorted(items.clone());
             sort::sort(&mut items, &mut scratch);
