@@ -101,7 +101,7 @@ impl<'a> Plan<'a> {
         let (classes, class_of, node_bits) = (&*self.classes, &*self.class_of, self.node_bits);
         let place = move |edge: Edge| {
             let class = &classes[usize::from(class_of[edge[1] as usize])];
-            let [near, label, far] = [edge[NEAR], edge[1], edge[FAR]].map(u64::from);
+            let [near, label, far] = [edge[NEAR] as u64, edge[1] as u64, edge[FAR] as u64];
             let key = (near & class.near_mask) << class.near_shift
                 | (label & class.label_mask) << node_bits
                 | far;

@@ -41,6 +41,13 @@ pub(super) fn sort<T: Copy + Ord + Into<u64>>(items: &mut [T], scratch: &mut Vec
     }
 }
 
+/// Like `array::map`, which the compiler does not inline around a large closure.
+#[inline(always)]
+fn map_group<T: Copy, U>(group: &[T; GROUP], map: &impl Fn(T) -> U) -> [U; GROUP] {
+    let [a, b, c, d, e, f, g, h] = *group;
+    [map(a), map(b), map(c), map(d), map(e), map(f), map(g), map(h)]
+}
+
 /// Adds one to the count of each item's bucket.
 #[inline(always)]
 pub(super) fn count<T: Copy>(items: &[T], counts: &mut [u32], bucket: impl Fn(T) -> usize) {
@@ -56,7 +63,7 @@ pub(super) fn for_each_mapped<T: Copy, U>(
 ) {
     let (groups, rest) = items.as_chunks::<GROUP>();
     for group in groups {
-        for mapped in group.map(&map) {
+        for mapped in map_group(group, &map) {
             visit(mapped);
         }
     }
@@ -73,7 +80,7 @@ pub(super) fn scatter<T: Copy, U: Copy>(
 ) {
     let (groups, rest) = items.as_chunks::<GROUP>();
     for group in groups {
-        let placed = group.map(&place);
+        let placed = map_group(group, &place);
         let mut positions = [0; GROUP];
         for (position, (bucket, _)) in positions.iter_mut().zip(&placed) {
             *position = advance(&mut cursors[*bucket]);
