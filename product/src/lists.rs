@@ -53,6 +53,12 @@ impl<T: Copy> Lists<T> {
         self.items.push(item);
     }
 
+    /// Appends items to the list that the next [`close`](Self::close) ends.
+    #[inline]
+    pub fn extend_items(&mut self, items: impl IntoIterator<Item = T>) {
+        self.items.extend(items);
+    }
+
     /// Ends a list.
     #[inline]
     pub fn close(&mut self) {

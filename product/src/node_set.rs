@@ -96,7 +96,14 @@ impl NodeSet {
     /// The nodes, in ascending order.
     pub fn to_vec(&self) -> Vec<NodeId> {
         let mut nodes = Vec::with_capacity(self.len);
-        self.iter().for_each(|node| nodes.push(node));
+        for (index, &word) in self.words.iter().enumerate() {
+            let mut rest = word;
+            nodes.extend((0..word.count_ones()).map(|_| {
+                let bit = rest.trailing_zeros();
+                rest &= rest - 1;
+                NodeId::new(index as u32 * 64 + bit)
+            }));
+        }
         nodes
     }
 }

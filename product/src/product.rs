@@ -133,11 +133,13 @@ impl<'g, G: Graph> Product<'g, G> {
     }
 
     /// Calls `visit` with the node at which `step` arrives from `node`, once for each edge.
-    #[inline]
+    #[inline(always)]
     pub fn follow(&self, node: NodeId, step: &Move, mut visit: impl FnMut(NodeId)) {
         match step {
             Move::Label(label, direction) => {
-                self.graph.neighbours(node, *label, *direction).for_each(visit);
+                for far in self.graph.neighbours(node, *label, *direction) {
+                    visit(far);
+                }
             }
             Move::Among(labels, direction) | Move::Except(labels, direction) => {
                 let listed = matches!(step, Move::Among(..));

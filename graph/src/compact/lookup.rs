@@ -75,7 +75,7 @@ fn filtered(nodes: &[NodeId], keep: impl Fn(NodeId) -> bool, mut visit: impl FnM
 }
 
 impl Relation {
-    #[inline]
+    #[inline(always)]
     fn find(&self, node: NodeId) -> Option<Range<usize>> {
         let word = word_of(&self.ranks, node);
         is_present(word, node).then(|| {
@@ -90,7 +90,7 @@ impl Relation {
         self.offsets.len() == self.targets.len() + 1
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn neighbours(&self, node: NodeId) -> &[NodeId] {
         self.find(node).map_or(&[], |run| &self.targets[run])
     }

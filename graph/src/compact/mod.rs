@@ -88,7 +88,7 @@ impl CompactGraph {
     }
 
     /// The [neighbours](Graph::neighbours) in ascending order, each once for every edge to it.
-    #[inline]
+    #[inline(always)]
     pub fn neighbour_slice(&self, node: NodeId, label: LabelId, direction: Direction) -> &[NodeId] {
         match self.relation_of(label, direction) {
             Some(relation) => relation.neighbours(node),
@@ -141,7 +141,7 @@ impl Graph for CompactGraph {
         frequent.chain(side.table.edges(node))
     }
 
-    #[inline]
+    #[inline(always)]
     fn neighbours(
         &self,
         node: NodeId,

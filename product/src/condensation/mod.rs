@@ -50,36 +50,42 @@ impl Condensation {
         let tarjan::Raw { lists, mut roots, mentions } = raw;
         let mut this = Self::default();
         this.successors.reserve(lists.len(), lists.total_len());
-        // The new number, plus one, of each shared target and then of each list.
-        let mut numbers = vec![0u32; node_count as usize + lists.len()];
-        let mut number = |this: &mut Self, item: u32| {
-            let slot = &mut numbers[item as usize];
+        this.targets.reserve(lists.len(), lists.total_len().min(node_count as usize));
+        // The component, plus one, of each shared target that has one yet, and of each list.
+        let (mut shared, mut listed) =
+            (vec![0u32; node_count as usize], Vec::with_capacity(lists.len()));
+        let mut component_of = |this: &mut Self, target: u32| {
+            let slot = &mut shared[target as usize];
             if *slot == 0 {
-                if item < node_count {
-                    this.targets.push_item(NodeId::new(item));
-                }
-                this.targets.close();
+                this.targets.push(&[NodeId::new(target)]);
                 this.successors.close();
                 *slot = this.successors.len() as u32;
             }
             *slot - 1
         };
-        let (mut successors, mut owned) = (Vec::new(), Vec::new());
-        for (index, list) in lists.iter().enumerate() {
+        let mut leaves = Vec::new();
+        for list in lists.iter() {
             meter.tick(list.len())?;
-            for &item in list {
-                if item < node_count && mentions[item as usize] == 1 {
-                    owned.push(NodeId::new(item));
-                } else {
-                    successors.push(number(&mut this, item));
-                }
+            let (targets, lists) =
+                list.split_at(list.iter().take_while(|&&i| i < node_count).count());
+            let is_owned = |target: &u32| mentions[*target as usize] == 1;
+            for &target in targets.iter().filter(|target| !is_owned(target)) {
+                leaves.push(component_of(&mut this, target));
             }
-            successors.drain(..).for_each(|component| this.successors.push_item(component));
-            owned.drain(..).for_each(|target| this.targets.push_item(target));
-            number(&mut this, node_count + index as u32);
+            for &target in targets.iter().filter(|target| is_owned(target)) {
+                this.targets.push_item(NodeId::new(target));
+            }
+            this.successors.extend_items(leaves.drain(..));
+            this.successors.extend_items(lists.iter().map(|&i| listed[(i - node_count) as usize]));
+            listed.push(this.successors.len() as u32);
+            this.targets.close();
+            this.successors.close();
         }
         for (_, root) in &mut roots {
-            *root = number(&mut this, *root);
+            *root = match root.checked_sub(node_count) {
+                Some(list) => listed[list as usize],
+                None => component_of(&mut this, *root),
+            };
         }
         this.roots = roots;
         Ok(this)

@@ -6,9 +6,9 @@
 use std::hash::BuildHasher;
 
 use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
-use rpq_graph::{Graph, NodeId};
+use rpq_graph::{Direction, Graph, LabelId, NodeId};
 
-use crate::{Exhausted, Lists, Meter, NodeSet, Product};
+use crate::{Exhausted, Lists, Meter, Move, NodeSet, Product};
 
 /// The mark of a vertex that was not met yet.
 const UNSEEN: u32 = 0;
@@ -24,7 +24,7 @@ const DENSE_VERTICES: usize = 1 << 26;
 const DENSE_STATES: usize = 8;
 
 pub(super) struct Raw {
-    /// Each holds two or more distinct items, all smaller than its own.
+    /// Each holds two or more distinct items in ascending order, all smaller than its own.
     pub(super) lists: Lists<u32>,
     pub(super) roots: Vec<(NodeId, u32)>,
     /// For each target, 1 if it is in one list and is no root.
@@ -72,9 +72,15 @@ pub(super) fn condense<G: Graph>(
     let max_vertices = max_vertices.min(((OPEN - FINISHED) as usize).saturating_sub(node_count));
     let vertices = node_count.saturating_mul(states);
     if vertices <= DENSE_VERTICES || states <= DENSE_STATES {
-        Tarjan::new(product, targets, vec![UNSEEN; vertices], max_vertices).run(sources, meter)
+        let mut marks = vec![UNSEEN; vertices];
+        if sources.len() >= node_count / 8 && states <= DENSE_STATES {
+            // A fresh page that is first read and then written faults twice.
+            marks.iter_mut().step_by(1024).for_each(|mark| *mark = std::hint::black_box(UNSEEN));
+        }
+        Tarjan::new(product, targets, marks, sources.len(), max_vertices).run(sources, meter)
     } else {
-        Tarjan::new(product, targets, HashMap::new(), max_vertices).run(sources, meter)
+        Tarjan::new(product, targets, HashMap::new(), sources.len(), max_vertices)
+            .run(sources, meter)
     }
 }
 
@@ -106,6 +112,7 @@ struct Tarjan<'a, 'g, G, M> {
     waiting: Vec<(NodeId, u32)>,
     /// What the open vertices are known to lead to.
     items: Vec<u32>,
+    arrivals: Vec<NodeId>,
     lists: Lists<u32>,
     mentions: Vec<u8>,
     /// The hash and number of each shareable list.
@@ -118,6 +125,7 @@ impl<'a, 'g, G: Graph, M: Marks> Tarjan<'a, 'g, G, M> {
         product: &'a Product<'g, G>,
         targets: Option<&'a NodeSet>,
         marks: M,
+        source_count: usize,
         max_vertices: usize,
     ) -> Self {
         let (nfa, node_count) = (product.nfa(), product.graph().node_count());
@@ -136,9 +144,10 @@ impl<'a, 'g, G: Graph, M: Marks> Tarjan<'a, 'g, G, M> {
             open: Vec::new(),
             waiting: Vec::new(),
             items: Vec::new(),
+            arrivals: Vec::new(),
             lists: Lists::default(),
             mentions: vec![0; node_count],
-            shared: HashTable::new(),
+            shared: HashTable::with_capacity(source_count.min(1 << 20) / 4),
             hasher: DefaultHashBuilder::default(),
         }
     }
@@ -147,30 +156,76 @@ impl<'a, 'g, G: Graph, M: Marks> Tarjan<'a, 'g, G, M> {
         let nfa = self.product.nfa();
         let returns = (0..nfa.state_count() as u32)
             .any(|q| nfa.arcs(q).iter().any(|arc| arc.1 == 0) || nfa.epsilons(q).contains(&0));
+        let first_steps = if returns { None } else { self.first_steps() };
         let mut roots = Vec::with_capacity(sources.len());
-        for &source in sources {
-            self.items.clear();
-            // Where no arc leads back to the start, its vertices are met once and need no mark.
-            let shareable = if returns {
-                self.waiting.push((source, 0));
-                false
-            } else {
-                self.expand(source, 0, meter)?
-            };
-            self.drain(meter)?;
-            let mark = self.finish(0, shareable);
-            if let Some(item) = mark.checked_sub(FINISHED) {
-                if let Some(mentions) = self.mentions.get_mut(item as usize) {
-                    *mentions = u8::MAX;
+        for sources in sources.chunks(1024) {
+            for &source in sources {
+                let known = first_steps.as_ref().and_then(|steps| self.known_mark(source, steps));
+                let mark = known.map_or_else(|| self.search_from(source, returns, meter), Ok)?;
+                if let Some(item) = mark.checked_sub(FINISHED) {
+                    if let Some(mentions) = self.mentions.get_mut(item as usize) {
+                        *mentions = u8::MAX;
+                    }
+                    roots.push((source, item));
                 }
-                roots.push((source, item));
             }
+            meter.tick(sources.len() * first_steps.as_ref().map_or(0, Vec::len))?;
         }
         Ok(Raw { lists: self.lists, roots, mentions: self.mentions })
     }
 
+    /// If all that the start state does is follow labels to marked vertices: each label, with the
+    /// number of the first vertex of the state that it leads to.
+    fn first_steps(&self) -> Option<Vec<(LabelId, Direction, u64)>> {
+        let nfa = self.product.nfa();
+        let steps = nfa.arcs(0).iter().map(|arc| match *arc {
+            (Move::Label(label, direction), next) if !self.terminal[next as usize] => {
+                Some((label, direction, u64::from(next) * self.node_count))
+            }
+            _ => None,
+        });
+        (!nfa.is_accepting(0) && nfa.epsilons(0).is_empty()).then(|| steps.collect())?
+    }
+
+    /// The mark of a source whose only edge leads to a finished vertex. In a hierarchy that is
+    /// most sources, and this is several times cheaper than a search.
+    #[inline(always)]
+    fn known_mark(&self, source: NodeId, steps: &[(LabelId, Direction, u64)]) -> Option<u32> {
+        let mut only = None;
+        for &(label, direction, base) in steps {
+            for node in self.product.graph().neighbours(source, label, direction) {
+                if only.replace(base + u64::from(node.get())).is_some() {
+                    return None;
+                }
+            }
+        }
+        Some(self.marks.get(only?)).filter(|&mark| mark != UNSEEN)
+    }
+
+    /// Finishes all that `source` reaches, and returns its mark.
+    #[inline(never)]
+    fn search_from(
+        &mut self,
+        source: NodeId,
+        returns: bool,
+        meter: &mut Meter,
+    ) -> Result<u32, Exhausted> {
+        self.items.clear();
+        // Where no arc leads back to the start, its vertices are met once and need no mark.
+        let shareable = if returns {
+            self.waiting.push((source, 0));
+            false
+        } else {
+            self.expand(source, 0, meter)?
+        };
+        if !self.waiting.is_empty() {
+            self.drain(meter)?;
+        }
+        Ok(self.finish(0, shareable))
+    }
+
     /// Finishes every waiting vertex, which leaves what they lead to in `items`.
-    #[inline]
+    #[inline(never)]
     fn drain(&mut self, meter: &mut Meter) -> Result<(), Exhausted> {
         loop {
             let floor = self.path.last().map_or(0, |frame| frame.waiting);
@@ -220,35 +275,56 @@ impl<'a, 'g, G: Graph, M: Marks> Tarjan<'a, 'g, G, M> {
             return Err(Exhausted::Size { what: "product vertices", limit: self.max_vertices });
         }
         let (product, nfa, targets) = (self.product, self.product.nfa(), self.targets);
-        let wanted = |node| targets.is_none_or(|targets| targets.contains(node));
-        let accepted = nfa.is_accepting(state) && wanted(node);
+        let accepted = nfa.is_accepting(state) && targets.is_none_or(|set| set.contains(node));
         if accepted {
             self.items.push(node.get());
         }
         let mut steps = 1 + nfa.arcs(state).len() + nfa.epsilons(state).len();
         for (step, next) in nfa.arcs(state) {
-            if self.terminal[*next as usize] {
-                product.follow(node, step, |far| {
-                    steps += 1;
-                    if wanted(far) {
-                        self.items.push(far.get());
-                    }
-                });
-                continue;
-            }
-            let base = u64::from(*next) * self.node_count;
-            product.follow(node, step, |far| {
-                steps += 1;
-                match self.marks.get(base + u64::from(far.get())) {
-                    mark @ FINISHED..OPEN => self.items.push(mark - FINISHED),
-                    DEAD => {}
-                    _ => self.waiting.push((far, *next)),
-                }
-            });
+            steps += if let Move::Label(label, direction) = step {
+                self.meet(product.graph().neighbours(node, *label, *direction), *next)
+            } else {
+                self.meet_slowly(node, step, *next)
+            };
         }
-        self.waiting.extend(nfa.epsilons(state).iter().map(|&next| (node, next)));
+        for &next in nfa.epsilons(state) {
+            self.waiting.push((node, next));
+        }
         meter.tick(steps)?;
         Ok(!accepted)
+    }
+
+    /// Takes in the vertices of `nodes` in `state`, and returns their number.
+    #[inline(always)]
+    fn meet(&mut self, nodes: impl Iterator<Item = NodeId>, state: u32) -> usize {
+        let mut count = 0;
+        if self.terminal[state as usize] {
+            let nodes = nodes.inspect(|_| count += 1);
+            match self.targets {
+                Some(set) => self.items.extend(nodes.filter(|&n| set.contains(n)).map(NodeId::get)),
+                None => self.items.extend(nodes.map(NodeId::get)),
+            }
+            return count;
+        }
+        let base = u64::from(state) * self.node_count;
+        for node in nodes {
+            count += 1;
+            match self.marks.get(base + u64::from(node.get())) {
+                mark @ FINISHED..OPEN => self.items.push(mark - FINISHED),
+                DEAD => {}
+                _ => self.waiting.push((node, state)),
+            }
+        }
+        count
+    }
+
+    #[inline(never)]
+    fn meet_slowly(&mut self, node: NodeId, step: &Move, state: u32) -> usize {
+        let mut nodes = std::mem::take(&mut self.arrivals);
+        self.product.expand(&[node], step, &mut nodes);
+        let count = self.meet(nodes.drain(..), state);
+        self.arrivals = nodes;
+        count
     }
 
     /// Replaces `items[from..]` by at most one item that stands for them all, and returns its mark.
