@@ -13,6 +13,10 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
+/// Much of a short run is spent on fresh pages. This allocator reuses them and asks for huge ones.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Answer regular path queries on labelled graphs
 #[derive(Parser)]
 #[command(name = "rpq", bin_name = "rpq", version, after_help = AFTER_HELP)]
