@@ -91,7 +91,14 @@ impl Sample {
             };
             (at, lines) = (next_line(text, end), lines + 1);
             if cells.len() > usize::from(raw.starts_with(b"#")) {
-                let spaced = fields > 1 && pieces().skip(1).all(|piece| piece.starts_with(b" "));
+                let is_spaced = |unquoted: &[u8]| {
+                    unquoted
+                        .split(|&byte| byte == delimiter)
+                        .skip(1)
+                        .all(|piece| piece.starts_with(b" "))
+                };
+                let spaced =
+                    fields > 1 && raw.split(|&byte| byte == b'"').step_by(2).all(is_spaced);
                 rows.push(Row { cells, fields, line, end: (at, lines), spaced });
             }
         }
