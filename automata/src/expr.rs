@@ -133,6 +133,17 @@ impl Expr {
         names
     }
 
+    /// Whether some step is `_` or a negated set, and so matches labels that are not named.
+    pub fn has_negation(&self) -> bool {
+        match self {
+            Self::Step(step) => matches!(step.labels(), Labels::Except(_)),
+            Self::Sequence(parts) | Self::Alternative(parts) => {
+                parts.iter().any(Self::has_negation)
+            }
+            Self::Repeat { inner, .. } => inner.has_negation(),
+        }
+    }
+
     /// Whether the empty path matches.
     pub fn is_nullable(&self) -> bool {
         match self {

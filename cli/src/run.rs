@@ -6,8 +6,9 @@ use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 use std::{io, process, thread};
 
+use rpq_automata::Expr;
 use rpq_enumeration::Budget;
-use rpq_graph::CompactGraph;
+use rpq_graph::{CompactGraph, Loader};
 
 use crate::args::{GraphArgs, RunArgs};
 use crate::diagnostics;
@@ -51,10 +52,28 @@ impl Run {
     /// Loads the graph for the rest of the process: the system takes its memory back faster than
     /// dropping it would.
     pub(crate) fn load(&mut self, args: &GraphArgs) -> Result<&'static CompactGraph> {
+        self.load_with(args, args.loader())
+    }
+
+    /// Like [`load`](Self::load), for a query of these expressions that names no node. Edges that it
+    /// cannot follow may be left out.
+    pub(crate) fn load_for<'e>(
+        &mut self,
+        args: &GraphArgs,
+        expressions: impl Iterator<Item = &'e Expr> + Clone,
+    ) -> Result<&'static CompactGraph> {
+        // The empty path matches at every node, also at those of other labels.
+        if expressions.clone().any(|expr| expr.is_nullable() || expr.has_negation()) {
+            return self.load(args);
+        }
+        self.load_with(args, args.loader().only_labels(expressions.flat_map(Expr::labels)))
+    }
+
+    fn load_with(&mut self, args: &GraphArgs, loader: Loader<'_>) -> Result<&'static CompactGraph> {
         let started = Instant::now();
         // The loader knows only that it was stopped, and then frees the memory that was the reason.
         let exhausted = OnceLock::new();
-        let loader = args.loader().checkpoint(|_| match self.budget.check() {
+        let loader = loader.checkpoint(|_| match self.budget.check() {
             Ok(()) => ControlFlow::Continue(()),
             Err(error) => {
                 exhausted.get_or_init(|| error);

@@ -31,7 +31,13 @@ pub trait Graph: Sync {
     }
 
     /// Appends the [neighbours](Self::neighbours) of all `nodes` to `out`, in any order.
-    fn expand(&self, nodes: &[NodeId], label: LabelId, direction: Direction, out: &mut Vec<NodeId>) {
+    fn expand(
+        &self,
+        nodes: &[NodeId],
+        label: LabelId,
+        direction: Direction,
+        out: &mut Vec<NodeId>,
+    ) {
         for &node in nodes {
             out.extend(self.neighbours(node, label, direction));
         }

@@ -115,6 +115,7 @@ fn quotes_escapes_and_comments() {
     assert_loads(load("#tag\tp\tb\n#note\n"), &[["#tag", "p", "b"]], "g:1: read a row");
     assert_loads(load("a\tp\tb\n# c\tp\td\n"), &[["a", "p", "b"]], "g:2: skipped a comment");
     assert_loads(load("a \tp\tb\n"), &[["a ", "p", "b"]], "space");
+    assert_loads(load("a, p, \"b,c\"\n"), &[["a", "p", "b,c"]], "");
     for empty in ["", "\n\n", "# nothing\n", "source,label,target\n"] {
         assert_loads(load(empty), &[], "empty");
     }
@@ -131,6 +132,8 @@ fn faults_name_their_line() {
     assert_refused(load("a,b;p,q;c\n"), 1, "--input-format");
     assert_refused(load("<x:a> <x:p> <x:b> .\n"), 1, "RDF");
     assert_refused(load("a\tp\tb\nb\tp\t\0\n"), 2, "zero byte");
+    assert_refused(load("a\tp\tb\na\tp\t\"b\tc\"\n"), 2, "in TSV");
+    assert_refused(load("Title,,\na,p,b\n"), 1, "--skip-lines");
     let mut cut = utf16("\u{feff}a,p,b\nb,p,c", u16::to_le_bytes);
     cut.pop();
     assert_refused(load(cut), 2, "UTF-16");
@@ -288,4 +291,17 @@ fn archives_of_several_members_load_and_cut_ones_do_not() {
         let archive = compress(TSV.as_bytes());
         assert!((1..archive.len()).all(|len| load(&archive[..len]).is_err()));
     }
+}
+
+#[test]
+fn other_labels_can_be_left_out() {
+    let labels = ["a", "b", "a_label_longer_than_a_key", "another_long_label"];
+    let row = |i: usize| format!("n{i}\t{}\tm{i}\n", labels[i % 4]);
+    let text: String = (0..1000).map(row).collect();
+    let loader = || rpq_graph::Loader::new().only_labels([labels[2], labels[1], "absent"]);
+    let graph = loader().load_reader(text.as_bytes(), "g.tsv").unwrap().into_graph();
+    graph.check().unwrap();
+    assert_eq!((graph.edge_count(), graph.label_count()), (500, 4));
+    assert!((0..1000).all(|i| graph.node(&format!("n{i}")).is_some() == matches!(i % 4, 1 | 2)));
+    assert!(loader().load_reader(format!("{text}x\ta\n").as_bytes(), "g.tsv").is_err());
 }

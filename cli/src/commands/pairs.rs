@@ -55,7 +55,11 @@ pub(crate) struct Args {
 pub(crate) fn run(args: Args) -> Result {
     let mut run = Run::start(&args.run)?;
     let expr = args.source.read(args.text, &args.graph)?.parse(Expr::parse_with)?;
-    let graph = run.load(&args.graph)?;
+    let graph = if args.from.is_empty() && args.to.is_empty() {
+        run.load_for(&args.graph, [&expr].into_iter())?
+    } else {
+        run.load(&args.graph)?
+    };
     suggest::warn_of_unknown_labels(graph, expr.labels());
 
     let mut pairs = Pairs::new(Product::new(graph, &expr)?).budget(run.budget());

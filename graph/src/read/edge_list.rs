@@ -129,8 +129,11 @@ pub(super) fn read(
     let lock = || blocks.lock().unwrap_or_else(PoisonError::into_inner);
 
     let work = |_| {
-        let (mut rows, mut buffer, mut reports) =
-            (Rows::new(&layout, encoding), Vec::new(), Vec::new());
+        let (mut rows, mut buffer, mut reports) = (
+            Rows::new(&layout, encoding, Interner::new(options.labels.clone())),
+            Vec::new(),
+            Vec::new(),
+        );
         loop {
             let mut blocks = lock();
             let position = blocks.position;

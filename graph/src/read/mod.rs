@@ -120,6 +120,7 @@ impl<'a> Loader<'a> {
             skip_lines: 0,
             encoding: None,
             max_line_length: 64 << 20,
+            labels: None,
         };
         Self { options, checkpoint: Box::new(|_| ControlFlow::Continue(())) }
     }
@@ -127,6 +128,17 @@ impl<'a> Loader<'a> {
     /// Sets the format. Compression is still detected.
     pub fn format(mut self, format: InputFormat) -> Self {
         self.options.format = Some(format);
+        self
+    }
+
+    /// Allows the loader to leave out the edges of other labels, and the nodes that only they have.
+    ///
+    /// That saves most of their time and memory. Every row is still checked, and every label's name
+    /// is kept.
+    pub fn only_labels(mut self, labels: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        let mut labels: Vec<String> = labels.into_iter().map(Into::into).collect();
+        labels.sort_unstable();
+        self.options.labels = Some(labels.into());
         self
     }
 

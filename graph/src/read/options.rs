@@ -113,4 +113,6 @@ pub(super) struct Options {
     pub(super) skip_lines: u64,
     pub(super) encoding: Option<Encoding>,
     pub(super) max_line_length: usize,
+    /// Sorted.
+    pub(super) labels: Option<std::sync::Arc<[String]>>,
 }

@@ -89,11 +89,15 @@ pub(super) struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
-    pub(super) fn new(layout: &'a Layout, encoding: Option<&'static str>) -> Self {
+    pub(super) fn new(
+        layout: &'a Layout,
+        encoding: Option<&'static str>,
+        interner: Interner,
+    ) -> Self {
         Self {
             layout,
             encoding,
-            interner: Interner::new(),
+            interner,
             breaks: vec![0; WINDOW + 72],
             plain: Vec::with_capacity(BATCH),
             copied: Vec::new(),
@@ -286,8 +290,14 @@ impl<'a> Rows<'a> {
         if !complete || too_long {
             let found = if complete { filled } else { record.fields.len() };
             let mut fault = fault(format!("expected {width} fields, found {found}"));
-            if too_long {
-                fault.message += "; quote a name that holds the delimiter, or pick columns by position with --columns";
+            let opens_quote = |field: &[u8]| field.starts_with(b"\"") && !field.ends_with(b"\"");
+            if dialect.delimiter == b'\t'
+                && text[at..end].split(|&byte| byte == b'\t').any(opens_quote)
+            {
+                fault.message += "; in TSV, quotes do not protect a tab or a line end: write \\t or \\n, or save as CSV";
+            } else if too_long {
+                fault.message +=
+                    "; a name may hold the delimiter, or --columns picks columns by position";
             } else if layout.header.is_none() && found == 1 {
                 fault.message +=
                     "; --skip-lines skips a title, and --input-format sets the delimiter";
@@ -296,7 +306,11 @@ impl<'a> Rows<'a> {
         }
         let edge = layout.columns.map(|column| record.fields[column]);
         if let Some(empty) = edge.iter().position(|name| name.len() == 0) {
-            return Err(fault(format!("the {} is empty", ["source", "label", "target"][empty])));
+            let mut fault = fault(format!("the {} is empty", ["source", "label", "target"][empty]));
+            if layout.header.is_none() && filled == 1 {
+                fault.message += "; --skip-lines skips a title";
+            }
+            return Err(fault);
         }
         let repeats = |header: &[String; 3]| {
             header

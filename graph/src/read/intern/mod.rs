@@ -8,6 +8,8 @@ mod pages;
 mod sort;
 mod table;
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
 use crate::{Error, Names};
@@ -56,11 +58,19 @@ pub(super) struct Interner {
     open: Vec<[u32; 3]>,
     chunks: Vec<(usize, Vec<[u32; 3]>)>,
     full: bool,
+    /// The sorted labels whose edges are kept, if not all.
+    wanted: Option<Arc<[String]>>,
+    /// Whether each short, and each long, label met so far is wanted.
+    verdicts: [Vec<bool>; 2],
+    kept: Vec<[Span; 3]>,
 }
 
 impl Interner {
-    pub(super) fn new() -> Self {
+    pub(super) fn new(wanted: Option<Arc<[String]>>) -> Self {
         Self {
+            wanted,
+            verdicts: Default::default(),
+            kept: Vec::new(),
             nodes: Table::new(),
             labels: Table::new(),
             spans: Vec::new(),
@@ -86,6 +96,24 @@ impl Interner {
         } else {
             self.spans.extend(edges.iter().map(|edge| edge[1]));
             self.labels.intern(text, &self.spans, &mut self.label_ids);
+        }
+
+        let mut edges = edges;
+        if let Some(wanted) = &self.wanted {
+            self.kept.resize(edges.len(), Default::default());
+            let mut kept = 0;
+            for (at, edge) in edges.iter().enumerate() {
+                let id = self.label_ids[at];
+                let verdicts = &mut self.verdicts[usize::from(id >= LONG_ID)];
+                let number = (id & !LONG_ID) as usize;
+                if number == verdicts.len() {
+                    let name = label.map_or_else(|| edge[1].of(text), str::as_bytes);
+                    verdicts.push(wanted.binary_search_by(|w| w.as_bytes().cmp(name)).is_ok());
+                }
+                (self.kept[kept], self.label_ids[kept]) = (*edge, id);
+                kept += usize::from(verdicts[number]);
+            }
+            edges = &self.kept[..kept];
         }
 
         // Edge lists tend to be grouped by source, so a short source is looked up once a run.
