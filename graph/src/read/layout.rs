@@ -2,9 +2,10 @@
 
 use std::cmp::Reverse;
 
-use super::header::{self, Roles};
+use super::header::{self, Header, Roles};
 use super::options::{InputFormat, Options};
 use super::record::{BYTE_ORDER_MARK, Dialect, Record, is_comment, line_end, next_line};
+use super::rows::Doubt;
 use super::{Remark, excerpt};
 
 const SAMPLE_ROWS: usize = 64;
@@ -21,8 +22,7 @@ pub(super) struct Layout {
     pub(super) width: usize,
     /// Whether rows may differ in width, as long as they have the columns.
     pub(super) ragged: bool,
-    /// The header's cells for source, label and target.
-    pub(super) header: Option<[String; 3]>,
+    pub(super) header: Option<Header>,
     /// The bytes and lines before the first edge.
     pub(super) start: (usize, u64),
     pub(super) warnings: Vec<Remark>,
@@ -35,7 +35,7 @@ struct Row {
     line: u64,
     /// The bytes and lines up to the next row.
     end: (usize, u64),
-    /// Whether a space follows each delimiter.
+    /// Whether a space precedes each unquoted field but the first.
     spaced: bool,
 }
 
@@ -49,6 +49,10 @@ struct Sample {
     agreeing: usize,
     /// The header's row and its columns.
     header: Option<(usize, Vec<usize>)>,
+    /// The comments above the first row that name columns.
+    captions: Vec<Row>,
+    /// The `%` comments above the first row.
+    preamble: Vec<Row>,
 }
 
 fn decode(bytes: &[u8]) -> String {
@@ -68,17 +72,15 @@ impl Sample {
         let delimiter = format.delimiter().unwrap_or(b'\t');
         let dialect = Dialect { delimiter, trim: false };
         let (mut rows, mut record) = (Vec::new(), Record::default());
+        let (mut captions, mut preamble) = (Vec::new(), Vec::new());
         while at < text.len() && rows.len() < SAMPLE_ROWS {
             let (mut end, line) = (line_end(text, at), lines + 1);
             let raw = &text[at..end];
             let pieces = || raw.split(|&byte| byte == delimiter);
             record.text.clear();
-            let (cells, fields): (Vec<_>, _) = if is_comment(raw) {
-                // A commented header counts only if it has labels, which no title is taken to have.
-                let cells: Vec<_> = pieces().map(decode).filter(|cell| cell != "#").collect();
-                let is_header =
-                    rows.is_empty() && cells.len() == 3 && Roles::of(&cells).columns(3).is_some();
-                (if is_header && options.header.is_none() { cells } else { Vec::new() }, 3)
+            let percent = rows.is_empty() && (raw == b"%" || raw.starts_with(b"% "));
+            let (cells, fields): (Vec<_>, _) = if percent || is_comment(raw) {
+                (Vec::new(), 0)
             } else if let Ok(record_end) = dialect.split(text, at, &mut record) {
                 end = record_end;
                 lines += record.inner_lines;
@@ -91,15 +93,29 @@ impl Sample {
             };
             (at, lines) = (next_line(text, end), lines + 1);
             if cells.len() > usize::from(raw.starts_with(b"#")) {
-                let is_spaced = |unquoted: &[u8]| {
-                    unquoted
-                        .split(|&byte| byte == delimiter)
-                        .skip(1)
-                        .all(|piece| piece.starts_with(b" "))
-                };
+                let unquoted = raw.split(|&byte| byte == b'"').step_by(2);
+                let mut after_delimiters = unquoted
+                    .flat_map(|part| part.split(|&byte| byte == delimiter).skip(1))
+                    .filter_map(<[u8]>::first)
+                    .peekable();
                 let spaced =
-                    fields > 1 && raw.split(|&byte| byte == b'"').step_by(2).all(is_spaced);
+                    after_delimiters.peek().is_some() && after_delimiters.all(|&byte| byte == b' ');
                 rows.push(Row { cells, fields, line, end: (at, lines), spaced });
+            } else if rows.is_empty() {
+                let row = |cells: Vec<String>| Row {
+                    fields: cells.len(),
+                    cells,
+                    line,
+                    end: (at, lines),
+                    spaced: true,
+                };
+                let caption = header::caption(raw);
+                if percent && caption.is_none() {
+                    preamble.push(row(pieces().map(decode).collect()));
+                } else if percent {
+                    preamble.push(row(Vec::new()));
+                }
+                captions.extend(caption.map(row));
             }
         }
 
@@ -112,15 +128,24 @@ impl Sample {
         let (agreeing, _, width) =
             widths.iter().filter(|&&width| width > 1).map(votes).max().unwrap_or((0, true, 3));
         let searched = if options.header == Some(false) { 0 } else { TITLE_ROWS };
-        let header = rows.iter().take(searched).enumerate().find_map(|(index, row)| {
-            let columns = match &options.columns {
-                Some(columns) if columns.positions().is_some() && options.header.is_none() => None,
-                Some(columns) => header::named(columns, &row.cells),
-                None => Roles::of(&row.cells).columns(row.cells.len()),
-            };
-            Some((index, columns?))
-        });
-        Self { format, dialect, rows, width, agreeing, header }
+        let mut top = rows.iter().take(searched).enumerate();
+        let header = top.find_map(|(index, row)| Some((index, named_columns(row, options)?)));
+        Self { format, dialect, rows, width, agreeing, header, captions, preamble }
+    }
+
+    /// Makes the last comment that could head the rows their first, unless they have a header.
+    fn adopt_caption(&mut self, options: &Options) {
+        let by_position =
+            options.columns.as_ref().is_some_and(|columns| columns.positions().is_some());
+        if self.header.is_some() || self.rows.is_empty() || !options.header.unwrap_or(!by_position)
+        {
+            return;
+        }
+        if let Some(at) = self.captions.iter().rposition(|row| row.fields <= self.width) {
+            let caption = self.captions.swap_remove(at);
+            self.header = named_columns(&caption, options).map(|columns| (0, columns));
+            self.rows.insert(0, caption);
+        }
     }
 
     /// Whether the delimiter splits at least half of the rows.
@@ -131,6 +156,15 @@ impl Sample {
 
     fn is_regular(&self) -> bool {
         self.agreeing == self.rows.len()
+    }
+}
+
+/// The columns that `row` names, if it is a header.
+fn named_columns(row: &Row, options: &Options) -> Option<Vec<usize>> {
+    match &options.columns {
+        Some(columns) if columns.positions().is_some() && options.header.is_none() => None,
+        Some(columns) => header::named(columns, &row.cells),
+        None => Roles::of(&row.cells).columns(row.cells.len()),
     }
 }
 
@@ -215,10 +249,17 @@ impl Layout {
 
         let mut warnings = Vec::new();
         let sample = |format| Sample::new(text, start, format, options);
-        let sample = match format {
+        let mut sample = match format {
             Some(format) => sample(format),
             None => choose(sample, hint, &mut warnings)?,
         };
+        sample.adopt_caption(options);
+        let like_a_row =
+            |row: &&Row| sample.format != InputFormat::Spaces && row.fields == sample.width;
+        if let Some(row) = sample.preamble.iter().find(like_a_row) {
+            warnings.push(Remark::new(row.line, Doubt::CommentedRow.message()));
+        }
+        let start = sample.preamble.last().map_or(start, |row| row.end);
         let Some(first) = sample.rows.first() else { return Ok(None) };
         if format.is_none() && sample.format == InputFormat::Spaces && looks_like_rdf(first) {
             let message =
@@ -238,16 +279,14 @@ impl Layout {
         let columns = [columns[0], columns[usize::from(labelled)], columns[columns.len() - 1]];
         let mut body = sample.rows.iter().filter(|row| row.line >= header.unwrap_or(first).line);
         let trim = sample.dialect.is_csv() && body.all(|row| row.spaced || row.fields == 1);
-        let cell =
-            |row: &Row, at: usize| row.cells.get(at).map_or("", |cell| cell.trim()).to_owned();
         Ok(Some(Self {
             dialect: Dialect { trim, ..sample.dialect },
             columns,
             labelled,
             width: header.map_or(sample.width, |row| row.cells.len()).max(needed),
             ragged: sample.header.is_none() && options.columns.is_some(),
-            header: header.map(|row| columns.map(|at| cell(row, at))),
-            start: header.map_or(start, |row| row.end),
+            header: header.map(|row| Header::new(&row.cells, columns)),
+            start: header.map_or(start, |row| row.end.max(start)),
             warnings,
         }))
     }
@@ -304,6 +343,26 @@ fn check_header(
     Ok(())
 }
 
+/// Whether the rows after the first `skipped` look like `source target weight`.
+fn is_weighted(sample: &Sample, skipped: usize) -> bool {
+    let column = |at: usize| {
+        sample.rows[skipped..].iter().filter_map(move |row| Some(row.cells.get(at)?.trim()))
+    };
+    let is_number = |cell: &str| cell.parse::<f64>().is_ok_and(f64::is_finite);
+    let is_fraction = |cell: &str| is_number(cell) && (cell.contains('.') || cell.contains("e-"));
+    // KONECT files open with their kind of graph, and have no labels.
+    let kind = sample
+        .preamble
+        .first()
+        .and_then(|row| row.cells.join(" ").split(' ').nth(1).map(String::from));
+    sample.width == 3
+        && column(2).all(is_number)
+        && (matches!(kind.as_deref(), Some("sym" | "asym" | "bip"))
+            || column(2).any(is_fraction) && !column(0).any(is_fraction)
+            || !column(0).any(is_number)
+                && column(1).any(|name| column(0).any(|source| source == name)))
+}
+
 /// The header, if any, and the columns of a file in which no row names them all.
 fn by_position<'a>(
     sample: &'a Sample,
@@ -344,22 +403,18 @@ fn by_position<'a>(
         let words_above_numbers = sample.rows.len() > 8
             && !first.cells.iter().any(numeric)
             && sample.rows[1..].iter().all(|row| numeric(&row.cells[0]));
-        if roles.ends().is_some() || !is_data && (roles.names_an_end() || words_above_numbers) {
+        if roles.ends().is_some() || !is_data && (roles.names_any() || words_above_numbers) {
             warnings.push(remark(format!(
                 "read `{cells}` as an edge; if it is a header, pass --header or name its columns with --columns"
             )));
         }
     }
-    let is_weighted = |row: &Row| {
-        matches!(&row.cells[..], [from, to, weight] if from.parse::<u64>().is_ok() && to.parse::<u64>().is_ok()
-            && weight.contains('.') && weight.parse::<f64>().is_ok())
-    };
     if sample.width > 3 {
         let width = sample.width;
         warnings.push(remark(format!(
             "read the first 3 of {width} columns as source, label and target; --columns picks others"
         )));
-    } else if is_weighted(first) {
+    } else if is_weighted(sample, usize::from(options.header == Some(true))) {
         warnings.push(remark(
             "read the third column as the target; if it is a weight, pass --columns 1,2".into(),
         ));
