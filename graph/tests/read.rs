@@ -102,6 +102,61 @@ fn headers_and_columns() {
     assert_loads(Loader::new().header(true).load_reader(&b"x,y,z\na,p,b"[..], "g"), one, "");
 }
 
+const ONE: Edges = &[["a", "p", "b"]];
+
+#[test]
+fn a_comment_can_be_the_header() {
+    for caption in ["# source target label", "#source target label", "% Columns: from, to, type"] {
+        assert_loads(load(format!("{caption}\n# more\na\tb\tp\n")), ONE, "");
+    }
+    let snap = "# Nodes: 2\n# FromNodeId\tToNodeId\tSign\na\tb\tp\n";
+    assert_refused(load(snap), 2, "--columns FromNodeId,ToNodeId");
+    let named = Loader::new().columns("FromNodeId", "Sign", "ToNodeId");
+    assert_loads(named.load_reader(snap.as_bytes(), "g"), ONE, "");
+    for text in ["# source\ttarget\tlabel\na\tb\tp\n", "# from to type\nfrom,type,to\na,p,b"] {
+        assert_loads(Loader::new().header(true).load_reader(text.as_bytes(), "g"), ONE, "");
+    }
+    assert_loads(Loader::new().load_reader(&b"# source label target\na,p,b"[..], "g.csv"), ONE, "");
+}
+
+#[test]
+fn weights_in_the_third_column_draw_a_warning() {
+    for [x, y] in [["0.5", "0.7"], ["1", "0.7"], ["1", "2"]] {
+        let edges = [["a", "b", x], ["b", "c", y]];
+        assert_loads(load(format!("a\tb\t{x}\nb\tc\t{y}\n")), &edges, "weight");
+    }
+    for edge in [["a", "age", "7"], ["1", "1", "2"], ["1.0", "next", "1.1"]] {
+        assert_loads(load(edge.join("\t")), &[edge], "");
+    }
+}
+
+#[test]
+fn role_words_in_the_first_row() {
+    assert_loads(load("head\trelation\ttail\na\tp\tb\n"), ONE, "");
+    assert_loads(load("head\tnext\ttail\n"), &[["head", "next", "tail"]], "");
+    assert_loads(load("x,relation,y\na,p,b"), &[["x", "relation", "y"], ONE[0]], "--header");
+    assert_loads(load("x,type,y\na,type,b"), &[["x", "type", "y"], ["a", "type", "b"]], "");
+}
+
+#[test]
+fn headers_of_joined_files() {
+    let joined = |header: &str| load(format!("source,label,target\na,p,b\n{header}\n"));
+    assert_loads(joined("Source,LABEL,Target"), ONE, "g:3: skipped a repeat");
+    assert_loads(joined("source,p,target"), &[ONE[0], ["source", "p", "target"]], "");
+    for header in ["source,target,label", "Target,Label,Source", "# label source target"] {
+        assert_refused(joined(header), 3, "another order");
+    }
+}
+
+#[test]
+fn leading_percent_lines_are_comments() {
+    assert_loads(load("% sym unweighted\n%\n% 1 2 2\n1 2\n"), &[["1", "edge", "2"]], "");
+    assert_loads(load("% asym positive\n1\t2\t5\n"), &[["1", "2", "5"]], "weight");
+    assert_loads(load("% x\tp\ty\na\tp\tb\n"), ONE, "g:1: skipped a comment");
+    assert_loads(load("%20\tp\tb\n"), &[["%20", "p", "b"]], "");
+    assert_refused(load("% note\na,p,b\nb,p,\n"), 3, "empty");
+}
+
 #[test]
 fn quotes_escapes_and_comments() {
     assert_loads(
@@ -116,6 +171,7 @@ fn quotes_escapes_and_comments() {
     assert_loads(load("a\tp\tb\n# c\tp\td\n"), &[["a", "p", "b"]], "g:2: skipped a comment");
     assert_loads(load("a \tp\tb\n"), &[["a ", "p", "b"]], "space");
     assert_loads(load("a, p, \"b,c\"\n"), &[["a", "p", "b,c"]], "");
+    assert_loads(load("a, p,\"b,c\"\n"), &[["a", "p", "b,c"]], "");
     for empty in ["", "\n\n", "# nothing\n", "source,label,target\n"] {
         assert_loads(load(empty), &[], "empty");
     }

@@ -29,7 +29,11 @@ pub(crate) fn run(args: Args) -> Result {
     if args.output == Path::new("-") {
         return Err(Failure::usage("an index cannot go to standard output; give -o a file"));
     }
-    if args.graph.path().is_some_and(|graph| is_same_file(graph, &args.output)) {
+    let replaces_input = match args.graph.path() {
+        Some(graph) => is_same_file(graph, &args.output),
+        None => is_open_as(std::io::stdin(), &args.output),
+    };
+    if replaces_input {
         return Err(Failure::usage("the index would replace its own input; give -o another file"));
     }
     let mut run = Run::start(&args.run)?;
@@ -38,6 +42,31 @@ pub(crate) fn run(args: Args) -> Result {
     Ok(())
 }
 
+/// Whether `stream` reads the file at `path`.
+#[cfg(unix)]
+fn is_open_as(stream: impl std::os::fd::AsFd, path: &Path) -> bool {
+    use std::os::unix::fs::MetadataExt;
+
+    let open =
+        stream.as_fd().try_clone_to_owned().and_then(|fd| std::fs::File::from(fd).metadata());
+    matches!((open, path.metadata()), (Ok(one), Ok(other)) if (one.dev(), one.ino()) == (other.dev(), other.ino()))
+}
+
+#[cfg(not(unix))]
+fn is_open_as(_: std::io::Stdin, _: &Path) -> bool {
+    false
+}
+
 fn is_same_file(one: &Path, other: &Path) -> bool {
     matches!((one.canonicalize(), other.canonicalize()), (Ok(one), Ok(other)) if one == other)
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    #[test]
+    fn a_redirected_file_is_recognised() {
+        let [one, other] = [(); 2].map(|()| tempfile::NamedTempFile::new().unwrap());
+        assert!(super::is_open_as(one.as_file(), one.path()));
+        assert!(!super::is_open_as(one.as_file(), other.path()));
+    }
 }

@@ -75,6 +75,14 @@ impl Roles {
             found.sort_unstable();
             found
         });
+        // These two are common node names, so they count only as part of a whole header.
+        let place = |word: &str| names.iter().position(|name| name == word);
+        if let (Some(head), Some(tail)) = (place("head"), place("tail"))
+            && (!found[1].is_empty() || names.len() == 2)
+        {
+            found[0].push((usize::MAX, head));
+            found[2].push((usize::MAX, tail));
+        }
         // One whole convention outranks stray columns, as in `subject,predicate,object,source`.
         let has = |name: &&str| names.iter().any(|cell| cell == name);
         let conventions = [
@@ -83,6 +91,7 @@ impl Roles {
             ["from", "type", "to"],
             ["subject", "predicate", "object"],
             ["node1", "label", "node2"],
+            ["head", "relation", "tail"],
         ];
         if let Some(convention) = conventions.iter().find(|convention| convention.iter().all(has)) {
             for (found, name) in found.iter_mut().zip(convention) {
@@ -106,9 +115,9 @@ impl Roles {
         Some([self.found[0].first()?.1, self.found[2].first()?.1])
     }
 
-    /// Whether any cell is named like a source or a target.
-    pub(super) fn names_an_end(&self) -> bool {
-        !self.found[0].is_empty() || !self.found[2].is_empty()
+    /// Whether any cell is named like a source, a label or a target.
+    pub(super) fn names_any(&self) -> bool {
+        self.found.iter().any(|found| !found.is_empty())
     }
 
     /// Whether several cells could play one role.
@@ -128,9 +137,71 @@ pub(super) fn named(columns: &Columns, cells: &[String]) -> Option<Vec<usize>> {
     columns.0.iter().map(find).collect()
 }
 
-/// Whether a comment names the columns, as `# FromNodeId ToNodeId` does.
-pub(super) fn is_caption(comment: &[u8], delimiter: u8) -> bool {
-    let cells =
-        comment.split(|&byte| byte == delimiter).map(|cell| String::from_utf8_lossy(cell).into());
-    Roles::of(&cells.collect::<Vec<_>>()).ends().is_some()
+/// The column names in a comment such as `# FromNodeId ToNodeId`, whatever separates them.
+pub(super) fn caption(comment: &[u8]) -> Option<Vec<String>> {
+    let text = String::from_utf8_lossy(comment);
+    let text = text.trim_start_matches(['#', '%']);
+    let text = text.split_once(": ").map_or(text, |(_, names)| names).trim();
+    ['\t', ',', ';', '|', ' '].into_iter().find_map(|delimiter| {
+        let cells = text.split(delimiter).map(str::trim).filter(|cell| !cell.is_empty());
+        let cells: Vec<_> = cells.map(String::from).collect();
+        Roles::of(&cells).ends().map(|_| cells)
+    })
+}
+
+/// How a later row repeats the header, as where files were joined.
+pub(super) enum Repeat {
+    Same,
+    Reordered,
+}
+
+/// A file's header, kept to recognise it further down.
+pub(super) struct Header {
+    cells: Vec<String>,
+    columns: [usize; 3],
+    /// For each first byte, a bit for the length, modulo 32, of each cell that starts with it.
+    lengths: [u32; 256],
+}
+
+fn bare(cell: &[u8]) -> &[u8] {
+    cell.strip_prefix(b"#").unwrap_or(cell).trim_ascii()
+}
+
+impl Header {
+    pub(super) fn new(cells: &[String], columns: [usize; 3]) -> Self {
+        let cells: Vec<String> = cells
+            .iter()
+            .map(|cell| String::from_utf8_lossy(bare(cell.as_bytes())).into())
+            .collect();
+        let mut lengths = [0; 256];
+        for cell in &cells {
+            let first = cell.bytes().next().unwrap_or(0);
+            for first in [first.to_ascii_lowercase(), first.to_ascii_uppercase()] {
+                lengths[usize::from(first)] |= 1 << (cell.len() % 32);
+            }
+        }
+        Self { cells, columns, lengths }
+    }
+
+    /// Whether `name` is one of the cells, in any letter case.
+    #[inline]
+    pub(super) fn has(&self, name: &[u8]) -> bool {
+        name.first()
+            .is_some_and(|&first| self.lengths[usize::from(first)] >> (name.len() % 32) & 1 == 1)
+            && self.cells.iter().any(|cell| cell.as_bytes().eq_ignore_ascii_case(name))
+    }
+
+    /// Whether `row` holds the names of source, label and target, and in which order.
+    pub(super) fn repeat<'a>(&self, row: impl Iterator<Item = &'a [u8]> + Clone) -> Option<Repeat> {
+        let mut repeat = Repeat::Same;
+        for column in self.columns {
+            let name = self.cells.get(column)?.as_bytes();
+            let is_name = |cell: &[u8]| bare(cell).eq_ignore_ascii_case(name);
+            if !row.clone().nth(column).is_some_and(is_name) {
+                row.clone().find(|cell| is_name(cell))?;
+                repeat = Repeat::Reordered;
+            }
+        }
+        Some(repeat)
+    }
 }

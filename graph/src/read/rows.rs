@@ -5,6 +5,7 @@
 
 use memchr::{memchr, memchr2};
 
+use super::header::{self, Repeat};
 use super::intern::{BATCH, Interner, Span};
 use super::layout::Layout;
 use super::record::{self, BYTE_ORDER_MARK, BadQuote, Record, is_comment, line_end, next_line};
@@ -71,6 +72,13 @@ pub(super) fn mixed_encodings(line: u64) -> Remark {
     Remark::new(
         line,
         "this line is not UTF-8, though other text in the file is; mend it, or pass --encoding",
+    )
+}
+
+fn reordered_header(line: u64) -> Remark {
+    Remark::new(
+        line,
+        "the header comes again with its columns in another order; give all parts of the file one order",
     )
 }
 
@@ -197,7 +205,7 @@ impl<'a> Rows<'a> {
         let (delimiter, columns) = (self.layout.dialect.delimiter, self.layout.columns);
         let careful = careful || delimiter == b' ';
         let unwanted = if delimiter == b' ' { b'\t' } else { b'\\' };
-        let header = self.layout.header.as_ref().map_or(&[][..], |cells| cells[0].as_bytes());
+        let header = self.layout.header.as_ref();
         let breaks = &self.breaks[..count];
         let before = self.plain.len();
         'rows: while self.plain.len() < BATCH {
@@ -224,7 +232,7 @@ impl<'a> Rows<'a> {
                 Span::new(start, ends[index] as usize)
             };
             let edge = [field(columns[0]), field(columns[1]), field(columns[2])];
-            if edge[0].len() == header.len() && edge[0].of(text) == header
+            if header.is_some_and(|header| header.has(edge[0].of(text)))
                 || careful && memchr(unwanted, &text[at..start]).is_some()
             {
                 break;
@@ -253,10 +261,13 @@ impl<'a> Rows<'a> {
             let cells = text[at..end]
                 .split(|&byte| byte == dialect.delimiter)
                 .filter(|cell| !cell.is_empty());
-            if dialect.delimiter != b' '
-                && cells.count() == width
-                && !super::header::is_caption(&text[at..end], dialect.delimiter)
-            {
+            if let Some(names) = header::caption(&text[at..end]) {
+                let row = names.iter().map(String::as_bytes);
+                let repeat = layout.header.as_ref().and_then(|header| header.repeat(row));
+                if names.len() == width && matches!(repeat, Some(Repeat::Reordered)) {
+                    return Err(reordered_header(line));
+                }
+            } else if dialect.delimiter != b' ' && cells.count() == width {
                 report.note(Doubt::CommentedRow, line, 1);
             }
             return Ok(next_line(text, end));
@@ -312,15 +323,14 @@ impl<'a> Rows<'a> {
             }
             return Err(fault);
         }
-        let repeats = |header: &[String; 3]| {
-            header
-                .iter()
-                .zip(edge)
-                .all(|(cell, name)| cell.as_bytes() == name.of(&record.text).trim_ascii())
-        };
-        if layout.header.as_ref().is_some_and(repeats) {
-            report.note(Doubt::RepeatedHeader, line, 1);
-            return Ok(next);
+        let row = record.fields.iter().map(|field| field.of(&record.text));
+        match layout.header.as_ref().and_then(|header| header.repeat(row)) {
+            Some(Repeat::Same) => {
+                report.note(Doubt::RepeatedHeader, line, 1);
+                return Ok(next);
+            }
+            Some(Repeat::Reordered) => return Err(reordered_header(line)),
+            None => {}
         }
         if record.padded.iter().any(|field| layout.columns.contains(field)) {
             report.note(Doubt::Padding, line, 1);
