@@ -33,6 +33,8 @@ pub struct Search {
     node_count: usize,
     /// How many nodes a row may hold before it gets bits.
     sparse_limit: usize,
+    /// Whether there are so few rows that each may reserve room for every node.
+    roomy: bool,
     arrivals: Vec<NodeId>,
 }
 
@@ -56,7 +58,9 @@ impl Search {
         accepting.iter().for_each(|&state| rows[state as usize].accepting = true);
         let dense = node_count.saturating_mul(rows.len()) <= DENSE_VERTICES;
         let sparse_limit = if dense { 0 } else { node_count / 256 };
-        Self { rows, found, node_count, sparse_limit, ..Self::default() }
+        let roomy = node_count.saturating_mul(rows.len()) <= DENSE_VERTICES / 16;
+        let arrivals = Vec::with_capacity(node_count.min(32 * BATCH));
+        Self { rows, found, node_count, sparse_limit, roomy, arrivals, ..Self::default() }
     }
 
     /// Forgets the last search and begins one from all of `sources` at once.
@@ -184,6 +188,10 @@ impl Search {
         }
         if row.nodes.is_empty() && !self.arrivals.is_empty() {
             self.touched.push(state);
+        }
+        if self.roomy && row.nodes.len() + self.arrivals.len() > row.nodes.capacity().max(BATCH) {
+            // Room that is not used costs nothing, while each doubling would touch fresh pages.
+            row.nodes.reserve_exact(self.node_count - row.nodes.len());
         }
         match self.arrivals[..] {
             [only] => row.nodes.push(only),

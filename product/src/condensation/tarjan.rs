@@ -129,6 +129,9 @@ impl<'a, 'g, G: Graph, M: Marks> Tarjan<'a, 'g, G, M> {
         max_vertices: usize,
     ) -> Self {
         let (nfa, node_count) = (product.nfa(), product.graph().node_count());
+        // Room that is not used costs nothing, while each doubling would touch fresh pages.
+        let mut lists = Lists::default();
+        lists.reserve(2 * source_count, 8 * source_count);
         let terminal = (0..nfa.state_count() as u32)
             .map(|q| nfa.is_accepting(q) && nfa.arcs(q).is_empty() && nfa.epsilons(q).is_empty())
             .collect();
@@ -145,7 +148,7 @@ impl<'a, 'g, G: Graph, M: Marks> Tarjan<'a, 'g, G, M> {
             waiting: Vec::new(),
             items: Vec::new(),
             arrivals: Vec::new(),
-            lists: Lists::default(),
+            lists,
             mentions: vec![0; node_count],
             shared: HashTable::with_capacity(source_count.min(1 << 20) / 4),
             hasher: DefaultHashBuilder::default(),
