@@ -328,3 +328,16 @@ fn an_index_passes_through_a_pipe() {
     let graph = CompactGraph::open_index(format!("/dev/fd/{}", reader.as_raw_fd())).unwrap();
     assert_holds(&graph, fixture_edges());
 }
+
+#[test]
+fn labels_without_edges_come_back() {
+    let text = "a,p,b\n".repeat(100) + "b,q,c\nc,r,a\n";
+    for kept in [&[][..], &["p"], &["q"], &["p", "r"]] {
+        let loader = rpq_graph::Loader::new().only_labels(kept.iter().copied());
+        let graph = loader.load_reader(text.as_bytes(), "g").unwrap().into_graph();
+        let opened = open(&index_of(&graph)).unwrap();
+        assert_eq!(opened.label_count(), 3);
+        assert_holds(&opened, listed(&graph, Direction::Forward));
+        exercise(&opened);
+    }
+}

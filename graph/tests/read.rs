@@ -113,9 +113,9 @@ fn a_comment_can_be_the_header() {
     assert_refused(load(snap), 2, "--columns FromNodeId,ToNodeId");
     let named = Loader::new().columns("FromNodeId", "Sign", "ToNodeId");
     assert_loads(named.load_reader(snap.as_bytes(), "g"), ONE, "");
-    for text in ["# source\ttarget\tlabel\na\tb\tp\n", "# from to type\nfrom,type,to\na,p,b"] {
-        assert_loads(Loader::new().header(true).load_reader(text.as_bytes(), "g"), ONE, "");
-    }
+    let headed = |text: &str| Loader::new().header(true).load_reader(text.as_bytes(), "g");
+    assert_loads(headed("# source\ttarget\tlabel\na\tb\tp\n"), ONE, "--skip-lines 1");
+    assert_loads(headed("# from to type\nfrom,type,to\na,p,b"), ONE, "");
     assert_loads(Loader::new().load_reader(&b"# source label target\na,p,b"[..], "g.csv"), ONE, "");
 }
 
@@ -360,4 +360,56 @@ fn other_labels_can_be_left_out() {
     assert_eq!((graph.edge_count(), graph.label_count()), (500, 4));
     assert!((0..1000).all(|i| graph.node(&format!("n{i}")).is_some() == matches!(i % 4, 1 | 2)));
     assert!(loader().load_reader(format!("{text}x\ta\n").as_bytes(), "g.tsv").is_err());
+}
+
+#[test]
+fn two_columns_between_spaces_are_a_rival_reading() {
+    for text in ["0,0 0,1\n0,1 1,1\n", "gi|1 gi|2\n"] {
+        let loaded = Loader::new().load_reader(text.as_bytes(), "g.txt").unwrap();
+        assert!(loaded.warnings().iter().any(|w| w.to_string().contains("--input-format spaces")));
+    }
+}
+
+#[test]
+fn a_real_header_beats_a_commented_one() {
+    for comment in ["# source,target,label", "#source,target,label", "% source target label"] {
+        for header in ["from,type,to", "source,label,target"] {
+            assert_loads(load(format!("{comment}\n{header}\na,p,b\n")), ONE, "");
+        }
+        let text = format!("{comment}\nfrom,kind,to\na,p,b\n");
+        assert_refused(load(&text), 2, "--columns");
+        assert_loads(Loader::new().header(true).load_reader(text.as_bytes(), "g"), ONE, "");
+    }
+    let doubtful = load("# source label target\nx,relation,y\na,p,b\n");
+    assert_loads(doubtful, &[["x", "relation", "y"], ONE[0]], "--skip-lines 1");
+}
+
+#[test]
+fn numbers_in_columns_are_positions() {
+    let loader = Loader::new().header(true).unlabelled_columns("1", "2");
+    for text in ["0,1,2\na,b,c\n", "2,1\na,b\n"] {
+        assert_loads(loader.load_reader(text.as_bytes(), "g"), &[["a", "edge", "b"]], "");
+    }
+    assert_loads(loader.load_reader(&b"u,v\n2,1\n"[..], "g"), &[["2", "edge", "1"]], "");
+}
+
+#[test]
+fn rows_of_another_width() {
+    assert_refused(load("from,type,to,note\na,p,b,x\na,b,x\n"), 3, "expected 4 fields, found 3");
+    let by_position =
+        |text: &str| Loader::new().columns("1", "2", "3").load_reader(text.as_bytes(), "g");
+    assert_refused(by_position("from,type,to,note\na,p,b\n"), 2, "found 3");
+    for (text, warning) in [
+        ("a,p,b\na,p,b\na,p,b,x\n", "g:3: a row differs"),
+        ("a,p,b,x\na,p,b,x\na,p,b\n", "g:3: a row differs"),
+        ("a,p,b,\na,p,b,\na,p,b,x\n", ""),
+    ] {
+        assert_loads(by_position(text), &[ONE[0]; 3], warning);
+    }
+}
+
+#[test]
+fn leaving_out_every_edge_draws_no_warning() {
+    let loaded = Loader::new().only_labels(["absent"]).load_reader(TSV.as_bytes(), "g").unwrap();
+    assert_eq!((loaded.graph().edge_count(), loaded.warnings()), (0, &[][..]));
 }

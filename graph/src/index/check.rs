@@ -45,7 +45,7 @@ impl CompactGraph {
 
     /// Takes all edges of some labels, sorted, from both sides.
     ///
-    /// A rare label that has no edge is found too: opening made sure that the rare labels' counts
+    /// A rare label that claims edges and has none is found too: opening made sure that the rare labels' counts
     /// add up to the table's length, so another label has more edges than its record says.
     fn check_edges(&self, forward: Vec<Edge>, mut backward: Vec<Edge>) -> Result<(), Flaw> {
         for edges in by_label(&forward) {

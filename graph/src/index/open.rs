@@ -177,10 +177,12 @@ impl Reader {
         require(ranks.len() == node_count.div_ceil(32) as usize, SIZES)?;
         require(spans(&offsets, edges) && offsets.len() - 1 == present as usize, SIZES)?;
         require(targets.len() == edges as usize, SIZES)?;
-        let (first, &last) = ranks.first().zip(ranks.last()).ok_or(SIZES)?;
-        let past_last_node = (last as u32) >> ((node_count - 1) % 32) >> 1;
-        let ends_fit = first >> 32 == 0 && scan::rank_after(last) == u64::from(present);
-        require(ends_fit && past_last_node == 0, "a rank is wrong")?;
+        // Without ranks there are no nodes, and the label's record then has none present.
+        if let Some((first, &last)) = ranks.first().zip(ranks.last()) {
+            let past_last_node = (last as u32) >> ((node_count - 1) % 32) >> 1;
+            let ends_fit = first >> 32 == 0 && scan::rank_after(last) == u64::from(present);
+            require(ends_fit && past_last_node == 0, "a rank is wrong")?;
+        }
         Ok(Relation { label, ranks, offsets, targets })
     }
 }
@@ -203,7 +205,8 @@ impl Totals {
     fn new(infos: &[LabelInfo], node_count: u32) -> Result<Self, Flaw> {
         let mut totals = Self::default();
         for (label, info) in infos.iter().enumerate() {
-            let possible = 1..=info.edges.min(node_count);
+            // A label has no edges if the loader left them out.
+            let possible = info.edges.min(1)..=info.edges.min(node_count);
             require(possible.contains(&info.sources) && possible.contains(&info.targets), RECORDS)?;
             // The other sums are no larger, so they cannot overflow either.
             totals.edges = totals.edges.checked_add(info.edges).ok_or(RECORDS)?;

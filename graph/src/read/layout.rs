@@ -20,7 +20,7 @@ pub(super) struct Layout {
     pub(super) labelled: bool,
     /// The number of fields in a row.
     pub(super) width: usize,
-    /// Whether rows may differ in width, as long as they have the columns.
+    /// Whether rows may differ in width, with a warning. None may be shorter than a header.
     pub(super) ragged: bool,
     pub(super) header: Option<Header>,
     /// The bytes and lines before the first edge.
@@ -119,6 +119,17 @@ impl Sample {
             }
         }
 
+        // `#from,type,to` is a comment like any other if a header follows it.
+        let hashed = rows.iter().take_while(|row| row.cells[0].starts_with('#')).count();
+        if options.header != Some(false)
+            && rows[..hashed].iter().any(|row| Roles::of(&row.cells).ends().is_some())
+            && rows.get(hashed).is_some_and(|row| {
+                named_columns(row, options).is_some() || opens_with_header(&rows[hashed..])
+            })
+        {
+            rows.drain(..hashed);
+        }
+
         // `a,p,` is an edge without its target, not two columns.
         let widths: Vec<_> =
             rows.iter().map(|row| row.cells.len().max(row.fields.min(3))).collect();
@@ -134,15 +145,28 @@ impl Sample {
     }
 
     /// Makes the last comment that could head the rows their first, unless they have a header.
-    fn adopt_caption(&mut self, options: &Options) {
+    fn adopt_caption(&mut self, options: &Options, warnings: &mut Vec<Remark>) {
         let by_position =
             options.columns.as_ref().is_some_and(|columns| columns.positions().is_some());
-        if self.header.is_some() || self.rows.is_empty() || !options.header.unwrap_or(!by_position)
+        if self.header.is_some()
+            || self.rows.is_empty()
+            || opens_with_header(&self.rows)
+            || !options.header.unwrap_or(!by_position)
         {
             return;
         }
         if let Some(at) = self.captions.iter().rposition(|row| row.fields <= self.width) {
             let caption = self.captions.swap_remove(at);
+            let first = &self.rows[0];
+            if options.header == Some(true) || may_open_with_header(&self.rows) {
+                let message = format!(
+                    "read the comment above as the header and `{}` as an edge; if this row is the \
+                     header, pass --header --skip-lines {}",
+                    whole(first),
+                    first.line - 1
+                );
+                warnings.push(Remark::new(first.line, message));
+            }
             self.header = named_columns(&caption, options).map(|columns| (0, columns));
             self.rows.insert(0, caption);
         }
@@ -159,10 +183,31 @@ impl Sample {
     }
 }
 
+/// Whether a cell of the first row comes again in its column, as only data does.
+fn opens_with_data(rows: &[Row]) -> bool {
+    let mut cells = rows[0].cells.iter().enumerate();
+    cells.any(|(at, cell)| rows[1..].iter().any(|row| row.cells.get(at) == Some(cell)))
+}
+
+/// Whether the first row names a source and a target column.
+fn opens_with_header(rows: &[Row]) -> bool {
+    Roles::of(&rows[0].cells).ends().is_some() && !opens_with_data(rows)
+}
+
+/// Whether the first row has some mark of a header.
+fn may_open_with_header(rows: &[Row]) -> bool {
+    let roles = Roles::of(&rows[0].cells);
+    let numeric = |cell: &String| cell.bytes().any(|byte| byte.is_ascii_digit());
+    let words_above_numbers = rows.len() > 8
+        && !rows[0].cells.iter().any(numeric)
+        && rows[1..].iter().all(|row| numeric(&row.cells[0]));
+    roles.ends().is_some() || !opens_with_data(rows) && (roles.names_any() || words_above_numbers)
+}
+
 /// The columns that `row` names, if it is a header.
 fn named_columns(row: &Row, options: &Options) -> Option<Vec<usize>> {
     match &options.columns {
-        Some(columns) if columns.positions().is_some() && options.header.is_none() => None,
+        Some(columns) if columns.positions().is_some() => None,
         Some(columns) => header::named(columns, &row.cells),
         None => Roles::of(&row.cells).columns(row.cells.len()),
     }
@@ -204,8 +249,10 @@ fn choose(
         return Ok(spaces);
     }
     let rival = samples.next().filter(|rival| rival.agreeing == best.agreeing);
-    let spaces_fit =
-        hint.is_none() && spaces.is_regular() && spaces.width == 3 && !best.rows[0].spaced;
+    let spaces_fit = hint.is_none()
+        && spaces.is_regular()
+        && matches!(spaces.width, 2 | 3)
+        && !best.rows[0].spaced;
     if let Some(rival) = rival.or(spaces_fit.then_some(spaces)) {
         let (line, ours, theirs) = (best.rows[0].line, best.format, rival.format);
         if merit(&rival) >= merit(&best) && Some(ours) != hint && theirs != Spaces {
@@ -253,7 +300,7 @@ impl Layout {
             Some(format) => sample(format),
             None => choose(sample, hint, &mut warnings)?,
         };
-        sample.adopt_caption(options);
+        sample.adopt_caption(options, &mut warnings);
         let like_a_row =
             |row: &&Row| sample.format != InputFormat::Spaces && row.fields == sample.width;
         if let Some(row) = sample.preamble.iter().find(like_a_row) {
@@ -279,12 +326,16 @@ impl Layout {
         let columns = [columns[0], columns[usize::from(labelled)], columns[columns.len() - 1]];
         let mut body = sample.rows.iter().filter(|row| row.line >= header.unwrap_or(first).line);
         let trim = sample.dialect.is_csv() && body.all(|row| row.spaced || row.fields == 1);
+        let ragged = sample.header.is_none() && options.columns.is_some();
+        // A last column that is mostly blank does not make rows differ.
+        let even = ragged && sample.rows.iter().all(|row| row.fields == first.fields);
+        let width = if even { first.fields } else { sample.width };
         Ok(Some(Self {
             dialect: Dialect { trim, ..sample.dialect },
             columns,
             labelled,
-            width: header.map_or(sample.width, |row| row.cells.len()).max(needed),
-            ragged: sample.header.is_none() && options.columns.is_some(),
+            width: header.map_or(width, |row| row.cells.len()).max(needed),
+            ragged,
             header: header.map(|row| Header::new(&row.cells, columns)),
             start: header.map_or(start, |row| row.end.max(start)),
             warnings,
@@ -388,22 +439,14 @@ fn by_position<'a>(
         return Ok((is_header.then_some(first), columns.positions().ok_or_else(missing)?));
     }
     if options.header.is_none() {
-        // A word that comes again in its column is data.
-        let recurs =
-            |at: usize| sample.rows[1..].iter().any(|row| row.cells.get(at) == first.cells.get(at));
-        let is_data = (0..first.cells.len()).any(recurs);
-        if let Some(ends) = roles.ends().filter(|_| !is_data) {
+        if let Some(ends) = roles.ends().filter(|_| !opens_with_data(&sample.rows)) {
             let ends = list(first, ends);
             return Err(remark(format!(
                 "`{cells}` looks like a header without a known label column; pass --columns S,L,T with \
                  its names, --columns {ends} for no labels, or --no-header if it is an edge"
             )));
         }
-        let numeric = |cell: &String| cell.bytes().any(|byte| byte.is_ascii_digit());
-        let words_above_numbers = sample.rows.len() > 8
-            && !first.cells.iter().any(numeric)
-            && sample.rows[1..].iter().all(|row| numeric(&row.cells[0]));
-        if roles.ends().is_some() || !is_data && (roles.names_any() || words_above_numbers) {
+        if may_open_with_header(&sample.rows) {
             warnings.push(remark(format!(
                 "read `{cells}` as an edge; if it is a header, pass --header or name its columns with --columns"
             )));

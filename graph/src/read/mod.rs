@@ -286,7 +286,7 @@ impl<'a> Loader<'a> {
         let mut warnings: Vec<_> =
             remarks.into_iter().map(|remark| warning(Some(remark.line), remark.message)).collect();
         warnings.sort_by_key(Warning::line);
-        if graph.edge_count() == 0 {
+        if graph.label_count() == 0 {
             warnings.push(warning(None, "there are no edges, so the graph is empty".into()));
         }
         Ok(Loaded { graph, warnings })

@@ -23,7 +23,7 @@ pub(super) enum Doubt {
     CommentedRow,
     RepeatedHeader,
     Padding,
-    MissingExtras,
+    UnevenRow,
     RowsInQuotes,
 }
 
@@ -41,7 +41,9 @@ impl Doubt {
             }
             Self::RepeatedHeader => "skipped a repeat of the header",
             Self::Padding => "a name begins or ends with a space, which was kept",
-            Self::MissingExtras => "a row has source and target but fewer fields than the others",
+            Self::UnevenRow => {
+                "a row differs from the others in its number of fields; check that --columns fits it"
+            }
             Self::RowsInQuotes => {
                 "a quoted name holds what looks like further rows; check its quotes"
             }
@@ -284,7 +286,11 @@ impl<'a> Rows<'a> {
         if filled == 0 {
             return Ok(next);
         }
-        let complete = layout.columns.iter().all(|&column| column < record.fields.len());
+        let complete = if layout.ragged && layout.header.is_none() {
+            layout.columns.iter().all(|&column| column < record.fields.len())
+        } else {
+            record.fields.len() >= width
+        };
         let too_long = filled > width && !layout.ragged;
         if text[at] == b'#' {
             if !complete || too_long || filled == 1 {
@@ -335,8 +341,8 @@ impl<'a> Rows<'a> {
         if record.padded.iter().any(|field| layout.columns.contains(field)) {
             report.note(Doubt::Padding, line, 1);
         }
-        if record.fields.len() < width && !layout.ragged {
-            report.note(Doubt::MissingExtras, line, 1);
+        if record.fields.len() < width || filled > width {
+            report.note(Doubt::UnevenRow, line, 1);
         }
         let holds_rows = |name: &Span| {
             let mut lines = name.of(&record.text).split(|&byte| record::is_line_end(byte)).skip(1);
