@@ -4,12 +4,13 @@ mod algorithm;
 mod bit_parallel;
 mod output;
 mod planner;
+mod project;
 mod search;
 mod sort;
 mod witness;
 
 use std::ops::ControlFlow;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 pub use algorithm::{Algorithm, UnknownAlgorithm};
 use output::{Output, Sink, Sinks};
@@ -30,8 +31,8 @@ use crate::VectorLevel;
 pub struct Pairs<'g, G> {
     product: Product<'g, G>,
     reversed: Product<'g, G>,
-    sources: Option<NodeSet>,
-    targets: Option<NodeSet>,
+    sources: Option<Arc<NodeSet>>,
+    targets: Option<Arc<NodeSet>>,
     algorithm: Option<Algorithm>,
     limit: Option<u64>,
     budget: Budget,
@@ -85,15 +86,27 @@ impl<'g, G: Graph> Pairs<'g, G> {
     /// Keeps only the pairs whose source is one of `nodes`.
     #[must_use]
     pub fn sources(mut self, nodes: impl IntoIterator<Item = NodeId>) -> Self {
-        self.sources = Some(self.set_of(nodes));
+        self.sources = Some(self.set_of(nodes).into());
         self
     }
 
     /// Keeps only the pairs whose target is one of `nodes`.
     #[must_use]
     pub fn targets(mut self, nodes: impl IntoIterator<Item = NodeId>) -> Self {
-        self.targets = Some(self.set_of(nodes));
+        self.targets = Some(self.set_of(nodes).into());
         self
+    }
+
+    /// Like [`sources`](Self::sources), for a set of this graph's nodes that is at hand.
+    #[must_use]
+    pub fn source_set(self, nodes: Arc<NodeSet>) -> Self {
+        Self { sources: Some(nodes), ..self }
+    }
+
+    /// Like [`targets`](Self::targets), for a set of this graph's nodes that is at hand.
+    #[must_use]
+    pub fn target_set(self, nodes: Arc<NodeSet>) -> Self {
+        Self { targets: Some(nodes), ..self }
     }
 
     /// Overrides the planner.
@@ -216,8 +229,8 @@ impl<'g, G: Graph> Pairs<'g, G> {
 
     fn ends(&self) -> [End<'_, 'g, G>; 2] {
         [
-            End { product: &self.product, nodes: self.sources.as_ref() },
-            End { product: &self.reversed, nodes: self.targets.as_ref() },
+            End { product: &self.product, nodes: self.sources.as_deref() },
+            End { product: &self.reversed, nodes: self.targets.as_deref() },
         ]
     }
 

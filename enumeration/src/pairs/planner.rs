@@ -50,7 +50,7 @@ pub(super) fn is_backward_cheaper<G: Graph>(
 }
 
 /// About how many edges a search from all nodes of `end` follows first.
-fn first_edges<G: Graph>(end: &End<'_, '_, G>) -> usize {
+pub(super) fn first_edges<G: Graph>(end: &End<'_, '_, G>) -> usize {
     let (graph, nfa) = (end.product.graph(), end.product.nfa());
     let edges = nfa.arcs(0).iter().map(|(step, _)| match step {
         Move::Label(label, _) if !nfa.is_accepting(0) => {

@@ -29,30 +29,33 @@ impl<G: Graph> End<'_, '_, G> {
         }
     }
 
-    fn allows(&self, node: NodeId) -> bool {
+    pub(super) fn allows(&self, node: NodeId) -> bool {
         self.nodes.is_none_or(|nodes| nodes.contains(node))
     }
 }
 
 /// A search from all nodes of one end, which begins when it is first advanced.
-struct Runner {
-    search: Option<Search>,
+pub(super) struct Runner {
+    pub(super) search: Option<Search>,
     meter: Meter,
     /// What beginning will cost.
-    head_start: u64,
+    pub(super) head_start: u64,
 }
 
 impl Runner {
-    fn new<G: Graph>(end: &End<'_, '_, G>, budget: &Budget) -> Self {
+    pub(super) fn new<G: Graph>(end: &End<'_, '_, G>, budget: &Budget) -> Self {
         Self { search: None, meter: budget.meter(), head_start: end.size() as u64 }
     }
 
-    fn cost(&self) -> u64 {
+    pub(super) fn cost(&self) -> u64 {
         self.head_start + self.meter.steps()
     }
 
     /// The nodes newly found, or `None` at the end.
-    fn advance<G: Graph>(&mut self, end: &End<'_, '_, G>) -> Result<Option<&[NodeId]>, Exhausted> {
+    pub(super) fn advance<G: Graph>(
+        &mut self,
+        end: &End<'_, '_, G>,
+    ) -> Result<Option<&[NodeId]>, Exhausted> {
         let (known, going) = match &mut self.search {
             Some(search) => (search.found().len(), search.advance(end.product, &mut self.meter)?),
             None => {
