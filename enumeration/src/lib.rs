@@ -14,10 +14,12 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod count;
 mod pairs;
 mod tasks;
 mod vector;
 
-pub use pairs::{Algorithm, Pairs, UnknownAlgorithm};
+pub use count::Count;
+pub use pairs::{Algorithm, Pairs, Row, Rows, UnknownAlgorithm};
 pub use rpq_product::{Budget, Exhausted, Product};
 pub use vector::VectorLevel;

@@ -2,11 +2,15 @@
 
 mod algorithm;
 mod bit_parallel;
+mod loops;
 mod output;
+mod output_sensitive;
 mod planner;
 mod project;
+mod rows;
 mod search;
 mod sort;
+mod sums;
 mod witness;
 
 use std::ops::ControlFlow;
@@ -14,6 +18,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 pub use algorithm::{Algorithm, UnknownAlgorithm};
 use output::{Output, Sink, Sinks};
+pub use rows::{Row, Rows};
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Budget, Exhausted, NodeSet, Product};
 use witness::End;

@@ -1,7 +1,7 @@
 //! Listing the pairs of a condensation.
 
 use rpq_graph::NodeId;
-use rpq_product::{Budget, Condensation, Exhausted, Lists};
+use rpq_product::{Budget, Condensation, Exhausted, Lists, Meter};
 
 use super::sweep::{LANES, Sweep, WORDS};
 use crate::VectorLevel;
@@ -18,6 +18,9 @@ const SOURCES_PER_LANE: usize = 1024;
 /// A block has about this many pairs at most, so that the budget is seen between blocks.
 const PAIRS_PER_BLOCK: usize = 1 << 20;
 
+/// For each word of the masks, the components with targets in which it is not zero.
+pub(super) type Columns = [Vec<(u32, u64)>; WORDS];
+
 /// Emits each source in one block, with all of its targets.
 pub(super) fn list(
     dag: &Condensation,
@@ -33,35 +36,13 @@ pub(super) fn list(
     let batches = batches(&lanes);
     output.run(batches.len(), |tasks, outlet| {
         let (mut sweep, mut meter) = (Sweep::new(dag), budget.meter());
-        // For each word of the masks, the components with targets in which it is not zero.
-        let mut columns: [Vec<(u32, u64)>; WORDS] = Default::default();
+        let mut columns = Columns::default();
         let mut targets = vec![Vec::new(); 64];
         let mut sorter = NodeSorter::default();
         while let Some(task) = tasks.next(meter.steps()) {
             let batch = batches[task];
             let roots: Vec<u32> = batch.iter().map(|lane| lane.0).collect();
-            let mut reached = 0;
-            columns.iter_mut().for_each(Vec::clear);
-            level.run(
-                #[inline(always)]
-                || {
-                    sweep.run(
-                        dag,
-                        &roots,
-                        &mut meter,
-                        #[inline(always)]
-                        |component, mask| {
-                            let count = dag.targets(component).len();
-                            reached += count;
-                            for (column, &lanes) in columns.iter_mut().zip(&mask.0) {
-                                if count > 0 && lanes != 0 {
-                                    column.push((component, lanes));
-                                }
-                            }
-                        },
-                    )
-                },
-            )?;
+            let reached = sweep_into(&mut columns, &mut sweep, dag, &roots, level, &mut meter)?;
             let width = 1 << (BUFFERED_TARGETS / reached.max(1)).clamp(1, 64).ilog2();
             for lane in (0..batch.len()).step_by(width) {
                 let group = &mut targets[..width.min(batch.len() - lane)];
@@ -83,6 +64,40 @@ pub(super) fn list(
         }
         Ok(())
     })
+}
+
+/// Fills `columns` by a sweep from `roots`, and returns how many targets any of them reaches.
+pub(super) fn sweep_into(
+    columns: &mut Columns,
+    sweep: &mut Sweep,
+    dag: &Condensation,
+    roots: &[u32],
+    level: VectorLevel,
+    meter: &mut Meter,
+) -> Result<usize, Exhausted> {
+    let mut reached = 0;
+    columns.iter_mut().for_each(Vec::clear);
+    level.run(
+        #[inline(always)]
+        || {
+            sweep.run(
+                dag,
+                roots,
+                meter,
+                #[inline(always)]
+                |component, mask| {
+                    let count = dag.targets(component).len();
+                    reached += count;
+                    for (column, &lanes) in columns.iter_mut().zip(&mask.0) {
+                        if count > 0 && lanes != 0 {
+                            column.push((component, lanes));
+                        }
+                    }
+                },
+            )
+        },
+    )?;
+    Ok(reached)
 }
 
 /// Cuts the lanes into the batches that are swept together.
@@ -112,15 +127,21 @@ fn lanes(dag: &Condensation, keep_order: bool) -> (Vec<u32>, Lists<NodeId>) {
         }
         return (roots, sources);
     }
+    let (roots, lane_of) = distinct_roots(dag);
+    let entries =
+        dag.roots().iter().map(|&(source, root)| (lane_of[root as usize] as usize, source));
+    let sources = Lists::grouped(roots.len(), entries);
+    (roots, sources)
+}
+
+/// Each root once, and for each component that is a root, its place among them.
+pub(in crate::pairs) fn distinct_roots(dag: &Condensation) -> (Vec<u32>, Vec<u32>) {
     // Roots with near numbers were finished together, and tend to reach the same components.
     let mut lane_of = vec![0u32; dag.component_count()];
     dag.roots().iter().for_each(|&(_, root)| lane_of[root as usize] = 1);
     let roots: Vec<u32> = (0..lane_of.len() as u32).filter(|&c| lane_of[c as usize] == 1).collect();
     roots.iter().zip(0..).for_each(|(&root, lane)| lane_of[root as usize] = lane);
-    let entries =
-        dag.roots().iter().map(|&(source, root)| (lane_of[root as usize] as usize, source));
-    let sources = Lists::grouped(roots.len(), entries);
-    (roots, sources)
+    (roots, lane_of)
 }
 
 /// Fills `lists` with the targets of the lanes from bit `shift` on.

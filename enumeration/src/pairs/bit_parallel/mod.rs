@@ -6,11 +6,18 @@
 //! there are few sources, or few rows are wanted.
 
 mod count;
+mod diagonal;
 mod list;
+mod store;
+mod sums;
 mod sweep;
 
+pub(super) use diagonal::diagonal;
+pub(super) use list::distinct_roots;
 use rpq_graph::Graph;
 use rpq_product::{Condensation, Exhausted};
+pub(super) use store::store;
+pub(super) use sums::{sum_by_end, sum_by_start};
 
 use super::Job;
 use super::output::Output;
@@ -21,6 +28,16 @@ pub(super) fn condense<G: Graph>(
     max_vertices: usize,
 ) -> Result<Condensation, Exhausted> {
     Condensation::new(job.product, job.starts, job.ends, max_vertices, &mut job.budget.meter())
+}
+
+/// Condenses the job's product, unless a large automaton makes that too large to hold.
+pub(super) fn condense_if_it_fits<G: Graph>(
+    job: &Job<'_, '_, G>,
+) -> Result<Option<Condensation>, Exhausted> {
+    match condense(job, (1 << 26) + 16 * job.product.graph().node_count()) {
+        Err(Exhausted::Size { .. } | Exhausted::Memory { .. }) => Ok(None),
+        other => other.map(Some),
+    }
 }
 
 /// Lists or counts the pairs of a condensed job.

@@ -1,0 +1,121 @@
+//! The choice of how rows are found, and whether they are stored.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use rpq_graph::{Graph, NodeId};
+use rpq_product::{Condensation, Exhausted, Product, Search};
+
+use super::lazy::Lazy;
+use super::{Block, Rows, Sources, Targets};
+use crate::pairs::planner::FEW_STARTS;
+use crate::pairs::sort::NodeSorter;
+use crate::pairs::{Algorithm, Pairs, bit_parallel};
+use crate::tasks;
+
+impl<G: Graph> Pairs<'_, G> {
+    /// All pairs as [`Rows`], whatever the limit.
+    ///
+    /// The rows are stored if that takes at most `max_entries` targets, in O(|V|·|D|·|q|) at worst.
+    /// Otherwise each is computed when asked for, in O(|D|·|q|), and the latest are cached. With
+    /// zero, no time is spent on trying to store them.
+    pub fn rows_within(&self, max_entries: usize) -> Result<Rows, Exhausted> {
+        self.budget.check()?;
+        let ([from, to], meter) = (self.ends(), &mut self.budget.meter());
+        let one_step = is_one_step(&self.product);
+        if max_entries > 0 && to.size() <= FEW_STARTS && to.size() < from.size() {
+            // So few targets have a linear number of pairs, which are best found backwards.
+            let pairs = self.collect(None)?;
+            if pairs.len() <= max_entries {
+                return Rows::from_pairs(&pairs, meter);
+            }
+        }
+        let starts = from.starts();
+        let searches_first = one_step || starts.len() <= FEW_STARTS;
+        if max_entries > 0
+            && searches_first
+            && let Some(rows) = self.searched_rows(&starts, one_step, max_entries)?
+        {
+            return Ok(rows);
+        }
+        let dag = match Condensation::new(&self.product, &starts, to.nodes, usize::MAX, meter) {
+            // A search holds only one source's part of the product at a time.
+            Err(full @ (Exhausted::Size { .. } | Exhausted::Memory { .. })) if !searches_first => {
+                return self.searched_rows(&starts, false, max_entries)?.ok_or(full);
+            }
+            dag => dag?,
+        };
+        self.ran(Algorithm::BitParallel);
+        meter.tick(dag.component_count() + dag.roots().len())?;
+        if max_entries > 0 {
+            let (roots, row_of) = bit_parallel::distinct_roots(&dag);
+            let blocks = bit_parallel::store(&dag, &roots, max_entries, self.level, &self.budget)?;
+            if let Some(blocks) = blocks {
+                let numbered = |&(source, root)| (source, row_of[root as usize] as usize);
+                return Ok(Rows::stored(dag.roots().iter().map(numbered), blocks));
+            }
+        }
+        let sources = Sources::new(dag.roots().iter().map(|root| root.0).collect());
+        Ok(Rows { sources, targets: Targets::Lazy(Box::new(Lazy::new(dag))) })
+    }
+
+    /// Finds the row of each start by itself, unless they have more than `max_entries` targets.
+    fn searched_rows(
+        &self,
+        starts: &[NodeId],
+        one_step: bool,
+        max_entries: usize,
+    ) -> Result<Option<Rows>, Exhausted> {
+        self.ran(Algorithm::Search);
+        let (product, [_, to]) = (&self.product, self.ends());
+        let (per_task, entries) = ((starts.len() / 64).clamp(1, 4096), AtomicUsize::new(0));
+        let blocks = tasks::share(starts.len().div_ceil(per_task), |tasks| {
+            let mut search = (!one_step).then(|| Search::new(product));
+            let (mut meter, mut sorter) = (self.budget.meter(), NodeSorter::default());
+            let (mut blocks, mut row) = (Vec::new(), Vec::new());
+            while let Some(task) = tasks.next(meter.steps()) {
+                let mut block = Block { first: task * per_task, ..Block::default() };
+                let room = max_entries.saturating_sub(entries.load(Relaxed));
+                for &start in starts[block.first..].iter().take(per_task) {
+                    row.clear();
+                    match &mut search {
+                        Some(search) => row.extend(search.run(product, &[start], &mut meter)?),
+                        None => push_neighbours(product, start, &mut row),
+                    }
+                    meter.tick(1 + row.len())?;
+                    row.retain(|&target| to.allows(target));
+                    let len = sorter.sort(&mut row);
+                    block.targets.extend_from_slice(&row[..len]);
+                    block.ends.push(block.targets.len());
+                    if block.targets.len() > room {
+                        tasks.stop();
+                        break;
+                    }
+                }
+                entries.fetch_add(block.targets.len(), Relaxed);
+                blocks.push(block);
+            }
+            Ok(blocks)
+        })?;
+        Ok((entries.into_inner() <= max_entries).then(|| {
+            Rows::stored(starts.iter().copied().zip(0..), blocks.into_iter().flatten().collect())
+        }))
+    }
+}
+
+/// Whether no match takes more than one move.
+fn is_one_step<G: Graph>(product: &Product<'_, G>) -> bool {
+    let nfa = product.nfa();
+    nfa.arcs(0).iter().all(|arc| arc.1 != 0)
+        && (0..nfa.state_count() as u32).all(|state| {
+            nfa.epsilons(state).is_empty() && (state == 0 || nfa.arcs(state).is_empty())
+        })
+}
+
+/// Appends what `start` matches if the product [`is_one_step`]. A node may come more than once.
+fn push_neighbours<G: Graph>(product: &Product<'_, G>, start: NodeId, row: &mut Vec<NodeId>) {
+    let nfa = product.nfa();
+    row.extend(nfa.is_accepting(0).then_some(start));
+    for (step, _) in nfa.arcs(0).iter().filter(|arc| nfa.is_accepting(arc.1)) {
+        product.follow(start, step, |target| row.push(target));
+    }
+}
