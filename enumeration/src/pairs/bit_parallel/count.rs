@@ -44,7 +44,7 @@ pub(super) fn count(
             roots.clear();
             roots.extend(forks[task * LANES..].iter().take(LANES));
             roots.sort_unstable_by_key(|&root| sources[root as usize]);
-            let weights = Weights::new(roots.iter().map(|&root| sources[root as usize]));
+            let weights = Weights::new(roots.iter().map(|&root| sources[root as usize].into()));
             let mut pairs = 0;
             level.run(
                 #[inline(always)]
@@ -72,10 +72,11 @@ pub(super) fn count(
     .map(drop)
 }
 
-/// How many sources each lane stands for, arranged so that a sum is a few population counts.
+/// What each lane weighs, arranged so that a sum is a few population counts.
 ///
-/// Lanes come in ascending order of weight, so most words have one weight and no planes.
-struct Weights {
+/// Lanes come in ascending order of weight, so most words have one weight and no planes. Their
+/// total must fit a word.
+pub(super) struct Weights {
     /// The smallest weight in each word.
     base: [u64; WORDS],
     /// A word, its lanes that have some bit set in what they weigh above the base, and that bit.
@@ -83,15 +84,14 @@ struct Weights {
 }
 
 impl Weights {
-    fn new(weights: impl Iterator<Item = u32>) -> Self {
-        let weights: Vec<u32> = weights.collect();
+    pub(super) fn new(weights: impl Iterator<Item = u64>) -> Self {
+        let weights: Vec<u64> = weights.collect();
         let mut this = Self { base: [0; WORDS], planes: Vec::new() };
         for (word, weights) in weights.chunks(64).enumerate() {
             let base = weights[0];
-            this.base[word] = base.into();
-            for bit in 0..u32::BITS - (weights[weights.len() - 1] - base).leading_zeros() {
-                let lanes =
-                    weights.iter().rev().map(|weight| u64::from((weight - base) >> bit & 1));
+            this.base[word] = base;
+            for bit in 0..u64::BITS - (weights[weights.len() - 1] - base).leading_zeros() {
+                let lanes = weights.iter().rev().map(|weight| (weight - base) >> bit & 1);
                 let lanes = lanes.fold(0, |lanes, set| lanes << 1 | set);
                 this.planes.extend((lanes != 0).then_some((word, lanes, bit)));
             }
@@ -100,7 +100,7 @@ impl Weights {
     }
 
     #[inline(always)]
-    fn sum(&self, mask: &Mask) -> u64 {
+    pub(super) fn sum(&self, mask: &Mask) -> u64 {
         let mut sum = 0;
         for (lanes, base) in mask.0.iter().zip(&self.base) {
             sum += u64::from(lanes.count_ones()) * base;

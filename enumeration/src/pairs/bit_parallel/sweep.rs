@@ -10,6 +10,23 @@ pub(super) const LANES: usize = 64 * WORDS;
 #[repr(align(64))]
 pub(super) struct Mask(pub(super) [u64; WORDS]);
 
+impl Mask {
+    #[inline(always)]
+    pub(super) fn has(&self, lane: usize) -> bool {
+        self.0[lane / 64] >> (lane % 64) & 1 == 1
+    }
+
+    #[inline(always)]
+    pub(super) fn for_each_lane(&self, mut visit: impl FnMut(usize)) {
+        for (word, mut lanes) in self.0.into_iter().enumerate() {
+            while lanes != 0 {
+                visit(word * 64 + lanes.trailing_zeros() as usize);
+                lanes &= lanes - 1;
+            }
+        }
+    }
+}
+
 /// Scratch space for sweeps. A completed sweep leaves it ready for the next.
 pub(super) struct Sweep {
     /// Where in `masks` a pending component's mask is. Masks are handed out as components are
@@ -47,6 +64,18 @@ impl Sweep {
         dag: &Condensation,
         roots: &[u32],
         meter: &mut Meter,
+        visit: impl FnMut(u32, &Mask),
+    ) -> Result<(), Exhausted> {
+        self.run_along(|component| dag.successors(component), roots, meter, visit)
+    }
+
+    /// Like [`run`](Self::run), along only some successors. Components come in descending order.
+    #[inline(always)]
+    pub(super) fn run_along<'d>(
+        &mut self,
+        successors: impl Fn(u32) -> &'d [u32],
+        roots: &[u32],
+        meter: &mut Meter,
         mut visit: impl FnMut(u32, &Mask),
     ) -> Result<(), Exhausted> {
         for (lane, root) in roots.chunks(1).enumerate() {
@@ -66,7 +95,7 @@ impl Sweep {
                     let mask = std::mem::take(&mut self.masks[slot as usize]);
                     self.free[self.spare] = slot;
                     self.spare += 1;
-                    let successors = dag.successors(component);
+                    let successors = successors(component);
                     self.spread(&mask, successors);
                     visit(component, &mask);
                     steps += 2 * (1 + successors.len());

@@ -1,0 +1,199 @@
+//! The nodes that match themselves.
+//!
+//! Let every accepting vertex of the product lead back to the start at the same node. A node that
+//! matches itself then has its start on a cycle, and Tarjan's search for components finds those in
+//! O(|D|·|q|). Such a cycle spells one or more words of the language, so for a language closed under
+//! concatenation, such as that of `x+`, this is the answer. For others, sweeps check the nodes that
+//! are left, at worst at the cost of counting their pairs: `a/a/a` asks for triangles.
+
+use hashbrown::HashSet;
+use rpq_automata::Nfa;
+use rpq_graph::{Graph, NodeId};
+use rpq_product::{Exhausted, Meter, Move, NodeSet, Product};
+
+use super::witness::End;
+use super::{Algorithm, Job, Pairs, bit_parallel, planner};
+
+/// The test for closure under concatenation gives up after about this many steps.
+const CLOSURE_STEPS: usize = 1 << 16;
+
+/// Components are sought in a product of up to this many vertices, or of so few states.
+const MAX_VERTICES: usize = 1 << 26;
+const FEW_STATES: usize = 16;
+
+impl<G: Graph> Pairs<'_, G> {
+    /// The nodes `v` for which `(v, v)` is a pair, whatever the limit.
+    ///
+    /// O(|D|·|q|) for an expression of the form `x+` or `x*`, and O(|V|·|D|·|q|) at worst.
+    pub fn loops(&self) -> Result<NodeSet, Exhausted> {
+        self.budget.check()?;
+        let mut nodes = self.product.first_nodes();
+        nodes.intersect_with(&self.reversed.first_nodes());
+        self.sources.iter().chain(&self.targets).for_each(|allowed| nodes.intersect_with(allowed));
+        if self.product.nfa().is_accepting(0) {
+            return Ok(nodes);
+        }
+        if nodes.len() <= planner::FEW_STARTS || self.algorithm == Some(Algorithm::Search) {
+            return self.test_each(&nodes);
+        }
+        let ends = self.ends().map(|end| End { nodes: Some(&nodes), ..end });
+        let backward = planner::is_backward_cheaper(&ends, &self.budget)?;
+        let product = if backward { &self.reversed } else { &self.product };
+        if let Some(cyclic) = on_cycles(product, &nodes, &mut self.budget.meter())? {
+            nodes = cyclic;
+            if nodes.is_empty() || is_closed_under_concatenation(product.nfa()) {
+                self.ran(Algorithm::Search);
+                return Ok(nodes);
+            }
+        }
+        let (starts, level, budget) = (&nodes.to_vec(), self.level, &self.budget);
+        let job = Job { product, starts, ends: Some(&nodes), sorted: false, level, budget };
+        let Some(dag) = bit_parallel::condense_if_it_fits(&job)? else {
+            return self.test_each(&nodes);
+        };
+        self.ran(Algorithm::BitParallel);
+        Ok(self.set_of(bit_parallel::diagonal(&dag, product.graph().node_count(), level, budget)?))
+    }
+
+    fn test_each(&self, nodes: &NodeSet) -> Result<NodeSet, Exhausted> {
+        let mut found = self.set_of([]);
+        for node in nodes.iter() {
+            self.budget.check()?;
+            if self.test(node, node)? {
+                found.insert(node);
+            }
+        }
+        Ok(found)
+    }
+}
+
+/// The only accepting state, if it goes on exactly as the start does. It then serves as the start.
+fn restarting_state(nfa: &Nfa<Move>) -> Option<u32> {
+    let mut accepting = nfa.states().filter(|&state| nfa.is_accepting(state));
+    let only = accepting.next().filter(|_| accepting.next().is_none())?;
+    (nfa.arcs(only) == nfa.arcs(0) && nfa.epsilons(only) == nfa.epsilons(0)).then_some(only)
+}
+
+/// Whether it can be shown cheaply that every accepting state accepts all that the start does.
+fn is_closed_under_concatenation(nfa: &Nfa<Move>) -> bool {
+    if restarting_state(nfa).is_some() {
+        return true;
+    }
+    if nfa.has_epsilons() {
+        return false;
+    }
+    // A state that some word leads to from the start, and all it leads to from an accepting state.
+    let accepting = nfa.states().filter(|&state| nfa.is_accepting(state));
+    let mut pending: Vec<_> = accepting.map(|state| (0, vec![state])).collect();
+    let (mut seen, mut steps) = (HashSet::new(), 0);
+    while let Some((state, others)) = pending.pop() {
+        if nfa.is_accepting(state) && !others.iter().any(|&other| nfa.is_accepting(other)) {
+            return false;
+        }
+        for (step, next) in nfa.arcs(state) {
+            let arcs = others.iter().flat_map(|&other| nfa.arcs(other)).inspect(|_| steps += 1);
+            let mut after: Vec<u32> = arcs.filter(|arc| arc.0 == *step).map(|arc| arc.1).collect();
+            if after.is_empty() || steps > CLOSURE_STEPS {
+                return false;
+            }
+            after.sort_unstable();
+            after.dedup();
+            if !after.contains(next) && seen.insert((*next, after.clone())) {
+                pending.push((*next, after));
+            }
+        }
+    }
+    true
+}
+
+/// The mark of a vertex that was not met yet. An open vertex has its place among those, from 1.
+const UNSEEN: u32 = 0;
+/// The mark of a vertex whose component is complete.
+const FINISHED: u32 = u32::MAX;
+
+/// A vertex on the path of the search.
+struct Frame {
+    node: NodeId,
+    state: u32,
+    mark: u32,
+    /// The smallest mark of an open vertex that it is known to reach by one or more arcs.
+    low: u32,
+    /// Where its successors begin among those that wait.
+    waiting: usize,
+}
+
+/// Those of `nodes` that some matches in a row lead back to: at least all that match themselves.
+/// `None` if the product is too large to mark.
+fn on_cycles<G: Graph>(
+    product: &Product<'_, G>,
+    nodes: &NodeSet,
+    meter: &mut Meter,
+) -> Result<Option<NodeSet>, Exhausted> {
+    let (nfa, node_count) = (product.nfa(), product.graph().node_count());
+    // Arcs may return to state 0 in the middle of a word, so the start is a copy of it.
+    let copy = nfa.state_count() as u32;
+    let start = restarting_state(nfa).unwrap_or(copy);
+    let vertices = node_count.saturating_mul(nfa.state_count() + usize::from(start == copy));
+    if vertices > MAX_VERTICES.max(node_count.saturating_mul(FEW_STATES)).min(FINISHED as usize - 1)
+    {
+        return Ok(None);
+    }
+    match meter.budget().reserve(vertices * size_of::<u32>()) {
+        Err(Exhausted::Memory { .. }) => return Ok(None),
+        other => other?,
+    }
+    let vertex = |node: NodeId, state: u32| state as usize * node_count + node.index();
+    let (mut marks, mut cyclic) = (vec![UNSEEN; vertices], NodeSet::new(node_count));
+    let (mut path, mut open, mut waiting) = (Vec::<Frame>::new(), Vec::new(), Vec::new());
+    for root in nodes.iter() {
+        waiting.push((root, start));
+        loop {
+            let floor = path.last().map_or(0, |frame| frame.waiting);
+            let reached = if waiting.len() > floor
+                && let Some((node, state)) = waiting.pop()
+            {
+                let known = marks[vertex(node, state)];
+                if known == UNSEEN {
+                    open.push(vertex(node, state) as u32);
+                    let (mark, floor) = (open.len() as u32, waiting.len());
+                    marks[vertex(node, state)] = mark;
+                    let (mut low, mut steps) = (FINISHED, 1);
+                    let mut meet = |node, state| {
+                        steps += 1;
+                        match marks[vertex(node, state)] {
+                            UNSEEN => waiting.push((node, state)),
+                            other => low = low.min(other),
+                        }
+                    };
+                    let like = if state == copy { 0 } else { state };
+                    for (step, next) in nfa.arcs(like) {
+                        product.follow(node, step, |far| meet(far, *next));
+                    }
+                    nfa.epsilons(like).iter().for_each(|&next| meet(node, next));
+                    if start == copy && nfa.is_accepting(like) && nodes.contains(node) {
+                        meet(node, start);
+                    }
+                    meter.tick(steps + nfa.arcs(like).len())?;
+                    path.push(Frame { node, state, mark, low, waiting: floor });
+                    continue;
+                }
+                known
+            } else if let Some(Frame { node, state, mark, low, .. }) = path.pop() {
+                if low <= mark && state == start && nodes.contains(node) {
+                    cyclic.insert(node);
+                }
+                if low >= mark {
+                    open.drain(mark as usize - 1..).for_each(|at| marks[at as usize] = FINISHED);
+                    continue;
+                }
+                low
+            } else {
+                break;
+            };
+            if let Some(frame) = path.last_mut() {
+                frame.low = frame.low.min(reached);
+            }
+        }
+    }
+    Ok(Some(cyclic))
+}
