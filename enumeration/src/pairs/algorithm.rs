@@ -13,17 +13,22 @@ pub enum Algorithm {
     /// Condenses the product, then sweeps it with 512 sources at a time. The same bound, with a far
     /// smaller constant where sources reach the same nodes.
     BitParallel,
+    /// Condenses the product, hands short lists of targets backwards, and searches only from the
+    /// sources with many: O(|E| + |E|·√OUT) for OUT pairs and |E| = |D|·|q| (Abo Khamis, Kara,
+    /// Olteanu and Suciu, *Output-Sensitive Evaluation of Regular Path Queries*).
+    OutputSensitive,
 }
 
 impl Algorithm {
     /// Every algorithm.
-    pub const ALL: &[Self] = &[Self::Search, Self::BitParallel];
+    pub const ALL: &[Self] = &[Self::Search, Self::BitParallel, Self::OutputSensitive];
 
     /// The name that [`FromStr`] reads.
     pub const fn name(self) -> &'static str {
         match self {
             Self::Search => "search",
             Self::BitParallel => "bit-parallel",
+            Self::OutputSensitive => "output-sensitive",
         }
     }
 }

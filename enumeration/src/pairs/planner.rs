@@ -1,11 +1,11 @@
 //! The one place that picks the end to start from and the kernel.
 
 use rpq_graph::{Graph, NodeId};
-use rpq_product::{Budget, Exhausted, Move, Product};
+use rpq_product::{Budget, Condensation, Exhausted, Meter, Move, Product};
 
 use super::output::Output;
 use super::witness::{End, smaller_end};
-use super::{Algorithm, Job, bit_parallel, search};
+use super::{Algorithm, Job, bit_parallel, output_sensitive, search};
 
 /// Condensing costs about as much as this many searches of the same part of the product.
 pub(super) const FEW_STARTS: usize = 6;
@@ -21,6 +21,13 @@ const RACE_STEPS: u64 = 1 << 14;
 
 /// The number of nodes whose degrees stand in for missing statistics.
 const SAMPLE: usize = 64;
+
+/// The sources that one sweep takes.
+const SOURCES_PER_SWEEP: usize = 512;
+
+/// Sweeps may pass over the condensation this many times for each unit of a cap that the
+/// output-sensitive method would need. Trying that cap costs a small share of those passes.
+const PASSES_PER_CAP: u64 = 16;
 
 /// Whether to run from the targets to the sources.
 pub(super) fn is_backward_cheaper<G: Graph>(
@@ -108,6 +115,10 @@ pub(super) fn run<G: Graph>(
         Some(Algorithm::BitParallel) => {
             bit_parallel::run(job, &bit_parallel::condense(job, usize::MAX)?, output)?;
         }
+        Some(Algorithm::OutputSensitive) => {
+            let dag = bit_parallel::condense(job, usize::MAX)?;
+            output_sensitive::run(job, &dag, output_sensitive::FIRST_CAP, output)?;
+        }
         None => return plan(job, output),
     }
     Ok(chosen.unwrap_or(Algorithm::Search))
@@ -136,14 +147,100 @@ fn plan<G: Graph>(job: &Job<'_, '_, G>, output: &mut Output<'_>) -> Result<Algor
     while !starts.is_empty() && !output.is_closed() {
         let part = Job { starts: &starts[..portion.min(starts.len())], ..*job };
         match bit_parallel::condense(&part, max_vertices) {
-            Ok(dag) => bit_parallel::run(&part, &dag, output)?,
+            Ok(dag) => algorithm = run_condensed(&part, &dag, output)?,
             Err(Exhausted::Size { .. } | Exhausted::Memory { .. }) => {
                 return run(&Job { starts, ..*job }, Some(Algorithm::Search), output);
             }
             Err(other) => return Err(other),
         }
         (starts, portion) = (&starts[part.starts.len()..], portion.saturating_mul(16));
-        algorithm = Algorithm::BitParallel;
     }
     Ok(algorithm)
+}
+
+/// Runs a condensed job by the better kernel, and returns which that was.
+fn run_condensed<G: Graph>(
+    job: &Job<'_, '_, G>,
+    dag: &Condensation,
+    output: &mut Output<'_>,
+) -> Result<Algorithm, Exhausted> {
+    let counting = output.counter().is_some();
+    match cap_that_beats_sweeps(dag, counting, &mut job.budget.meter())? {
+        Some(cap) => {
+            output_sensitive::run(job, dag, cap, output).map(|()| Algorithm::OutputSensitive)
+        }
+        None => bit_parallel::run(job, dag, output).map(|()| Algorithm::BitParallel),
+    }
+}
+
+/// A cap under which the output-sensitive method needs one round, or none if sweeps are sure to
+/// stay within its bound of O(√OUT) passes over `dag`.
+///
+/// Sweeps are kept if their passes are few against the cap, or against the mean number of targets
+/// of a source. A cap grows only when more sources than that are heavy, so it is O(√OUT). There are
+/// fewer passes than sources, and the smaller of the sources and that mean is at most √OUT.
+fn cap_that_beats_sweeps(
+    dag: &Condensation,
+    counting: bool,
+    meter: &mut Meter,
+) -> Result<Option<usize>, Exhausted> {
+    let (sources, mut cap) = (dag.roots().len(), output_sensitive::FIRST_CAP);
+    let are_few = |passes: u64, cap: usize, pairs: u64| {
+        passes <= PASSES_PER_CAP * (cap as u64).max(pairs / sources.max(1) as u64)
+    };
+    let mut passes = sources.div_ceil(SOURCES_PER_SWEEP) as u64;
+    if counting && !are_few(passes, cap, 0) {
+        // A count sweeps only from components with several successors.
+        let forks = (0..dag.component_count() as u32).filter(|&c| dag.successors(c).len() > 1);
+        passes = passes.min(forks.count().div_ceil(SOURCES_PER_SWEEP) as u64);
+    }
+    if are_few(passes, cap, 0) {
+        return Ok(None);
+    }
+    let (most_passes, mut pairs) = bounds(dag, meter)?;
+    while !are_few(passes.min(most_passes), cap, pairs) {
+        let (heavy, at_least) = output_sensitive::survey(dag, cap, meter)?;
+        if heavy <= cap {
+            return Ok(Some(cap));
+        }
+        (cap, pairs) = (cap * 2, pairs.max(at_least));
+    }
+    Ok(None)
+}
+
+/// At most how many passes over `dag` the searches from all its sources add up to, and at least how
+/// many pairs they find. It takes one pass, and is close on hierarchies and on short paths.
+fn bounds(dag: &Condensation, meter: &mut Meter) -> Result<(u64, u64), Exhausted> {
+    #[derive(Clone, Copy)]
+    struct Reach {
+        /// The steps of a search that took every path anew. The largest value stands for any more.
+        steps: u32,
+        own_targets: u32,
+        least_targets: u32,
+    }
+    let (mut reach, mut size) = (Vec::<Reach>::with_capacity(dag.component_count()), 0);
+    for component in 0..dag.component_count() as u32 {
+        let (successors, own_targets) = (dag.successors(component), dag.targets(component).len());
+        let (mut steps, mut adjacent, mut deepest) = (1u32, 0, 0);
+        for next in successors.iter().map(|&next| reach[next as usize]) {
+            steps = steps.saturating_add(next.steps).saturating_add(1);
+            adjacent += next.own_targets;
+            deepest = next.least_targets.max(deepest);
+        }
+        let own_targets = own_targets as u32;
+        reach.push(Reach {
+            steps,
+            own_targets,
+            least_targets: own_targets + adjacent.max(deepest),
+        });
+        size += 1 + successors.len() as u64;
+        meter.tick(1 + successors.len())?;
+    }
+    let (mut steps, mut pairs) = (0u64, 0);
+    for root in dag.roots().iter().map(|&(_, root)| reach[root as usize]) {
+        let most = if root.steps == u32::MAX { size } else { size.min(root.steps.into()) };
+        steps = steps.saturating_add(most);
+        pairs += u64::from(root.least_targets);
+    }
+    Ok((steps.div_ceil(size.max(1)), pairs))
 }
