@@ -20,11 +20,16 @@ pub enum Error {
         /// The node's name.
         name: String,
     },
-    /// The pattern does not have exactly one atom.
-    #[error("only a pattern of one atom can be evaluated, and this one has {atoms}")]
-    Unsupported {
+    /// The output-sensitive algorithm was chosen for a pattern with a cycle.
+    #[error("output-sensitive needs an acyclic pattern, and these atoms form a cycle of variables")]
+    Cyclic,
+    /// The pattern is too long.
+    #[error("the pattern has {atoms} atoms, and the limit is {limit}")]
+    TooManyAtoms {
         /// The number of atoms.
         atoms: usize,
+        /// How many are allowed.
+        limit: usize,
     },
     /// An expression's automaton would pass the size limit.
     #[error(transparent)]
@@ -34,7 +39,7 @@ pub enum Error {
 impl Error {
     /// Whether a built-in limit was reached, as opposed to the input being wrong.
     pub fn is_limit(&self) -> bool {
-        matches!(self, Self::TooLarge(_))
+        matches!(self, Self::TooLarge(_) | Self::TooManyAtoms { .. })
     }
 }
 

@@ -1,6 +1,7 @@
 //! Conjunctive regular path queries: patterns of path expressions that share variables.
 //!
-//! A [`Pattern`] may have any number of atoms; a [`Query`] evaluates those with one.
+//! A [`Query`] evaluates a [`Pattern`], in time that depends on its answer and not on the size of its
+//! atoms. [`Structure`] tells how hard a pattern is.
 //!
 //! ```
 //! use rpq_crpq::{Pattern, Query};
@@ -14,16 +15,27 @@
 //! // Whose money comes back?
 //! let pattern = Pattern::parse("?x pays+ ?x")?;
 //! let query = Query::new(&graph, &pattern, |name| graph.node(name))?;
-//! assert_eq!(query.count()?, 2u32.into());
+//! assert_eq!(query.count()?, 2u64.into());
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod algorithm;
 mod error;
+mod explain;
+mod forest;
+mod join;
+mod materialize;
+mod network;
+mod output_sensitive;
 mod parse;
 mod pattern;
+mod planned;
 mod query;
+mod structure;
 
+pub use algorithm::{Algorithm, Method};
 pub use error::Error;
-pub use num_bigint::BigUint;
 pub use pattern::{Atom, Pattern, Term};
 pub use query::Query;
+pub use rpq_enumeration::Count;
+pub use structure::{ContractedGraph, Decomposition, Structure};

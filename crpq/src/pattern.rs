@@ -124,6 +124,11 @@ impl Pattern {
         &self.variables
     }
 
+    /// The place of one of the pattern's variables in [`variables`](Self::variables).
+    pub(crate) fn number_of(&self, variable: &str) -> usize {
+        self.variables.iter().take_while(|name| *name != variable).count()
+    }
+
     /// The columns of the answer.
     pub fn selected(&self) -> &[String] {
         &self.selected

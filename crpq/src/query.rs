@@ -1,131 +1,122 @@
-//! The answer of a one-atom pattern, as a selection and projection of the atom's pairs.
-//!
-//! Costs at most as much as listing the pairs, O(|V|·|D|·|q|), and O(|D|·|q|) with a node at
-//! either end.
+//! A pattern bound to a graph, and the one place that picks how it is evaluated.
 
 use std::ops::ControlFlow;
 
-use num_bigint::BigUint;
-use rpq_enumeration::{Algorithm, Pairs};
+use rpq_enumeration::{Count, Pairs};
 use rpq_graph::{Graph, NodeId};
-use rpq_product::{Budget, Exhausted, NodeSet, Product};
+use rpq_product::{Budget, Exhausted};
 
-use crate::{Error, Pattern, Term};
+use crate::forest::Var;
+use crate::join::{Join, Weights};
+use crate::network::Network;
+use crate::planned::{self, Reduced};
+use crate::{Algorithm, Error, Method, Pattern, Structure, materialize, output_sensitive};
 
-/// How many rows pass between two looks at the budget.
-const ROWS_PER_CHECK: u64 = 4096;
+/// The most atoms in a query. Joins recurse once for each variable.
+const MAX_ATOMS: usize = 1000;
 
 /// A pattern bound to a graph. A row has one node for each [selected](Pattern::selected) variable.
-pub struct Query<'g, G: Graph> {
-    pairs: Pairs<'g, G>,
-    shape: Shape,
-    /// For each column, 0 if it holds the pair's source and 1 if its target.
-    columns: Vec<usize>,
-    node_count: usize,
-    limit: u64,
-    budget: Budget,
-}
-
-/// How pairs turn into rows.
-#[derive(Clone, Copy, PartialEq)]
-enum Shape {
-    /// A row for each pair.
-    Pairs,
-    /// A row for each distinct source.
-    Sources,
-    /// A row for each source that is its own target.
-    Loops,
-    /// One empty row if there is any pair.
-    Boolean,
+pub struct Query<'g, G> {
+    pub(crate) network: Network<'g, G>,
+    pub(crate) pattern: Pattern,
+    pub(crate) structure: Structure,
+    /// The selected variables, each once.
+    pub(crate) columns: Vec<Var>,
+    /// For each place in a row, its place in `columns`.
+    layout: Vec<usize>,
+    algorithm: Option<Algorithm>,
+    pub(crate) limit: Option<u64>,
 }
 
 impl<'g, G: Graph> Query<'g, G> {
-    /// Binds `pattern`, which must have one atom, to `graph`. `resolve` finds a node by its name.
+    /// Binds `pattern` to `graph`. `resolve` finds a node by its name.
     pub fn new(
         graph: &'g G,
         pattern: &Pattern,
         resolve: impl Fn(&str) -> Option<NodeId>,
     ) -> Result<Self, Error> {
-        let [atom] = pattern.atoms() else {
-            return Err(Error::Unsupported { atoms: pattern.atoms().len() });
-        };
-        let selected = pattern.selected();
-        let is = |term: &Term, name: &String| term.as_variable() == Some(name);
-        let [mut source, mut target] = atom.terms();
-
-        // Pairs come sorted by source, so the first column has to be the source if that varies.
-        let mut expression = atom.expression().clone();
-        if source.as_variable().is_some() && selected.first().is_some_and(|name| !is(source, name))
-        {
-            (source, target, expression) = (target, source, expression.reversed());
+        if pattern.atoms().len() > MAX_ATOMS {
+            return Err(Error::TooManyAtoms { atoms: pattern.atoms().len(), limit: MAX_ATOMS });
         }
-        let shape = if source == target && source.as_variable().is_some() {
-            Shape::Loops
-        } else if selected.is_empty() {
-            Shape::Boolean
-        } else if pattern.variables().iter().all(|name| selected.contains(name)) {
-            Shape::Pairs
-        } else {
-            Shape::Sources
-        };
-
-        let find = |name| resolve(name).ok_or_else(|| Error::UnknownNode { name: name.into() });
-        let mut pairs = Pairs::new(Product::new(graph, &expression)?);
-        if let Some(name) = source.as_node() {
-            pairs = pairs.sources([find(name)?]);
+        let (mut columns, mut layout) = (Vec::new(), Vec::new());
+        for variable in pattern.selected().iter().map(|name| pattern.number_of(name)) {
+            layout.push(columns.iter().position(|&v| v == variable).unwrap_or_else(|| {
+                columns.push(variable);
+                columns.len() - 1
+            }));
         }
-        if let Some(name) = target.as_node() {
-            pairs = pairs.targets([find(name)?]);
-        }
+        let (network, structure) = (Network::new(graph, pattern, resolve)?, Structure::of(pattern));
         Ok(Self {
-            pairs,
-            shape,
-            columns: selected.iter().map(|name| usize::from(!is(source, name))).collect(),
-            node_count: graph.node_count(),
-            limit: u64::MAX,
-            budget: Budget::default(),
+            network,
+            pattern: pattern.clone(),
+            structure,
+            columns,
+            layout,
+            algorithm: None,
+            limit: None,
         })
     }
 
     /// Bounds the work of every call by `budget`.
     #[must_use]
-    pub fn budget(self, budget: &Budget) -> Self {
-        Self { pairs: self.pairs.budget(budget), budget: budget.clone(), ..self }
+    pub fn budget(mut self, budget: &Budget) -> Self {
+        self.network.budget = budget.clone();
+        self
     }
 
     /// Stops listing and counting after `limit` rows.
     #[must_use]
     pub fn limit(self, limit: u64) -> Self {
-        let pairs = if self.shape == Shape::Pairs { self.pairs.limit(limit) } else { self.pairs };
-        Self { pairs, limit, ..self }
+        Self { limit: Some(limit), ..self }
     }
 
-    /// Overrides the planner's choice for the atom. The answer stays the same.
-    #[must_use]
-    pub fn algorithm(self, algorithm: Algorithm) -> Self {
-        Self { pairs: self.pairs.algorithm(algorithm), ..self }
+    /// Overrides the planner. The answer stays the same.
+    ///
+    /// Fails with [`Error::Cyclic`] if the algorithm does not apply to the pattern.
+    pub fn algorithm(self, algorithm: Algorithm) -> Result<Self, Error> {
+        if algorithm == Algorithm::OutputSensitive && !self.structure.is_acyclic() {
+            return Err(Error::Cyclic);
+        }
+        Ok(Self { algorithm: Some(algorithm), ..self })
     }
 
-    /// The algorithm that the last call ran.
-    pub fn last_algorithm(&self) -> Algorithm {
-        self.pairs.last_algorithm()
-    }
-
-    /// Whether the pattern matches at all, whatever the limit.
-    pub fn exists(&self) -> Result<bool, Exhausted> {
-        match self.shape {
-            Shape::Loops => Ok(self.rows(false, 1, |_| ControlFlow::Continue(()))? > 0),
-            _ => self.pairs.exists(),
+    /// How the query is evaluated.
+    pub fn method(&self) -> Method {
+        match self.algorithm {
+            Some(Algorithm::OutputSensitive) => Method::OutputSensitive,
+            Some(Algorithm::Materialize) => Method::Materialize,
+            None if self.direct().is_some() => Method::Direct,
+            None if self.structure.is_acyclic() => Method::FilterFirst,
+            None => Method::FilterAndJoin,
         }
     }
 
-    /// The number of rows.
-    pub fn count(&self) -> Result<BigUint, Exhausted> {
-        let count = match self.shape {
-            Shape::Pairs => self.pairs.count()?,
-            _ => self.rows(false, self.limit, |_| ControlFlow::Continue(()))?,
+    /// The rows as pairs, if the pattern is one atom whose two variables are the columns. They can
+    /// then be listed in blocks and on several threads.
+    pub fn as_pairs(&self) -> Option<Pairs<'g, G>> {
+        let plain = self.algorithm.is_none() && self.layout.len() == 2;
+        planned::as_pairs(&self.network, &self.columns).filter(|_| plain).map(|p| self.limited(p))
+    }
+
+    /// Whether the pattern matches at all, whatever the limit. On an acyclic pattern this takes time
+    /// linear in the graph, unless [`Algorithm::Materialize`] was chosen.
+    pub fn exists(&self) -> Result<bool, Exhausted> {
+        if let (None, [link]) = (self.algorithm, &self.network.links[..])
+            && link.ends[0] != link.ends[1]
+        {
+            return self.network.pairs(link, 0).exists();
+        }
+        Ok(!self.count_rows(&[], Some(1))?.is_zero())
+    }
+
+    /// The number of rows. Those of a free-connex pattern are not listed for it, and neither are the
+    /// combinations of rows from parts that share no variable.
+    pub fn count(&self) -> Result<Count, Exhausted> {
+        let count = match self.direct() {
+            Some(pairs) => pairs.count()?.into(),
+            None => self.count_rows(&self.columns, self.limit)?,
         };
-        Ok(count.into())
+        Ok(self.limit.map(Count::from).filter(|limit| *limit < count).unwrap_or(count))
     }
 
     /// Gives each row once to `sink`, in any order, until it breaks.
@@ -133,69 +124,107 @@ impl<'g, G: Graph> Query<'g, G> {
         &self,
         sink: impl FnMut(&[NodeId]) -> ControlFlow<()>,
     ) -> Result<(), Exhausted> {
-        self.rows(false, self.limit, sink).map(drop)
+        self.list(false, sink)
     }
 
     /// Like [`for_each`](Self::for_each), in lexicographic order of the rows' ids.
+    ///
+    /// Rows still stream as long as each column shares an atom with an earlier one. From the first
+    /// that does not, the rows that agree up to there are held and sorted.
     pub fn for_each_sorted(
         &self,
         sink: impl FnMut(&[NodeId]) -> ControlFlow<()>,
     ) -> Result<(), Exhausted> {
-        self.rows(true, self.limit, sink).map(drop)
+        self.list(true, sink)
     }
 
-    /// Gives up to `limit` rows to `sink` and returns their number.
-    fn rows(
+    /// The pairs of the only atom, if they are the rows once a constant end is left out.
+    pub(crate) fn direct(&self) -> Option<Pairs<'g, G>> {
+        let ([link], None) = (&self.network.links[..], self.algorithm) else { return None };
+        let pairs = match self.columns[..] {
+            [only] => {
+                let side = link.side_of(only)?;
+                self.network.domains[link.ends[1 - side]].as_ref()?;
+                self.network.pairs(link, side)
+            }
+            _ => planned::as_pairs(&self.network, &self.columns)?,
+        };
+        Some(self.limited(pairs))
+    }
+
+    fn limited(&self, pairs: Pairs<'g, G>) -> Pairs<'g, G> {
+        match self.limit {
+            Some(limit) => pairs.limit(limit),
+            None => pairs,
+        }
+    }
+
+    /// The join that a named algorithm ends in, or `None` if the answer is empty.
+    fn join_by(
+        &self,
+        algorithm: Algorithm,
+        columns: &[Var],
+    ) -> Result<Option<Join<'static>>, Exhausted> {
+        let network = self.network.clone();
+        match algorithm {
+            Algorithm::OutputSensitive => {
+                output_sensitive::evaluate(network, &self.structure, columns)
+            }
+            Algorithm::Materialize => materialize::evaluate(network, columns),
+        }
+    }
+
+    fn count_rows(&self, columns: &[Var], enough: Option<u64>) -> Result<Count, Exhausted> {
+        self.network.budget.check()?;
+        if let Some(algorithm) = self.algorithm {
+            let join = self.join_by(algorithm, columns)?;
+            return join.map_or(Ok(Count::ZERO), |join| join.count(&Weights::new(), enough));
+        }
+        match planned::reduce(self.network.clone(), columns)? {
+            Reduced::Empty => Ok(Count::ZERO),
+            Reduced::Pairs(pairs) => Ok(self.limited(pairs).count()?.into()),
+            Reduced::Network(network) => planned::count(network, columns, enough),
+        }
+    }
+
+    fn list(
         &self,
         sorted: bool,
-        limit: u64,
         mut sink: impl FnMut(&[NodeId]) -> ControlFlow<()>,
-    ) -> Result<u64, Exhausted> {
-        let limit = if self.columns.is_empty() { limit.min(1) } else { limit };
-        if limit == 0 || (self.shape == Shape::Boolean && !self.pairs.exists()?) {
-            return Ok(0);
-        }
-        if self.shape == Shape::Boolean {
-            let _ = sink(&[]);
-            return Ok(1);
-        }
-
-        let (mut rows, mut row, mut within_budget) = (0, Vec::new(), Ok(()));
-        let mut emit = |pair: [NodeId; 2]| {
+    ) -> Result<(), Exhausted> {
+        self.network.budget.check()?;
+        let (limit, mut row) = (self.limit.unwrap_or(u64::MAX), Vec::new());
+        let mut sink = |distinct: &[NodeId]| {
+            if self.layout.len() == self.columns.len() {
+                return sink(&distinct[..self.layout.len()]);
+            }
             row.clear();
-            row.extend(self.columns.iter().map(|&end| pair[end]));
-            rows += 1;
-            sink(&row)?;
-            if rows % ROWS_PER_CHECK == 0 && rows < limit {
-                within_budget = self.budget.check();
-            }
-            if rows == limit || within_budget.is_err() {
-                return ControlFlow::Break(());
-            }
-            ControlFlow::Continue(())
+            row.extend(self.layout.iter().map(|&column| distinct[column]));
+            sink(&row)
         };
-        let mut seen = NodeSet::new(self.node_count);
-        let mut ordered = Vec::new();
-        let block = |sources: &[NodeId], targets: &[NodeId]| match (self.shape, sources) {
-            (Shape::Loops, &[source]) if targets.contains(&source) => emit([source; 2]),
-            (Shape::Loops, [_]) => ControlFlow::Continue(()),
-            (Shape::Loops, _) => {
-                ordered.clear();
-                ordered.extend_from_slice(targets);
-                ordered.sort_unstable();
-                let mut loops = sources.iter().filter(|node| ordered.binary_search(node).is_ok());
-                loops.try_for_each(|&node| emit([node; 2]))
-            }
-            (Shape::Sources, _) => sources.iter().try_for_each(|&source| {
-                if targets.is_empty() || seen.contains(source) {
-                    return ControlFlow::Continue(());
-                }
-                seen.insert(source);
-                emit([source; 2])
-            }),
-            _ => sources.iter().try_for_each(|&s| targets.iter().try_for_each(|&t| emit([s, t]))),
+        if let Some(algorithm) = self.algorithm {
+            let join = self.join_by(algorithm, &self.columns)?;
+            return join.map_or(Ok(()), |join| join.for_each(sorted, limit, &mut sink));
+        }
+        let reduced = match self.direct() {
+            Some(pairs) => Reduced::Pairs(pairs),
+            None => planned::reduce(self.network.clone(), &self.columns)?,
         };
-        if sorted { self.pairs.for_each_sorted(block) } else { self.pairs.for_each(block) }?;
-        within_budget.map(|()| rows)
+        match reduced {
+            Reduced::Empty => Ok(()),
+            Reduced::Pairs(pairs) => {
+                let block = |sources: &[NodeId], targets: &[NodeId]| {
+                    sources
+                        .iter()
+                        .try_for_each(|&s| targets.iter().try_for_each(|&t| sink(&[s, t])))
+                };
+                let pairs = self.limited(pairs);
+                if sorted { pairs.for_each_sorted(block) } else { pairs.for_each(block) }
+            }
+            Reduced::Network(network) => {
+                let join = planned::join(&network, &self.columns, limit < planned::FEW_ROWS)?;
+                join.for_each(sorted, limit, &mut sink)
+            }
+        }
     }
 }

@@ -1,0 +1,145 @@
+//! Listing a join's rows.
+
+use std::hash::BuildHasher;
+use std::ops::ControlFlow;
+
+use hashbrown::hash_table::Entry;
+use hashbrown::{DefaultHashBuilder, HashTable};
+use rpq_graph::NodeId;
+use rpq_product::Exhausted;
+
+use super::cursor::Cursor;
+use super::plan::Plan;
+
+type Sink<'s> = &'s mut dyn FnMut(&[NodeId]) -> ControlFlow<()>;
+
+/// Why listing ends early: the budget, or else the limit or the sink.
+struct Stop(Option<Exhausted>);
+
+impl From<Exhausted> for Stop {
+    fn from(error: Exhausted) -> Self {
+        Self(Some(error))
+    }
+}
+
+pub(super) fn list(plan: &Plan, limit: u64, sink: Sink<'_>) -> Result<(), Exhausted> {
+    if limit == 0 || plan.void {
+        return Ok(());
+    }
+    // Rows that agree on these first levels come together, so only they need comparing.
+    let in_place = |&(at, level): &(usize, &super::plan::Level)| {
+        level.selected && (!plan.sorted || plan.columns[at] == at)
+    };
+    let settled = plan.levels.iter().enumerate().take_while(in_place).count();
+    let mut lister = Lister {
+        cursor: Cursor::new(plan),
+        depth: plan.selected_depth(),
+        held_from: (settled < plan.columns.len()).then_some(settled),
+        row: Vec::new(),
+        held: Vec::new(),
+        tidy: 0,
+        index: HashTable::new(),
+        hasher: DefaultHashBuilder::default(),
+        room: limit,
+        sink,
+    };
+    lister.descend(0).or_else(|stop| stop.0.map_or(Ok(()), Err))
+}
+
+struct Lister<'p, 's> {
+    cursor: Cursor<'p>,
+    depth: usize,
+    /// The level below which rows are remembered, to be sorted or known again.
+    held_from: Option<usize>,
+    row: Vec<NodeId>,
+    /// The remembered rows, end to end.
+    held: Vec<NodeId>,
+    /// The length of `held` after it was last sorted.
+    tidy: usize,
+    /// Where each remembered row starts, when they are not to be sorted.
+    index: HashTable<usize>,
+    hasher: DefaultHashBuilder,
+    room: u64,
+    sink: Sink<'s>,
+}
+
+impl Lister<'_, '_> {
+    fn descend(&mut self, level: usize) -> Result<(), Stop> {
+        if level == self.depth {
+            return if self.cursor.completes(level)? { self.found() } else { Ok(()) };
+        }
+        let last = level + 1 == self.cursor.nodes.len();
+        for &node in self.cursor.candidates(level)?.iter() {
+            self.cursor.nodes[level] = node;
+            if last { self.found() } else { self.descend(level + 1) }?;
+        }
+        if self.held_from == Some(level) { self.release() } else { Ok(()) }
+    }
+
+    #[inline]
+    fn found(&mut self) -> Result<(), Stop> {
+        let Cursor { plan, nodes, meter, .. } = &mut self.cursor;
+        meter.tick(1)?;
+        self.row.clear();
+        self.row.extend(plan.columns.iter().map(|&level| nodes[level]));
+        if self.held_from.is_none() {
+            return self.emit();
+        }
+        if plan.sorted {
+            self.held.extend_from_slice(&self.row);
+            if self.held.len() > 4 * self.tidy + (1 << 16) {
+                self.sort()?;
+            }
+            return Ok(());
+        }
+        let (held, hasher, row) = (&self.held, &self.hasher, &self.row[..]);
+        let at = |start: &usize| &held[*start..][..row.len()];
+        let hash = hasher.hash_one(row);
+        if let Entry::Vacant(entry) =
+            self.index.entry(hash, |s| at(s) == row, |s| hasher.hash_one(at(s)))
+        {
+            entry.insert(self.held.len());
+            self.held.extend_from_slice(&self.row);
+            return self.emit();
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn emit(&mut self) -> Result<(), Stop> {
+        self.room -= 1;
+        if (self.sink)(&self.row).is_break() || self.room == 0 { Err(Stop(None)) } else { Ok(()) }
+    }
+
+    /// Sorts the remembered rows, and drops those that repeat or lie past the limit.
+    fn sort(&mut self) -> Result<(), Exhausted> {
+        self.cursor.meter.budget().reserve(5 * size_of_val(&self.held[..]))?;
+        let mut rows: Vec<_> = self.held.chunks(self.cursor.plan.columns.len()).collect();
+        rows.sort();
+        rows.dedup();
+        rows.truncate(self.room.try_into().unwrap_or(usize::MAX));
+        self.held = rows.concat();
+        self.tidy = self.held.len();
+        self.cursor.meter.tick(self.tidy)
+    }
+
+    /// Ends the rows that share their first levels.
+    fn release(&mut self) -> Result<(), Stop> {
+        if self.cursor.plan.sorted {
+            self.sort()?;
+            for row in std::mem::take(&mut self.held).chunks(self.cursor.plan.columns.len()) {
+                self.cursor.meter.tick(1)?;
+                self.row.copy_from_slice(row);
+                self.emit()?;
+            }
+        }
+        // Clearing costs the capacity, which an earlier, larger set of rows may have left.
+        if self.index.capacity() > 8 * self.index.len() + 64 {
+            self.index = HashTable::new();
+        }
+        self.index.clear();
+        self.held.clear();
+        self.tidy = 0;
+        Ok(())
+    }
+}

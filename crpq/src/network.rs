@@ -1,0 +1,222 @@
+//! A pattern bound to a graph: a set of possible nodes for each variable, and a product for each atom.
+//!
+//! Everything here takes time linear in the graph, except the removal of loops.
+
+use std::sync::Arc;
+
+use rpq_enumeration::Pairs;
+use rpq_graph::{Graph, NodeId};
+use rpq_product::{Budget, Exhausted, NodeSet, Product};
+
+use crate::forest::{self, Branch, Var};
+use crate::{Error, Pattern, Term};
+
+/// The nodes that a variable may still take; `None` is all of them.
+pub(crate) type Domain = Option<Arc<NodeSet>>;
+
+/// An atom, or a chain of them.
+pub(crate) struct Link<'g, G> {
+    pub(crate) ends: [Var; 2],
+    /// Matches from the first end to the second.
+    product: Product<'g, G>,
+    /// For each end, whether every node of its domain is known to have a partner at the other.
+    supported: [bool; 2],
+}
+
+impl<G> Clone for Link<'_, G> {
+    fn clone(&self) -> Self {
+        Self { product: self.product.clone(), ..*self }
+    }
+}
+
+impl<'g, G: Graph> Link<'g, G> {
+    /// The product that leads away from end number `side`.
+    fn product_from(&self, side: usize) -> Product<'g, G> {
+        if side == 0 { self.product.clone() } else { self.product.reversed() }
+    }
+
+    /// The end at which `variable` is.
+    pub(crate) fn side_of(&self, variable: Var) -> Option<usize> {
+        self.ends.iter().position(|&end| end == variable)
+    }
+}
+
+/// Each occurrence of a constant is a variable of its own, after the pattern's, with one node.
+pub(crate) struct Network<'g, G> {
+    pub(crate) graph: &'g G,
+    pub(crate) domains: Vec<Domain>,
+    pub(crate) links: Vec<Link<'g, G>>,
+    pub(crate) budget: Budget,
+}
+
+impl<G> Clone for Network<'_, G> {
+    fn clone(&self) -> Self {
+        let (domains, links) = (self.domains.clone(), self.links.clone());
+        Self { graph: self.graph, domains, links, budget: self.budget.clone() }
+    }
+}
+
+impl<'g, G: Graph> Network<'g, G> {
+    pub(crate) fn new(
+        graph: &'g G,
+        pattern: &Pattern,
+        resolve: impl Fn(&str) -> Option<NodeId>,
+    ) -> Result<Self, Error> {
+        let mut domains = vec![None; pattern.variables().len()];
+        let mut variable = |term: &Term| match term {
+            Term::Variable(name) => Ok(pattern.number_of(name)),
+            Term::Node(name) => {
+                let node =
+                    resolve(name).ok_or_else(|| Error::UnknownNode { name: name.clone() })?;
+                domains.push(Some(Arc::new(NodeSet::from_nodes(graph.node_count(), [node]))));
+                Ok::<_, Error>(domains.len() - 1)
+            }
+        };
+        let mut links = Vec::new();
+        for atom in pattern.atoms() {
+            let ends = [variable(atom.subject())?, variable(atom.object())?];
+            let product = Product::new(graph, atom.expression())?;
+            links.push(Link { ends, product, supported: [false; 2] });
+        }
+        Ok(Self { graph, domains, links, budget: Budget::default() })
+    }
+
+    /// Whether some variable has no node left, so that the answer is empty.
+    pub(crate) fn is_empty(&self) -> bool {
+        self.domains.iter().flatten().any(|domain| domain.is_empty())
+    }
+
+    pub(crate) fn edges(&self) -> Vec<[Var; 2]> {
+        self.links.iter().map(|link| link.ends).collect()
+    }
+
+    /// The number of links at each variable.
+    pub(crate) fn degrees(&self) -> Vec<usize> {
+        let mut degrees = vec![0; self.domains.len()];
+        self.links.iter().flat_map(|link| link.ends).for_each(|end| degrees[end] += 1);
+        degrees
+    }
+
+    /// For each variable, whether it is one of `variables`.
+    pub(crate) fn flags(&self, variables: &[Var]) -> Vec<bool> {
+        let mut flags = vec![false; self.domains.len()];
+        variables.iter().for_each(|&variable| flags[variable] = true);
+        flags
+    }
+
+    /// The pairs of `link` between the domains of its ends, with end number `side` as the source.
+    pub(crate) fn pairs(&self, link: &Link<'g, G>, side: usize) -> Pairs<'g, G> {
+        let mut pairs = Pairs::new(link.product_from(side)).budget(&self.budget);
+        if let Some(sources) = &self.domains[link.ends[side]] {
+            pairs = pairs.source_set(sources.clone());
+        }
+        if let Some(targets) = &self.domains[link.ends[1 - side]] {
+            pairs = pairs.target_set(targets.clone());
+        }
+        pairs
+    }
+
+    /// Replaces the domain of `variable` by a subset.
+    pub(crate) fn narrow(&mut self, variable: Var, nodes: NodeSet) {
+        let before = self.domains[variable].as_ref().map_or(self.graph.node_count(), |d| d.len());
+        if nodes.len() < before {
+            for link in &mut self.links {
+                if let Some(side) = link.side_of(variable) {
+                    link.supported[1 - side] = false;
+                }
+            }
+        }
+        self.domains[variable] = Some(Arc::new(nodes));
+    }
+
+    /// Keeps, at end number `side` of a link, the nodes that have a partner at its other end
+    /// (Abo Khamis et al., Lemma 13).
+    pub(crate) fn semijoin(&mut self, link: usize, side: usize) -> Result<(), Exhausted> {
+        if !self.links[link].supported[side] && !self.is_empty() {
+            let nodes = self.pairs(&self.links[link], side).sources_matched()?;
+            // What is dropped was no partner of anything, so the other end loses no support.
+            let other = self.links[link].supported[1 - side];
+            self.narrow(self.links[link].ends[side], nodes);
+            self.links[link].supported[1 - side] = other;
+            self.links[link].supported[side] = true;
+        }
+        Ok(())
+    }
+
+    /// Filters from the leaves of a spanning forest to its roots.
+    pub(crate) fn filter_up(&mut self, forest: &[Branch]) -> Result<(), Exhausted> {
+        forest.iter().rev().try_for_each(|branch| self.semijoin(branch.edge, branch.parent))
+    }
+
+    /// Filters up and then down a spanning forest. Without cycles, every node that is left is then
+    /// part of some match.
+    pub(crate) fn calibrate(&mut self) -> Result<(), Exhausted> {
+        let forest = forest::spanning(self.domains.len(), &self.edges(), []);
+        self.filter_up(&forest)?;
+        forest.iter().try_for_each(|branch| self.semijoin(branch.edge, 1 - branch.parent))
+    }
+
+    /// Turns each link from a variable to itself into a filter on that variable.
+    pub(crate) fn remove_loops(&mut self) -> Result<(), Exhausted> {
+        while let Some(at) = self.links.iter().position(|link| link.ends[0] == link.ends[1]) {
+            let link = self.links.swap_remove(at);
+            if !self.is_empty() {
+                self.narrow(link.ends[0], self.pairs(&link, 0).loops()?);
+            }
+        }
+        Ok(())
+    }
+
+    /// Eliminates the variables that are not `free` and have one or two links, apart from those on
+    /// cycles. There must be no loop.
+    ///
+    /// This is CONTRACT of Abo Khamis et al. (Proposition 15). Where they add a self-loop to the
+    /// graph for each node of a filter, the joined product consults the set.
+    pub(crate) fn contract(&mut self, free: &[bool]) -> Result<(), Exhausted> {
+        let on_cycle = forest::core(self.domains.len(), &self.edges());
+        while !self.is_empty() {
+            let degrees = self.degrees();
+            // Leaves go first: joining two links only to drop the result would be wasted.
+            let Some(variable) = (0..degrees.len())
+                .filter(|&v| !free[v] && !on_cycle[v] && matches!(degrees[v], 1 | 2))
+                .min_by_key(|&v| (degrees[v], !self.is_absorbed(v)))
+            else {
+                break;
+            };
+            let touching = self.links.iter().enumerate();
+            let touching: Vec<_> =
+                touching.filter_map(|(at, link)| Some((at, link.side_of(variable)?))).collect();
+            match touching[..] {
+                [first, second] => self.concatenate(variable, first, second),
+                _ => {
+                    self.semijoin(touching[0].0, 1 - touching[0].1)?;
+                    self.links.swap_remove(touching[0].0);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the neighbours of `variable` have been filtered by it already.
+    fn is_absorbed(&self, variable: Var) -> bool {
+        self.links.iter().all(|link| link.side_of(variable).is_none_or(|s| link.supported[1 - s]))
+    }
+
+    /// Joins two links, each given by its place and the side of `middle`, into one.
+    fn concatenate(&mut self, middle: Var, first: (usize, usize), second: (usize, usize)) {
+        let (before, after) = (&self.links[first.0], &self.links[second.0]);
+        let mut product = before.product_from(1 - first.1);
+        if let Some(domain) = &self.domains[middle] {
+            product = product.then(&Product::within(self.graph, domain.clone()));
+        }
+        self.links[first.0] = Link {
+            ends: [before.ends[1 - first.1], after.ends[1 - second.1]],
+            product: product.then(&after.product_from(second.1)),
+            supported: [
+                before.supported[1 - first.1] && after.supported[second.1],
+                after.supported[1 - second.1] && before.supported[first.1],
+            ],
+        };
+        self.links.swap_remove(second.0);
+    }
+}
