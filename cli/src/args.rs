@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use rpq_enumeration::Algorithm;
+use rpq_enumeration::Goal;
 use rpq_graph::{Encoding, InputFormat, Loader};
 
 use crate::output::Format;
@@ -80,6 +80,21 @@ impl GraphArgs {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
 pub(crate) struct AnswerArgs {
+    #[command(flatten)]
+    pub(crate) goal: GoalArgs,
+
+    /// How to write rows
+    #[arg(long, value_enum, default_value_t)]
+    pub(crate) format: Format,
+
+    /// Print the plan, its reason and its bound, not the answer; as JSON with --format json
+    #[arg(long)]
+    pub(crate) explain: bool,
+}
+
+/// What is asked of a query.
+#[derive(clap::Args)]
+pub(crate) struct GoalArgs {
     /// Print only the number of rows
     #[arg(long)]
     pub(crate) count: bool,
@@ -95,10 +110,17 @@ pub(crate) struct AnswerArgs {
     /// Stop after K rows; with --sorted, the first K
     #[arg(long, value_name = "K")]
     pub(crate) limit: Option<u64>,
+}
 
-    /// How to write rows
-    #[arg(long, value_enum, default_value_t)]
-    pub(crate) format: Format,
+impl GoalArgs {
+    pub(crate) fn goal(&self) -> Goal {
+        match self {
+            Self { exists: true, .. } => Goal::Exists,
+            Self { count: true, .. } => Goal::Count,
+            Self { sorted: true, .. } => Goal::ListSorted,
+            _ => Goal::List,
+        }
+    }
 }
 
 /// What a run may use.
@@ -122,13 +144,8 @@ pub(crate) struct RunArgs {
     pub(crate) stats: bool,
 }
 
-/// Parses the name of an algorithm for pairs.
-pub(crate) fn pairs_algorithm() -> impl TypedValueParser<Value = Algorithm> {
-    one_of(Algorithm::ALL, Algorithm::name)
-}
-
 /// Parses one of a library's `choices` by its name, and lists the names in the help.
-fn one_of<T: Copy + Send + Sync + 'static>(
+pub(crate) fn one_of<T: Copy + Send + Sync + 'static>(
     choices: impl AsRef<[T]>,
     name: fn(T) -> &'static str,
 ) -> impl TypedValueParser<Value = T> {

@@ -81,7 +81,11 @@ impl From<rpq_graph::Error> for Failure {
 
 impl From<rpq_crpq::Error> for Failure {
     fn from(error: rpq_crpq::Error) -> Self {
-        if error.is_limit() { Self::limit(error) } else { Self::input(error) }
+        match error {
+            rpq_crpq::Error::Cyclic => Self::usage(format!("{error}; leave out --algorithm")),
+            _ if error.is_limit() => Self::limit(error),
+            _ => Self::input(error),
+        }
     }
 }
 

@@ -5,6 +5,7 @@ mod commands;
 mod diagnostics;
 mod failure;
 mod output;
+mod pattern_args;
 mod query_text;
 mod run;
 mod suggest;

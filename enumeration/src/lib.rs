@@ -15,11 +15,13 @@
 //! ```
 
 mod count;
+mod explanation;
 mod pairs;
 mod tasks;
 mod vector;
 
 pub use count::Count;
+pub use explanation::{Bound, Explanation, Fact, Goal};
 pub use pairs::{Algorithm, Pairs, Row, Rows, UnknownAlgorithm};
 pub use rpq_product::{Budget, Exhausted, Product};
 pub use vector::VectorLevel;

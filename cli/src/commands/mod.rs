@@ -1,5 +1,6 @@
 //! A module for each command.
 
+mod explain;
 mod index;
 mod info;
 mod pairs;
@@ -13,6 +14,8 @@ pub(crate) enum Command {
     Pairs(pairs::Args),
     /// Print the bindings of a pattern's variables
     Query(query::Args),
+    /// Say how a pattern would be evaluated, why, and at what cost
+    Explain(explain::Args),
     /// Write a graph as an index, which opens without parsing
     Index(index::Args),
     /// Describe a graph
@@ -24,6 +27,7 @@ impl Command {
         match self {
             Self::Pairs(args) => pairs::run(args),
             Self::Query(args) => query::run(args),
+            Self::Explain(args) => explain::run(args),
             Self::Index(args) => index::run(args),
             Self::Info(args) => info::run(args),
         }

@@ -6,9 +6,10 @@ use rpq_graph::{CompactGraph, NodeId};
 
 use crate::args::{self, AnswerArgs, GraphArgs, RunArgs};
 use crate::failure::Result;
+use crate::output::{self, Format};
 use crate::query_text::TextArgs;
 use crate::run::Run;
-use crate::{output, suggest};
+use crate::suggest;
 
 const AFTER_HELP: &str = "\
 Expressions:
@@ -42,7 +43,7 @@ pub(crate) struct Args {
     source: TextArgs,
 
     /// Overrule the planner; the answer stays the same
-    #[arg(long, value_name = "NAME", value_parser = args::pairs_algorithm())]
+    #[arg(long, value_name = "NAME", value_parser = args::one_of(Algorithm::ALL, Algorithm::name))]
     algorithm: Option<Algorithm>,
 
     #[command(flatten)]
@@ -72,8 +73,14 @@ pub(crate) fn run(args: Args) -> Result {
     if let Some(algorithm) = args.algorithm {
         pairs = pairs.algorithm(algorithm);
     }
-    if let Some(limit) = args.answer.limit {
+    if let Some(limit) = args.answer.goal.limit {
         pairs = pairs.limit(limit);
+    }
+    if args.answer.explain {
+        let explanation = pairs.explain(args.answer.goal.goal())?;
+        output::print_explanation(&explanation, args.answer.format == Format::Json)?;
+        run.finish(Some(explanation.algorithm()), 0);
+        return Ok(());
     }
     let rows = print(&pairs, graph, &args.answer)?;
     run.finish(Some(pairs.last_algorithm().name()), rows);
@@ -92,19 +99,29 @@ fn nodes(graph: &CompactGraph, names: &[String], source: &TextArgs) -> Result<Ve
 }
 
 fn print(pairs: &Pairs<'_, CompactGraph>, graph: &CompactGraph, args: &AnswerArgs) -> Result<u64> {
-    if args.exists {
+    if args.goal.exists {
         return output::print_exists(pairs.exists()?);
     }
-    if args.count {
+    if args.goal.count {
         return output::print_count(pairs.count()?);
     }
+    print_rows(pairs, &["source", "target"], graph, args)
+}
+
+/// Lists the pairs under two `columns`, on all threads unless they are to be sorted.
+pub(super) fn print_rows(
+    pairs: &Pairs<'_, CompactGraph>,
+    columns: &[impl AsRef<str>],
+    graph: &CompactGraph,
+    args: &AnswerArgs,
+) -> Result<u64> {
     let names = graph.node_names();
-    output::print_rows(args.format, &["source", "target"], |rows| {
+    output::print_rows(args.format, columns, |rows| {
         let sink = || {
             let mut buffer = rows.buffer();
             move |sources: &[NodeId], targets: &[NodeId]| buffer.block(names, sources, targets)
         };
         // A compact graph numbers its nodes in the order of their names.
-        if args.sorted { pairs.for_each_sorted(sink()) } else { pairs.par_for_each(sink) }
+        if args.goal.sorted { pairs.for_each_sorted(sink()) } else { pairs.par_for_each(sink) }
     })
 }

@@ -1,44 +1,31 @@
 //! `rpq query`: the bindings of a pattern's variables.
 
-use rpq_crpq::{BigUint, Error, Pattern, Query};
-use rpq_enumeration::Algorithm;
+use std::collections::HashSet;
+
+use rpq_crpq::{Count, Query};
 use rpq_graph::{CompactGraph, NodeId};
 
-use crate::args::{self, AnswerArgs, GraphArgs, RunArgs};
+use super::pairs;
+use crate::args::{AnswerArgs, RunArgs};
 use crate::failure::Result;
-use crate::query_text::TextArgs;
+use crate::output::{self, Format};
+use crate::pattern_args::PatternArgs;
 use crate::run::Run;
-use crate::{output, suggest};
 
 const AFTER_HELP: &str = "\
 Patterns:
-  A pattern is `subject expression object`, where each end is a ?variable or a node.
-  `rpq pairs --help` lists the forms of an expression.
+  A pattern is atoms `subject expression object` joined by ` . `, where each end is a ?variable
+  or a node. `rpq pairs --help` lists the forms of an expression.
 
 Examples:
-  rpq query taxonomy.rpq '?species parent+ t40674' --count
-  rpq query bank.csv '?from transfer+ ?to' --select to --sorted";
+  rpq query ncbi.rpq '?f parent+ t40674 . ?f rank family . ?s parent+ ?f' --select f,s
+  rpq query bank.csv '?a transfer+ ?b . ?b owns ?a' --count";
 
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]
 pub(crate) struct Args {
     #[command(flatten)]
-    graph: GraphArgs,
-
-    /// The pattern to match
-    #[arg(value_name = "PATTERN", required_unless_present = "file")]
-    text: Option<String>,
-
-    /// The variables to print [default: all, in order of appearance]
-    #[arg(long, value_name = "X,Y", value_delimiter = ',')]
-    select: Vec<String>,
-
-    #[command(flatten)]
-    source: TextArgs,
-
-    /// Overrule the planner; the answer stays the same
-    #[arg(long, value_name = "NAME", value_parser = args::pairs_algorithm())]
-    algorithm: Option<Algorithm>,
+    pattern: PatternArgs,
 
     #[command(flatten)]
     answer: AnswerArgs,
@@ -49,28 +36,24 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: Args) -> Result {
     let mut run = Run::start(&args.run)?;
-    let mut pattern = args.source.read(args.text, &args.graph)?.parse(Pattern::parse_with)?;
-    if !args.select.is_empty() {
-        pattern = pattern.select(args.select.iter().map(|name| name.trim()))?;
+    let (mut pattern, answer) = (args.pattern.pattern()?, &args.answer);
+    if answer.format == Format::Json {
+        // An object has each key once.
+        let (mut names, mut seen) = (pattern.selected().to_vec(), HashSet::new());
+        names.retain(|name| seen.insert(name.clone()));
+        pattern = pattern.select(names)?;
     }
-    let graph = run.load(&args.graph)?;
-    let labels = pattern.atoms().iter().flat_map(|atom| atom.expression().labels());
-    suggest::warn_of_unknown_labels(graph, labels);
-
-    let query =
-        Query::new(graph, &pattern, |name| graph.node(name)).map_err(|error| match error {
-            Error::UnknownNode { name } => suggest::unknown_node(graph, &name),
-            other => other.into(),
-        })?;
-    let mut query = query.budget(run.budget());
-    if let Some(algorithm) = args.algorithm {
-        query = query.algorithm(algorithm);
-    }
-    if let Some(limit) = args.answer.limit {
-        query = query.limit(limit);
-    }
-    let rows = print(&query, pattern.selected(), graph, &args.answer)?;
-    run.finish(Some(query.last_algorithm().name()), rows);
+    let (graph, query) = args.pattern.bind(&pattern, answer.goal.limit, &mut run)?;
+    let rows = if answer.explain {
+        output::print_explanation(
+            &query.explain(answer.goal.goal())?,
+            answer.format == Format::Json,
+        )?;
+        Count::ZERO
+    } else {
+        print(&query, pattern.selected(), graph, answer)?
+    };
+    run.finish(Some(query.method().name()), rows);
     Ok(())
 }
 
@@ -79,19 +62,22 @@ fn print(
     columns: &[String],
     graph: &CompactGraph,
     args: &AnswerArgs,
-) -> Result<BigUint> {
-    if args.exists {
-        return output::print_exists(query.exists()?).map(BigUint::from);
+) -> Result<Count> {
+    if args.goal.exists {
+        return output::print_exists(query.exists()?).map(Count::from);
     }
-    if args.count {
+    if args.goal.count {
         return output::print_count(query.count()?);
+    }
+    if let Some(pairs) = query.as_pairs() {
+        return pairs::print_rows(&pairs, columns, graph, args).map(Count::from);
     }
     let names = graph.node_names();
     let printed = output::print_rows(args.format, columns, |rows| {
         let mut buffer = rows.buffer();
         let sink = |row: &[NodeId]| buffer.nodes(names, row);
         // A compact graph numbers its nodes in the order of their names.
-        if args.sorted { query.for_each_sorted(sink) } else { query.for_each(sink) }
+        if args.goal.sorted { query.for_each_sorted(sink) } else { query.for_each(sink) }
     });
-    printed.map(BigUint::from)
+    printed.map(Count::from)
 }

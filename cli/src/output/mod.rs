@@ -4,6 +4,7 @@
 //! them over in large runs of whole rows, so the rows of different threads never mix within a line.
 
 mod buffer;
+mod explanation;
 mod format;
 mod table;
 
@@ -16,6 +17,7 @@ use std::sync::{Mutex, PoisonError};
 pub(crate) use buffer::RowBuffer;
 use format::Encoder;
 pub(crate) use format::{Cell, Format};
+use rpq_enumeration::Explanation;
 use table::Table;
 
 use crate::failure::{Failure, Result};
@@ -28,6 +30,11 @@ pub(crate) fn print_exists(exists: bool) -> Result<u64> {
 /// Prints the number of rows, and returns it.
 pub(crate) fn print_count<N: Display>(count: N) -> Result<N> {
     print_value(&count).map(|()| count)
+}
+
+/// Prints a plan.
+pub(crate) fn print_explanation(plan: &Explanation, as_json: bool) -> Result {
+    print_value(if as_json { explanation::json(plan) } else { explanation::text(plan) })
 }
 
 /// Prints an answer that is a single value, the same in every format.

@@ -13,7 +13,9 @@ const KNOWS: &str = "alice\tbob\nalice\tcarol\nbob\tcarol\n";
 #[test]
 fn pairs_are_listed_counted_restricted_and_limited() {
     let folder = Folder::new();
-    for algorithm in ["", "--algorithm search", "--algorithm bit-parallel"] {
+    for algorithm in
+        ["", "--algorithm search", "--algorithm bit-parallel", "--algorithm output-sensitive"]
+    {
         let pairs = |flags| folder.answer(&format!("pairs people.tsv knows+ {algorithm} {flags}"));
         assert_eq!(sorted_lines(&pairs("")), sorted_lines(KNOWS));
         assert_eq!(pairs("--sorted"), KNOWS);
@@ -44,8 +46,11 @@ fn a_pattern_prints_its_selected_variables() {
 #[test]
 fn statistics_end_standard_error() {
     let folder = Folder::new();
-    for algorithm in ["search", "bit-parallel"] {
-        for query in ["pairs people.tsv knows+|typo", "query people.tsv ?x~knows+~?y --count"] {
+    for (query, algorithms) in [
+        ("pairs people.tsv knows+|typo", &["search", "bit-parallel", "output-sensitive"][..]),
+        ("query people.tsv ?x~knows+~?y --count", &["output-sensitive", "materialize"]),
+    ] {
+        for &algorithm in algorithms {
             let output = folder.run(&format!("{query} --stats --algorithm {algorithm}"));
             let stats: Value = stderr(&output).lines().last().unwrap().parse().unwrap();
             assert_eq!(stats["algorithm"], algorithm);

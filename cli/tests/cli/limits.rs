@@ -6,7 +6,8 @@ use std::process::Stdio;
 use crate::{Folder, stderr};
 
 /// Five billion rows: no test sees the end of them.
-const ENDLESS: [&str; 2] = ["pairs chain.tsv p+", "query chain.tsv ?x~p+~?y"];
+const ENDLESS: [&str; 3] =
+    ["pairs chain.tsv p+", "query chain.tsv ?x~p+~?y", "query chain.tsv ?x~p+~?y~.~?y~p~?z"];
 
 fn chain() -> Folder {
     Folder::new().with_chain(100_000)

@@ -5,6 +5,7 @@ mod formats;
 mod index;
 mod limits;
 mod messages;
+mod patterns;
 
 use std::fs;
 use std::process::{Command, Output, Stdio};

@@ -8,7 +8,7 @@ use crate::{Folder, stderr};
 fn help() {
     let folder = Folder::new();
     assert_cmd_snapshot!("help", folder.command("--help"));
-    for name in ["pairs", "query", "index", "info"] {
+    for name in ["pairs", "query", "explain", "index", "info"] {
         assert_cmd_snapshot!(format!("help_{name}"), folder.command(&format!("{name} --help")));
     }
 }
@@ -28,6 +28,11 @@ fn errors_and_warnings() {
         "pairs people.tsv knows --from alcie",
         "query people.tsv ?x~knows~bbo",
         "query people.tsv ?who~knows~?y --select woh",
+        "query people.tsv ?x~knows~?y~?y~likes~?z",
+        "explain people.tsv ?x~knows~?y~.~?y~likes/~?z",
+        "explain people.tsv ?x~knows~?mid~.~?mid~likes~?z --select x,mdi",
+        "query people.tsv ?x~knows~?y~.~?y~likes~?x --algorithm output-sensitive",
+        "query people.tsv ?x~knows~?y --algorithm search",
         "pairs people.tsv knwos+/knwos",
         "pairs short.tsv p",
         "pairs empty.tsv _",

@@ -2,6 +2,7 @@
 
 mod algorithm;
 mod bit_parallel;
+mod explain;
 mod loops;
 mod output;
 mod output_sensitive;

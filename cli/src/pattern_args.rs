@@ -1,0 +1,75 @@
+//! The arguments that name a pattern on a graph, and the query that they make.
+
+use rpq_crpq::{Algorithm, Atom, Error, Pattern, Query};
+use rpq_graph::CompactGraph;
+
+use crate::args::{self, GraphArgs};
+use crate::failure::Result;
+use crate::query_text::TextArgs;
+use crate::run::Run;
+use crate::suggest;
+
+#[derive(clap::Args)]
+pub(crate) struct PatternArgs {
+    #[command(flatten)]
+    graph: GraphArgs,
+
+    /// The pattern to match
+    #[arg(value_name = "PATTERN", required_unless_present = "file")]
+    text: Option<String>,
+
+    /// The variables of a row, or '' for none [default: all, in order of appearance]
+    #[arg(long, value_name = "X,Y", value_delimiter = ',')]
+    select: Vec<String>,
+
+    #[command(flatten)]
+    source: TextArgs,
+
+    /// Overrule the planner; the answer stays the same
+    #[arg(long, value_name = "NAME", value_parser = args::one_of(Algorithm::ALL, Algorithm::name))]
+    algorithm: Option<Algorithm>,
+}
+
+impl PatternArgs {
+    /// The pattern, with its selection.
+    pub(crate) fn pattern(&self) -> Result<Pattern> {
+        let pattern =
+            self.source.read(self.text.clone(), &self.graph)?.parse(Pattern::parse_with)?;
+        if self.select.is_empty() {
+            return Ok(pattern);
+        }
+        let names = self.select.iter().map(|name| name.trim());
+        Ok(pattern.select(names.filter(|name| !name.is_empty()))?)
+    }
+
+    /// Loads the graph and binds `pattern` to it.
+    pub(crate) fn bind(
+        &self,
+        pattern: &Pattern,
+        limit: Option<u64>,
+        run: &mut Run,
+    ) -> Result<(&'static CompactGraph, Query<'static, CompactGraph>)> {
+        let expressions = pattern.atoms().iter().map(Atom::expression);
+        let mut terms = pattern.atoms().iter().flat_map(Atom::terms);
+        let graph = if terms.any(|term| term.as_node().is_some()) {
+            run.load(&self.graph)?
+        } else {
+            run.load_for(&self.graph, expressions.clone())?
+        };
+        suggest::warn_of_unknown_labels(graph, expressions.flat_map(|expr| expr.labels()));
+
+        let query =
+            Query::new(graph, pattern, |name| graph.node(name)).map_err(|error| match error {
+                Error::UnknownNode { name } => suggest::unknown_node(graph, &name),
+                other => other.into(),
+            })?;
+        let mut query = query.budget(run.budget());
+        if let Some(algorithm) = self.algorithm {
+            query = query.algorithm(algorithm)?;
+        }
+        if let Some(limit) = limit {
+            query = query.limit(limit);
+        }
+        Ok((graph, query))
+    }
+}
