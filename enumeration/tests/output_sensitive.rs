@@ -145,17 +145,17 @@ fn rounds_agree_with_brute_force() {
 
 #[test]
 fn the_planner_leaves_sweeps_that_would_be_quadratic() {
-    let [small, large] = [40_000, 80_000].map(|n| {
+    let [small, large] = [70_000, 105_000].map(|n| {
         let graph = ladders(n, 3);
         steps(query(product(&graph, "a/b*/c"), None), 4 * n + 9, Algorithm::OutputSensitive)
     });
-    assert!(large * 10 < small * 22, "{small} and {large} steps");
-    assert!(large < 200 * 80_000, "{large} steps");
+    assert!(large * 10 < small * 16, "{small} and {large} steps");
+    assert!(large < 100 * 105_000, "{large} steps");
 }
 
 #[test]
 fn the_planner_keeps_sweeps_that_are_short() {
-    const N: u32 = 50_000;
+    const N: u32 = 70_000;
     let edges = (0..N).flat_map(|node| [1, 2].map(|step| (node, "a", (node + step) % N)));
     let graph = EdgeList::new(edges).to_compact();
     let [planned, swept] = [None, Some(Algorithm::BitParallel)]

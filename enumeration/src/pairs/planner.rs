@@ -27,7 +27,7 @@ const SOURCES_PER_SWEEP: usize = 512;
 
 /// Sweeps may pass over the condensation this many times for each unit of a cap that the
 /// output-sensitive method would need. Trying that cap costs a small share of those passes.
-const PASSES_PER_CAP: u64 = 16;
+const PASSES_PER_CAP: u64 = 32;
 
 /// Whether to run from the targets to the sources.
 pub(super) fn is_backward_cheaper<G: Graph>(
