@@ -1,0 +1,134 @@
+//! How the number of steps grows with the graph.
+
+use rpq_crpq::{Pattern, Query};
+use rpq_graph::CompactGraph;
+use rpq_product::Budget;
+use rpq_reductions::{Instance, families};
+
+use crate::{Choice, MATERIALIZE, METHODS, OUTPUT_SENSITIVE, PLANNER, first_rows, query, rows};
+
+type Input = (CompactGraph, Pattern);
+
+fn load(instance: &Instance) -> Input {
+    let pattern = Pattern::parse(instance.pattern()).unwrap().select(instance.selected()).unwrap();
+    (CompactGraph::from_edges(instance.edges()).unwrap(), pattern)
+}
+
+/// `text` over a path of `n` nodes, in which `p+` has n(n - 1)/2 pairs.
+fn chain(n: u32, text: &str) -> Input {
+    let name = |i| format!("n{i:06}");
+    let edges = (1..n).map(|i| (name(i - 1), "p".into(), name(i)));
+    (CompactGraph::from_edges(edges).unwrap(), Pattern::parse(text).unwrap())
+}
+
+/// The factor by which the steps of `run` grow from size `n` to twice that.
+fn growth(
+    n: u32,
+    method: Choice,
+    input: impl Fn(u32) -> Input,
+    run: impl Fn(Query<CompactGraph>, u32),
+) -> f64 {
+    let [small, large] = [n, 2 * n].map(|n| {
+        let ((graph, pattern), budget) = (input(n), Budget::default());
+        run(query(&graph, &pattern, method).unwrap().budget(&budget), n);
+        budget.steps() as f64
+    });
+    large / small
+}
+
+/// The growth of the steps to list a family's rows.
+fn listing(family: fn(u32) -> Instance, n: u32, method: Choice) -> f64 {
+    let list =
+        |query: Query<_>, n| assert_eq!(rows(&query, false).len() as u128, family(n).row_count());
+    growth(n, method, |n| load(&family(n)), list)
+}
+
+#[track_caller]
+fn assert_near(growth: f64, expected: f64, case: impl std::fmt::Debug) {
+    assert!(
+        (growth / expected - 1.0).abs() < 0.15,
+        "{case:?}: steps grew {growth}-fold, not {expected}-fold"
+    );
+}
+
+#[test]
+fn example_18_is_linear_except_for_the_baseline() {
+    for (method, expected) in [(OUTPUT_SENSITIVE, 2.0), (PLANNER, 2.0), (MATERIALIZE, 4.0)] {
+        assert_near(listing(families::example_18, 300, method), expected, method);
+    }
+}
+
+#[test]
+fn a_large_atom_behind_a_hidden_variable_costs_only_the_baseline() {
+    for family in [families::example_19, families::example_20] {
+        assert_near(listing(family, 300, MATERIALIZE), 4.0, family(0));
+        for method in [OUTPUT_SENSITIVE, PLANNER] {
+            let growth = listing(family, 300, method);
+            assert!(growth < 2.3, "{method:?}, {:?}: {growth}", family(0));
+        }
+    }
+}
+
+#[test]
+fn every_method_lists_example_21_in_the_size_of_its_answer() {
+    for method in METHODS {
+        let growth = listing(families::example_21, 16, method);
+        assert!(growth < 9.0, "{method:?}: {growth}");
+    }
+}
+
+#[test]
+fn the_planner_counts_example_21_without_listing_it() {
+    let count = |query: Query<_>, n| assert_eq!(query.count().unwrap(), u64::from(n).pow(3).into());
+    assert_near(growth(200, PLANNER, |n| load(&families::example_21(n)), count), 2.0, PLANNER);
+}
+
+#[test]
+fn the_planner_counts_a_free_connex_pattern_without_listing_it() {
+    let count = |query: Query<_>, n| {
+        let n = u64::from(n);
+        assert_eq!(query.count().unwrap(), (n * (n - 1) * (n - 2) / 6).into());
+    };
+    let growth = growth(500, PLANNER, |n| chain(n, "?x p+ ?y . ?y p+ ?z"), count);
+    assert!(growth < 4.6, "{growth}");
+}
+
+#[test]
+fn exists_is_linear_on_acyclic_patterns() {
+    for method in [PLANNER, OUTPUT_SENSITIVE] {
+        for family in
+            [families::example_18, families::example_19, families::example_20, families::example_21]
+        {
+            let exists =
+                |query: Query<_>, n| assert_eq!(query.exists().unwrap(), family(n).row_count() > 0);
+            let growth = growth(500, method, |n| load(&family(n)), exists);
+            assert!(growth < 2.3, "{method:?}, {:?}: {growth}", family(0));
+        }
+        for (text, expected) in [
+            ("?x p+ ?y . ?y p+ ?z . ?y p+ ?w . ?v p+ ?w", true),
+            ("?x p+ ?y . ?z p+ ?w", true),
+            ("?x p+ ?y . ?y p+ ?z . ?z p+ n000001", false),
+        ] {
+            let exists = |query: Query<_>, _| assert_eq!(query.exists().unwrap(), expected);
+            let growth = growth(1000, method, |n| chain(n, text), exists);
+            assert!(growth < 2.3, "{method:?}, {text}: {growth}");
+        }
+    }
+}
+
+#[test]
+fn a_limit_stops_the_work() {
+    let input = |n| chain(n, "?x p+ ?y . ?y p+ ?z");
+    for sorted in [false, true] {
+        let list = |query: Query<_>, _| assert_eq!(rows(&query.limit(10), sorted).len(), 10);
+        assert_near(growth(3000, PLANNER, input, list), 2.0, sorted);
+    }
+    let count = |query: Query<_>, _| assert_eq!(query.limit(10).count().unwrap(), 10u64.into());
+    assert_near(growth(3000, PLANNER, input, count), 2.0, "count");
+}
+
+#[test]
+fn the_planner_streams_the_rows_of_a_star() {
+    let list = |query: Query<_>, _| assert_eq!(first_rows(&query, false, 10).len(), 10);
+    assert_near(growth(100, PLANNER, |n| load(&families::example_21(n)), list), 2.0, PLANNER);
+}
