@@ -226,7 +226,7 @@ impl<G: Graph> Plan<'_, '_, G> {
         let grouped: Vec<_> = hidden.iter().copied().filter(is_grouped).collect();
         if !grouped.is_empty() {
             self.step(format!(
-                "Group the values of {} by the selected nodes that they lead to, so that no row is made twice.",
+                "Group the values of {} by the selected nodes that they lead to, so that no row is made twice. Under a small limit, or if the groups are huge, repeated rows are dropped instead.",
                 self.names(grouped)
             ));
         }

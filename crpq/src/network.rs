@@ -2,6 +2,7 @@
 //!
 //! Everything here takes time linear in the graph, except the removal of loops.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use rpq_enumeration::Pairs;
@@ -174,32 +175,52 @@ impl<'g, G: Graph> Network<'g, G> {
     /// graph for each node of a filter, the joined product consults the set.
     pub(crate) fn contract(&mut self, free: &[bool]) -> Result<(), Exhausted> {
         let on_cycle = forest::core(self.domains.len(), &self.edges());
+        self.drop_hidden_leaves(free)?;
+        // Short links are joined first, so that a long chain is not copied once for each of its atoms.
         while !self.is_empty() {
-            let degrees = self.degrees();
-            // Leaves go first: joining two links only to drop the result would be wasted.
+            self.budget.check()?;
+            let (degrees, mut sizes) = (self.degrees(), vec![0; free.len()]);
+            for link in &self.links {
+                link.ends.iter().for_each(|&end| sizes[end] += link.product.nfa().arc_count());
+            }
             let Some(variable) = (0..degrees.len())
-                .filter(|&v| !free[v] && !on_cycle[v] && matches!(degrees[v], 1 | 2))
-                .min_by_key(|&v| (degrees[v], !self.is_absorbed(v)))
+                .filter(|&v| !free[v] && !on_cycle[v] && degrees[v] == 2)
+                .min_by_key(|&v| sizes[v])
             else {
                 break;
             };
             let touching = self.links.iter().enumerate();
             let touching: Vec<_> =
                 touching.filter_map(|(at, link)| Some((at, link.side_of(variable)?))).collect();
-            match touching[..] {
-                [first, second] => self.concatenate(variable, first, second),
-                _ => {
-                    self.semijoin(touching[0].0, 1 - touching[0].1)?;
-                    self.links.swap_remove(touching[0].0);
-                }
-            }
+            self.concatenate(variable, touching[0], touching[1]);
         }
         Ok(())
     }
 
-    /// Whether the neighbours of `variable` have been filtered by it already.
-    fn is_absorbed(&self, variable: Var) -> bool {
-        self.links.iter().all(|link| link.side_of(variable).is_none_or(|s| link.supported[1 - s]))
+    /// Turns each variable that is not `free` and has one link into a filter on its neighbour.
+    fn drop_hidden_leaves(&mut self, free: &[bool]) -> Result<(), Exhausted> {
+        // The sum of the places of a variable's links is, at a leaf, the place of its link.
+        let (mut degrees, mut places) = (self.degrees(), vec![0; free.len()]);
+        for (at, link) in self.links.iter().enumerate() {
+            link.ends.iter().for_each(|&end| places[end] += at);
+        }
+        let mut leaves: VecDeque<Var> = (0..free.len()).collect();
+        let mut kept = vec![true; self.links.len()];
+        while let Some(leaf) = leaves.pop_front() {
+            if free[leaf] || degrees[leaf] != 1 {
+                continue;
+            }
+            let (at, ends) = (places[leaf], self.links[places[leaf]].ends);
+            let side = usize::from(ends[0] == leaf);
+            self.semijoin(at, side)?;
+            (kept[at], degrees[leaf]) = (false, 0);
+            degrees[ends[side]] -= 1;
+            places[ends[side]] -= at;
+            leaves.push_back(ends[side]);
+        }
+        let mut kept = kept.into_iter();
+        self.links.retain(|_| kept.next() == Some(true));
+        Ok(())
     }
 
     /// Joins two links, each given by its place and the side of `middle`, into one.

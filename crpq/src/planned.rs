@@ -17,6 +17,9 @@ use crate::network::{Link, Network};
 /// An atom with more pairs than this, equal rows counted once, is computed a row at a time.
 const STORED_PAIRS: usize = 1 << 25;
 
+/// Hidden variables are grouped away only if no arm then holds more nodes than this.
+const GROUPED_NODES: usize = 1 << 24;
+
 /// Fewer rows than this come sooner from atoms computed a row at a time than from whole ones.
 pub(crate) const FEW_ROWS: u64 = 1 << 16;
 
@@ -155,20 +158,26 @@ pub(crate) fn join<'a, G: Graph>(
     for links in blocks.into_values() {
         let mut hidden: Vec<Var> =
             links.iter().flat_map(|l| l.ends).filter(|&v| !free[v]).collect();
-        if hidden.iter().any(|&variable| on_cycle[variable]) {
+        // Grouping reads a whole arm before the first row. Without it, rows stream and repeats are dropped.
+        if lazy || hidden.iter().any(|&variable| on_cycle[variable]) {
             join.factors.extend(links.into_iter().map(factor));
             continue;
         }
         hidden.sort_unstable();
         hidden.dedup();
         let (mut centre, mut arms) = (join.part(hidden), Vec::new());
-        for link in links {
+        for &link in &links {
             match link.ends.iter().position(|&end| free[end]) {
                 Some(out) => arms.push((link.ends[1 - out], link.ends[out], rows(link, 1 - out)?)),
                 None => centre.factors.push(factor(link)),
             }
         }
-        join.factors.push(Factor::Group(centre.collect(false, u64::MAX)?.with_arms(arms)));
+        let group = centre.collect(false, GROUPED_NODES as u64 + 1)?.with_arms(arms);
+        if group.fits(GROUPED_NODES, &mut network.budget.meter())? {
+            join.factors.push(Factor::Group(group));
+        } else {
+            join.factors.extend(links.into_iter().map(factor));
+        }
     }
     Ok(join)
 }

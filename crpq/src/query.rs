@@ -140,7 +140,11 @@ impl<'g, G: Graph> Query<'g, G> {
 
     /// The pairs of the only atom, if they are the rows once a constant end is left out.
     pub(crate) fn direct(&self) -> Option<Pairs<'g, G>> {
-        let ([link], None) = (&self.network.links[..], self.algorithm) else { return None };
+        let ([link], None | Some(Algorithm::OutputSensitive)) =
+            (&self.network.links[..], self.algorithm)
+        else {
+            return None;
+        };
         let pairs = match self.columns[..] {
             [only] => {
                 let side = link.side_of(only)?;
@@ -149,7 +153,9 @@ impl<'g, G: Graph> Query<'g, G> {
             }
             _ => planned::as_pairs(&self.network, &self.columns)?,
         };
-        Some(self.limited(pairs))
+        // On one atom, the output-sensitive method is its algorithm for pairs.
+        let chosen = self.algorithm.map(|_| rpq_enumeration::Algorithm::OutputSensitive);
+        Some(self.limited(chosen.into_iter().fold(pairs, Pairs::algorithm)))
     }
 
     fn limited(&self, pairs: Pairs<'g, G>) -> Pairs<'g, G> {
@@ -202,11 +208,12 @@ impl<'g, G: Graph> Query<'g, G> {
             row.extend(self.layout.iter().map(|&column| distinct[column]));
             sink(&row)
         };
-        if let Some(algorithm) = self.algorithm {
+        let direct = self.direct();
+        if let (Some(algorithm), None) = (self.algorithm, &direct) {
             let join = self.join_by(algorithm, &self.columns)?;
             return join.map_or(Ok(()), |join| join.for_each(sorted, limit, &mut sink));
         }
-        let reduced = match self.direct() {
+        let reduced = match direct {
             Some(pairs) => Reduced::Pairs(pairs),
             None => planned::reduce(self.network.clone(), &self.columns)?,
         };

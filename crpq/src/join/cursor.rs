@@ -112,11 +112,19 @@ impl<'p> Cursor<'p> {
 
     fn open(&mut self, number: usize, depth: usize) -> Result<Rc<Split>, Exhausted> {
         let origin = self.chosen(number, depth);
-        if let Some((split, before)) = &self.opened[number][depth]
-            && before.as_ref().map(|(s, at)| s.tuples.get(*at))
-                == origin.as_ref().map(|(s, at)| s.tuples.get(*at))
-        {
-            return Ok(split.clone());
+        if let Some((split, before)) = &self.opened[number][depth] {
+            let same = match before.as_ref().zip(origin.as_ref()) {
+                Some((a, b)) if !(Rc::ptr_eq(&a.0, &b.0) && a.1 == b.1) => {
+                    self.meter.tick(b.0.tuples.get(b.1).len())?;
+                    a.0.tuples.get(a.1) == b.0.tuples.get(b.1)
+                }
+                _ => true,
+            };
+            if same {
+                let split = split.clone();
+                self.opened[number][depth] = Some((split.clone(), origin));
+                return Ok(split);
+            }
         }
         let group = &self.plan.groups[number].0;
         let split = Rc::new(match &origin {

@@ -53,6 +53,20 @@ impl Group {
         Self { tuples: self.tuples, arms: arms.into_iter().filter_map(arm).collect() }
     }
 
+    /// Whether no arm has more than `limit` nodes over all tuples.
+    pub(crate) fn fits(&self, limit: usize, meter: &mut Meter) -> Result<bool, Exhausted> {
+        for Arm { keys, rows, .. } in &self.arms {
+            let (Some(rows), mut size) = (rows, 0) else { continue };
+            for &key in keys {
+                size += rows.get(key, meter)?.len();
+                if size > limit {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(self.tuples <= limit)
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.tuples == 0
     }

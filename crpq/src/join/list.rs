@@ -31,9 +31,13 @@ pub(super) fn list(plan: &Plan, limit: u64, sink: Sink<'_>) -> Result<(), Exhaus
         level.selected && (!plan.sorted || plan.columns[at] == at)
     };
     let settled = plan.levels.iter().enumerate().take_while(in_place).count();
+    let depth = plan.selected_depth();
+    let read =
+        plan.levels[depth..].iter().flat_map(|level| &level.keys).filter(|&&key| key < depth);
     let mut lister = Lister {
         cursor: Cursor::new(plan),
-        depth: plan.selected_depth(),
+        depth,
+        checked_at: read.max().map_or(0, |key| key + 1),
         held_from: (settled < plan.columns.len()).then_some(settled),
         row: Vec::new(),
         held: Vec::new(),
@@ -49,6 +53,8 @@ pub(super) fn list(plan: &Plan, limit: u64, sink: Sink<'_>) -> Result<(), Exhaus
 struct Lister<'p, 's> {
     cursor: Cursor<'p>,
     depth: usize,
+    /// The first level at which all is bound that the levels past `depth` read.
+    checked_at: usize,
     /// The level below which rows are remembered, to be sorted or known again.
     held_from: Option<usize>,
     row: Vec<NodeId>,
@@ -65,10 +71,13 @@ struct Lister<'p, 's> {
 
 impl Lister<'_, '_> {
     fn descend(&mut self, level: usize) -> Result<(), Stop> {
-        if level == self.depth {
-            return if self.cursor.completes(level)? { self.found() } else { Ok(()) };
+        if level == self.checked_at && !self.cursor.completes(self.depth)? {
+            return Ok(());
         }
-        let last = level + 1 == self.cursor.nodes.len();
+        if level == self.depth {
+            return self.found();
+        }
+        let last = level + 1 == self.depth && self.checked_at < self.depth;
         for &node in self.cursor.candidates(level)?.iter() {
             self.cursor.nodes[level] = node;
             if last { self.found() } else { self.descend(level + 1) }?;

@@ -105,10 +105,16 @@ impl Join<'_> {
     ) -> Result<(), Exhausted> {
         let mut whole = self.part(self.columns.clone());
         let parts = self.into_parts();
-        let alone = parts.len() == 1;
+        let (alone, mut outermost) = (parts.len() == 1, !sorted);
         for part in parts {
-            // A cyclic part has dead ends, which would be met again for each row of the others.
-            if alone || !forest::core(part.domains.len(), &part.edges()).contains(&true) {
+            // A cyclic part has dead ends, which would be met again for each row of the parts around
+            // it. One can be the outermost, since variables on cycles are bound first.
+            let on_cycle = forest::core(part.domains.len(), &part.edges());
+            let mut core = (0..on_cycle.len()).filter(|&variable| on_cycle[variable]).peekable();
+            let streams = alone
+                || core.peek().is_none()
+                || core.all(|v| part.columns.contains(&v)) && std::mem::take(&mut outermost);
+            if streams {
                 whole.factors.extend(part.factors);
                 continue;
             }

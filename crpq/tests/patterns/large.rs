@@ -45,19 +45,16 @@ fn evaluate_long_patterns(atoms: u32) {
     let some = |pattern: &Pattern, first, step| {
         pattern.clone().select(pattern.variables().iter().skip(first).step_by(step)).unwrap()
     };
-    let mut patterns = vec![
+    let patterns = [
         ("path", path.clone()),
         ("star", star.clone()),
         ("the leaves of a star", some(&star, 1, 1)),
         ("the teeth of a comb", some(&comb, 1, 2)),
         ("cycle", cycle.clone()),
+        ("the ends of a path", some(&path, 0, atoms as usize)),
+        ("every other variable of a path", some(&path, 0, 2)),
+        ("one variable of a cycle", some(&cycle, 0, atoms as usize)),
     ];
-    // Contracting a thousand atoms takes too long for a test.
-    if atoms <= 100 {
-        patterns.push(("the ends of a path", some(&path, 0, atoms as usize)));
-        patterns.push(("every other variable of a path", some(&path, 0, 2)));
-        patterns.push(("one variable of a cycle", some(&cycle, 0, atoms as usize)));
-    }
     for (name, pattern) in patterns {
         for method in METHODS {
             let Some(query) = query(&graph, &pattern, method) else { continue };

@@ -132,3 +132,30 @@ fn the_planner_streams_the_rows_of_a_star() {
     let list = |query: Query<_>, _| assert_eq!(first_rows(&query, false, 10).len(), 10);
     assert_near(growth(100, PLANNER, |n| load(&families::example_21(n)), list), 2.0, PLANNER);
 }
+
+#[test]
+fn first_rows_come_in_linear_time_whatever_is_hidden() {
+    for (text, selected, method) in [
+        ("?h p+ ?x . ?h p+ ?y . ?h p+ ?z", &["x", "y", "z"][..], PLANNER),
+        ("?h p+ ?k . ?h p ?w . ?h p ?x . ?k p ?y . ?k p ?z", &["w", "x", "y", "z"], PLANNER),
+        ("?x p+ ?y . ?x p+ ?y . ?u p ?v", &["x", "y", "u", "v"], PLANNER),
+        ("?x p+ ?y", &["x", "y"], OUTPUT_SENSITIVE),
+    ] {
+        let ((graph, pattern), budget) = (chain(4000, text), Budget::default());
+        let query = query(&graph, &pattern.select(selected).unwrap(), method).unwrap();
+        assert_eq!(rows(&query.budget(&budget).limit(3), false).len(), 3);
+        assert!(budget.steps() < 200 * 4000, "{text}: {} steps", budget.steps());
+    }
+}
+
+#[test]
+fn a_hidden_cycle_is_checked_before_the_leaves_multiply() {
+    let ring = (0..6).map(|i| (format!("r{i}"), "t".into(), format!("r{}", (i + 1) % 6)));
+    let leaves = (0..600).map(|i| (format!("r{}", i % 6), "a".into(), format!("l{i}")));
+    let graph = CompactGraph::from_edges(ring.chain(leaves)).unwrap();
+    let text = "?x t ?h . ?h t ?k . ?k t ?x . ?x a ?u . ?x a ?v . ?x a ?w";
+    let pattern = Pattern::parse(text).unwrap().select(["x", "u", "v", "w"]).unwrap();
+    let budget = Budget::default();
+    assert!(rows(&query(&graph, &pattern, PLANNER).unwrap().budget(&budget), false).is_empty());
+    assert!(budget.steps() < 50_000, "{} steps", budget.steps());
+}
