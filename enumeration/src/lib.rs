@@ -17,11 +17,13 @@
 mod count;
 mod explanation;
 mod pairs;
+mod paths;
 mod tasks;
 mod vector;
 
 pub use count::Count;
 pub use explanation::{Bound, Explanation, Fact, Goal};
 pub use pairs::{Algorithm, Pairs, Row, Rows, UnknownAlgorithm};
+pub use paths::*;
 pub use rpq_product::{Budget, Exhausted, Product};
 pub use vector::VectorLevel;

@@ -19,12 +19,18 @@ mod budget;
 mod condensation;
 mod lists;
 mod node_set;
+mod path;
+mod path_graph;
 mod product;
 mod search;
+mod space;
 
 pub use budget::{Budget, Exhausted, Meter};
 pub use condensation::Condensation;
 pub use lists::Lists;
 pub use node_set::NodeSet;
+pub use path::{Edge, Hop, Path};
+pub use path_graph::{PathGraph, PathGraphBuilder};
 pub use product::{Move, Product};
 pub use search::Search;
+pub use space::{PathSpace, Vertex, VertexIndex};

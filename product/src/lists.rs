@@ -74,6 +74,14 @@ impl<T: Copy> Lists<T> {
         &self.items[self.starts[list]..self.starts[list + 1]]
     }
 
+    /// Sorts each list.
+    pub fn sort_each(&mut self)
+    where
+        T: Ord,
+    {
+        self.starts.windows(2).for_each(|ends| self.items[ends[0]..ends[1]].sort_unstable());
+    }
+
     /// The number of lists.
     #[inline]
     pub fn len(&self) -> usize {
