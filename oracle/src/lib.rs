@@ -14,10 +14,12 @@
 
 mod edge_list;
 mod meaning;
+mod paths;
 mod random;
 mod relation;
 
 pub use edge_list::EdgeList;
 pub use meaning::{End, pairs, rows};
+pub use paths::{PlainHop, PlainPath, kept, paths};
 pub use random::{Random, Shape};
 pub use relation::Relation;
