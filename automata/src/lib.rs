@@ -33,6 +33,7 @@
 //! `<IRI>`. Quoted text has the escapes `\\`, `\"`, `\'`, `\t`, `\n`, `\r`, `\b`, `\f`, `\uXXXX`
 //! and `\UXXXXXXXX`; an IRI has the last two. [`Syntax`] declares prefixes and limits nesting.
 
+mod ambiguity;
 mod bisimulation;
 mod compile;
 mod display;

@@ -24,6 +24,7 @@ mod path_graph;
 mod product;
 mod search;
 mod space;
+mod walks;
 
 pub use budget::{Budget, Exhausted, Meter};
 pub use condensation::Condensation;
@@ -34,3 +35,4 @@ pub use path_graph::{PathGraph, PathGraphBuilder};
 pub use product::{Move, Product};
 pub use search::Search;
 pub use space::{PathSpace, Vertex, VertexIndex};
+pub use walks::Walks;

@@ -37,7 +37,7 @@ impl Move {
         })
     }
 
-    fn reversed(&self) -> Self {
+    pub(crate) fn reversed(&self) -> Self {
         match self {
             Self::Label(label, direction) => Self::Label(*label, direction.reversed()),
             Self::Among(labels, direction) => Self::Among(labels.clone(), direction.reversed()),
