@@ -3,8 +3,13 @@
 //! [`Paths`] asks a question, and a [`Pmr`] holds an answer. The theory is that of Martens, Niewerth,
 //! Popp, Vansummeren and Vrgoč, *Representing Paths in Graph Database Pattern Matching*.
 
+mod count;
+mod equivalence;
 mod error;
+mod minimize;
 mod pmr;
+mod sample;
+mod store;
 mod total;
 
 pub use error::Error;
