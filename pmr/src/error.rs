@@ -1,5 +1,8 @@
 //! Why an operation on paths has no result.
 
+use std::io;
+use std::path::PathBuf;
+
 use rpq_product::Exhausted;
 
 /// A question about paths that cannot be answered.
@@ -15,6 +18,55 @@ pub enum Error {
     /// A sample was asked of no paths.
     #[error("there is no path to draw")]
     NothingToSample,
+    /// Paths were used with a graph that they are not in.
+    #[error("the paths are not all in the same graph")]
+    NotInGraph,
+    /// A file could not be read or written.
+    #[error("{}: {error}", path.display())]
+    Io {
+        /// The file.
+        path: PathBuf,
+        /// What the system reported.
+        error: io::Error,
+    },
+    /// A file is of another kind.
+    #[error("{} is not a saved representation of paths", path.display())]
+    NotPmr {
+        /// The file.
+        path: PathBuf,
+    },
+    /// A file has a format that this version does not read.
+    #[error("{} has format {found}, but this version reads format {known}", path.display())]
+    Version {
+        /// The file.
+        path: PathBuf,
+        /// The file's format.
+        found: u32,
+        /// The format that is read.
+        known: u32,
+    },
+    /// A file is cut, changed or wrongly written.
+    #[error("{} is damaged: {reason}; save the paths again", path.display())]
+    Damaged {
+        /// The file.
+        path: PathBuf,
+        /// The first fault found.
+        reason: &'static str,
+    },
+    /// A file was saved for a graph with another fingerprint.
+    #[error(
+        "{} holds paths of another graph (fingerprint {found:016x}, not {expected:016x}); \
+         open it with the graph that it was saved for",
+        path.display()
+    )]
+    OtherGraph {
+        /// The file.
+        path: PathBuf,
+        /// The fingerprint in the file.
+        found: u64,
+        /// The fingerprint of the graph that it was opened with.
+        expected: u64,
+    },
 }
 
 impl Error {

@@ -10,6 +10,7 @@ mod minimize;
 mod pmr;
 mod sample;
 mod store;
+mod select;
 mod total;
 
 pub use error::Error;

@@ -9,7 +9,7 @@ use tempfile::{Builder, TempPath};
 /// Makes `path` hold what `write` writes, or leaves it as it was. `write` may be called twice.
 ///
 /// A link to a file is followed. A file that is replaced passes on its permissions.
-pub(super) fn replace(path: &Path, write: impl Fn(&File) -> io::Result<()>) -> io::Result<()> {
+pub fn replace(path: &Path, write: impl Fn(&File) -> io::Result<()>) -> io::Result<()> {
     let old = fs::metadata(path).ok();
     let path = match &old {
         // Renaming would put a file in the place of the device or pipe.

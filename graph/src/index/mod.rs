@@ -22,6 +22,8 @@ mod open;
 mod scan;
 mod write;
 
+pub use atomic::replace as replace_file;
+
 use std::sync::OnceLock;
 
 /// The bytes that every index starts with. The first cannot start a UTF-8 text.
