@@ -2,18 +2,35 @@
 //!
 //! [`Paths`] asks a question, and a [`Pmr`] holds an answer. The theory is that of Martens, Niewerth,
 //! Popp, Vansummeren and Vrgoč, *Representing Paths in Graph Database Pattern Matching*.
+//!
+//! ```
+//! use rpq_graph::CompactGraph;
+//! use rpq_pmr::{Paths, Product, Selector};
+//!
+//! // Seventy steps, each by either of two parallel edges.
+//! let edges = (0..140).map(|i| (format!("n{}", i / 2), "p".into(), format!("n{}", i / 2 + 1)));
+//! let graph = CompactGraph::from_edges(edges)?;
+//! let paths = Paths::new(Product::new(&graph, &"p+".parse()?)?).keep(Selector::All);
+//! let paths = paths.sources(graph.node("n0")).targets(graph.node("n70"));
+//! assert_eq!(paths.count()?.to_string(), "1180591620717411303424");
+//! assert_eq!(paths.representation()?.graph().arc_count(), 140);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod count;
 mod equivalence;
 mod error;
 mod minimize;
+mod paths;
 mod pmr;
 mod sample;
 mod store;
 mod select;
+mod tally;
 mod total;
 
 pub use error::Error;
+pub use paths::{Grouping, Paths};
 pub use pmr::Pmr;
 pub use rpq_enumeration::{Count, Lengths, Selector};
 pub use rpq_product::{Budget, Edge, Exhausted, Hop, Path, Product};
