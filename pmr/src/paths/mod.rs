@@ -1,0 +1,167 @@
+//! Questions about paths, and the planner that answers them.
+
+mod counting;
+mod explain;
+mod listing;
+mod parts;
+mod sampling;
+mod space;
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+pub use counting::Grouping;
+use rpq_enumeration::{Lengths, Pairs, Selector};
+use rpq_graph::{Graph, NodeId};
+use rpq_product::{Budget, Edge, Exhausted, NodeSet, PathGraphBuilder, Product};
+use space::Origin;
+
+use crate::Pmr;
+
+/// A question about the paths that match an expression, or about stored ones.
+///
+/// The ends and the lengths restrict first, and the selector then chooses for each pair of ends. A
+/// matching path counts once, however many ways the expression matches it; a stored one counts as
+/// often as it is stored.
+pub struct Paths<'g, G> {
+    origin: Origin<'g, G>,
+    node_count: usize,
+    sources: Option<Arc<NodeSet>>,
+    targets: Option<Arc<NodeSet>>,
+    selector: Selector,
+    lengths: Lengths,
+    limit: Option<u64>,
+    max_states: usize,
+    budget: Budget,
+}
+
+impl<'g, G: Graph> Paths<'g, G> {
+    /// How many states determinising an ambiguous expression may make, unless
+    /// [`max_states`](Self::max_states) says otherwise.
+    pub const DEFAULT_MAX_STATES: usize = 100_000;
+
+    /// Asks for the shortest paths of `product` between each pair of nodes.
+    pub fn new(product: Product<'g, G>) -> Self {
+        let node_count = product.graph().node_count();
+        Self::of(Origin::Matches(product), node_count, Selector::AllShortest)
+    }
+
+    /// Asks for all paths of `stored`, which must be paths of `graph`.
+    pub fn stored(graph: &'g G, stored: &'g Pmr) -> Self {
+        Self::of(Origin::Stored(stored.graph()), graph.node_count(), Selector::All)
+    }
+
+    fn of(origin: Origin<'g, G>, node_count: usize, selector: Selector) -> Self {
+        let (lengths, max_states, budget) =
+            (Lengths::ANY, Self::DEFAULT_MAX_STATES, Budget::default());
+        Self {
+            origin,
+            node_count,
+            sources: None,
+            targets: None,
+            selector,
+            lengths,
+            limit: None,
+            max_states,
+            budget,
+        }
+    }
+
+    /// Keeps only the paths that start at one of `nodes`.
+    #[must_use]
+    pub fn sources(self, nodes: impl IntoIterator<Item = NodeId>) -> Self {
+        Self { sources: Some(NodeSet::from_nodes(self.node_count, nodes).into()), ..self }
+    }
+
+    /// Keeps only the paths that end at one of `nodes`.
+    #[must_use]
+    pub fn targets(self, nodes: impl IntoIterator<Item = NodeId>) -> Self {
+        Self { targets: Some(NodeSet::from_nodes(self.node_count, nodes).into()), ..self }
+    }
+
+    /// Keeps only the paths of these lengths.
+    #[must_use]
+    pub fn lengths(self, lengths: Lengths) -> Self {
+        Self { lengths, ..self }
+    }
+
+    /// Chooses among the paths between each pair of ends.
+    #[must_use]
+    pub fn keep(self, selector: Selector) -> Self {
+        Self { selector, ..self }
+    }
+
+    /// Stops listing and counting after so many paths, or so many groups.
+    #[must_use]
+    pub fn limit(self, rows: u64) -> Self {
+        Self { limit: Some(rows), ..self }
+    }
+
+    /// Limits the states that determinising an ambiguous expression may make.
+    #[must_use]
+    pub fn max_states(self, max_states: usize) -> Self {
+        Self { max_states, ..self }
+    }
+
+    /// Bounds the work.
+    #[must_use]
+    pub fn budget(self, budget: &Budget) -> Self {
+        Self { budget: budget.clone(), ..self }
+    }
+
+    /// Whether there is a path, whatever the limit. Without lengths this takes O(|D|·|q|).
+    pub fn exists(&self) -> Result<bool, Exhausted> {
+        if matches!(self.selector, Selector::Any(0) | Selector::Shortest(0) | Selector::Groups(0)) {
+            return Ok(false);
+        }
+        match &self.origin {
+            Origin::Matches(product) if self.lengths == Lengths::ANY => {
+                pairs(product, &self.sources, &self.targets, &self.budget).exists()
+            }
+            _ => self.has_path_of_length(),
+        }
+    }
+
+    /// All chosen paths as one representation, whatever the limit.
+    pub fn representation(&self) -> Result<Pmr, Exhausted> {
+        self.union_of_parts(self.lengths).map(Pmr::from)
+    }
+
+    /// The edges that lie on some chosen path, in ascending order (Martens et al., Proposition 5.13).
+    pub fn projection(&self) -> Result<Vec<Edge>, Exhausted> {
+        let mut edges = hashbrown::HashSet::new();
+        self.for_each_part(self.lengths, &mut |part| {
+            edges.extend(Pmr::from(part).projection());
+            Ok(ControlFlow::Continue(()))
+        })?;
+        let mut edges: Vec<Edge> = edges.into_iter().collect();
+        edges.sort_unstable();
+        Ok(edges)
+    }
+
+    fn union_of_parts(&self, lengths: Lengths) -> Result<rpq_product::PathGraph, Exhausted> {
+        let (mut builder, mut last) = (PathGraphBuilder::new(self.node_count), None);
+        self.for_each_part(lengths, &mut |part| {
+            last.replace(part).map_or(Ok(()), |part| builder.add_all(&part))?;
+            Ok(ControlFlow::Continue(()))
+        })?;
+        match last {
+            Some(only) if builder.vertex_count() == 0 => return Ok(only),
+            Some(last) => builder.add_all(&last)?,
+            None => {}
+        }
+        builder.finish(&mut self.budget.meter())
+    }
+}
+
+/// The pairs of ends that some matching walk of any length joins.
+fn pairs<'g, G: Graph>(
+    product: &Product<'g, G>,
+    sources: &Option<Arc<NodeSet>>,
+    targets: &Option<Arc<NodeSet>>,
+    budget: &Budget,
+) -> Pairs<'g, G> {
+    let pairs = Pairs::new(product.clone()).budget(budget);
+    let pairs = sources.iter().cloned().fold(pairs, Pairs::source_set);
+    targets.iter().cloned().fold(pairs, Pairs::target_set)
+}
