@@ -145,6 +145,14 @@ fn agrees_with_brute_force() {
             let chosen = list(&chosen.unwrap(), horizon).unwrap();
             assert_eq!(chosen, choose(&paths, selector), "{selector} {lengths:?} {space:?}");
         }
+
+        // Cutting alone, also where the tree would take over.
+        for quota in [1, 2, 3, many] {
+            let goal = Goal { source: SOURCE, targets: wanted.as_ref(), quota, max_length: max };
+            let found = selecting.layers.search(&mut &restricted, goal, Unit::Paths, meter);
+            let chosen = cut::first_paths(found.unwrap(), u128::MAX, meter).unwrap().unwrap();
+            assert_eq!(list(&chosen, 99).unwrap(), choose(&paths, Selector::Shortest(quota)));
+        }
     }
 }
 
@@ -158,7 +166,8 @@ fn a_huge_number_of_paths_stays_compact() {
         }
         let (chosen, _) = select(&chain(200, &copies), None, Selector::Shortest(HUGE));
         assert_eq!(total(&chosen), (0..=200).map(|n| (1 << n.min(60)).min(HUGE.into())).sum());
-        assert!(chosen.vertex_count() <= 50 * 201);
+        // The ends share all but their last 40 steps, as k is below 2^40.
+        assert!(chosen.vertex_count() <= 3 * 40 * 201);
     }
 }
 
