@@ -11,10 +11,14 @@ use hashbrown::HashSet;
 use rpq_graph::NodeId;
 use rpq_product::{Exhausted, Hop, Meter, Path, PathGraph, PathGraphBuilder};
 
+use super::MAX_EXACT_SIZE;
 use crate::equivalence::{Semantics, Verdict, compare, size};
 
-/// A smallest equivalent of `goal`, or `None` if `goal` is one. It must have at most 32 vertices and
-/// arcs together.
+/// How many of a draft's first paths are counted before it is compared in full.
+const SCREENED_PATHS: usize = 24;
+
+/// A smallest equivalent of `goal`, or `None` if `goal` is one. Its size must not pass
+/// `MAX_EXACT_SIZE`.
 pub(super) fn smaller(
     goal: &PathGraph,
     semantics: Semantics,
@@ -28,6 +32,9 @@ pub(super) fn smaller(
     for spare in 0..size(goal) - nodes.len() - steps.len() {
         let (mut seen, mut stack) = (HashSet::new(), vec![Draft::default()]);
         while let Some(draft) = stack.pop() {
+            if draft.overshoots(goal, semantics, meter)? {
+                continue;
+            }
             let graph = draft.build(goal.node_count(), meter)?;
             let Verdict::DifferOn(path) = compare(&graph, goal, semantics, meter)? else {
                 return Ok(Some(graph));
@@ -84,6 +91,55 @@ impl Draft {
         }
         self.arcs.iter().for_each(|&(from, hop, to)| builder.add_arc(from, hop, to));
         builder.finish(meter)
+    }
+
+    /// Whether one of its first paths shows that it holds more than `goal`, or leads nowhere there.
+    fn overshoots(
+        &self,
+        goal: &PathGraph,
+        semantics: Semantics,
+        meter: &mut Meter,
+    ) -> Result<bool, Exhausted> {
+        // For a path, the ways to each vertex, here and in the goal. They stay below 12^25.
+        let none = [0u128; MAX_EXACT_SIZE];
+        let mut paths = Vec::with_capacity(SCREENED_PATHS);
+        for sources in goal.sources().chunk_by(|&a, &b| goal.node(a) == goal.node(b)) {
+            let (node, mut here, mut there) = (goal.node(sources[0]), none, none);
+            sources.iter().for_each(|&source| there[source as usize] = 1);
+            for (vertex, _) in self.nodes.iter().enumerate().filter(|entry| *entry.1 == node) {
+                here[vertex] = u128::from(self.sources >> vertex & 1);
+            }
+            paths.push((here, there));
+        }
+        let mut hops = Vec::new();
+        for done in 0..SCREENED_PATHS {
+            let Some(&(here, there)) = paths.get(done) else { break };
+            meter.tick(1 + self.arcs.len())?;
+            let (own, others) = (0..self.nodes.len(), 0..goal.vertex_count());
+            let held: u128 = own.filter(|v| self.targets >> v & 1 == 1).map(|v| here[v]).sum();
+            let wanted: u128 =
+                others.clone().filter(|&v| goal.is_target(v as u32)).map(|v| there[v]).sum();
+            if there == none || held > wanted && (wanted == 0 || semantics == Semantics::Multiset) {
+                return Ok(true);
+            }
+            hops.clear();
+            hops.extend(self.arcs.iter().filter(|arc| here[arc.0 as usize] > 0).map(|arc| arc.1));
+            hops.sort_unstable();
+            hops.dedup();
+            for &hop in hops.iter().take(SCREENED_PATHS.saturating_sub(paths.len())) {
+                let mut next = (none, none);
+                for &(from, _, to) in self.arcs.iter().filter(|arc| arc.1 == hop) {
+                    next.0[to as usize] += here[from as usize];
+                }
+                for from in others.clone() {
+                    for &(_, to) in goal.arcs(from as u32).iter().filter(|arc| arc.0 == hop) {
+                        next.1[to as usize] += there[from];
+                    }
+                }
+                paths.push(next);
+            }
+        }
+        Ok(false)
     }
 
     /// The drafts, with at most `spare` repeats, that add to this one just a way to walk `path`.

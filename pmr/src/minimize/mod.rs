@@ -16,7 +16,7 @@ use crate::equivalence::{Quotient, Semantics, size};
 const MAX_TURNS: usize = 8;
 
 /// The most vertices and arcs, together and after reduction, that the exact search takes.
-const MAX_EXACT_SIZE: usize = 14;
+const MAX_EXACT_SIZE: usize = 12;
 
 impl Pmr {
     /// The same paths, each as often, with no more vertices and no more arcs.
@@ -37,7 +37,7 @@ impl Pmr {
     /// A representation of the same multiset, or with `as_set` of the same set, that has the fewest
     /// vertices and arcs together.
     ///
-    /// The search takes exponential time. It fails with [`Exhausted::Size`] if more than 14 vertices
+    /// The search takes exponential time. It fails with [`Exhausted::Size`] if more than 12 vertices
     /// and arcs are left by [`reduced`](Self::reduced), or for a set by
     /// [`reduced_as_set`](Self::reduced_as_set).
     pub fn smallest(&self, as_set: bool, budget: &Budget) -> Result<Self, Exhausted> {
