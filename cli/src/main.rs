@@ -5,10 +5,14 @@ mod commands;
 mod diagnostics;
 mod failure;
 mod output;
+mod path_answer;
+mod path_args;
 mod pattern_args;
 mod query_text;
 mod run;
+mod same_file;
 mod suggest;
+mod tuple_answer;
 
 use std::process::ExitCode;
 

@@ -32,7 +32,7 @@ impl<G> Clone for Link<'_, G> {
 
 impl<'g, G: Graph> Link<'g, G> {
     /// The product that leads away from end number `side`.
-    fn product_from(&self, side: usize) -> Product<'g, G> {
+    pub(crate) fn product_from(&self, side: usize) -> Product<'g, G> {
         if side == 0 { self.product.clone() } else { self.product.reversed() }
     }
 

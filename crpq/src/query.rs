@@ -23,8 +23,8 @@ pub struct Query<'g, G> {
     /// The selected variables, each once.
     pub(crate) columns: Vec<Var>,
     /// For each place in a row, its place in `columns`.
-    layout: Vec<usize>,
-    algorithm: Option<Algorithm>,
+    pub(crate) layout: Vec<usize>,
+    pub(crate) algorithm: Option<Algorithm>,
     pub(crate) limit: Option<u64>,
 }
 

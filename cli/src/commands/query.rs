@@ -2,15 +2,16 @@
 
 use std::collections::HashSet;
 
-use rpq_crpq::{Count, Query};
+use rpq_crpq::{Count, Query, Selector};
 use rpq_graph::{CompactGraph, NodeId};
 
 use super::pairs;
 use crate::args::{AnswerArgs, RunArgs};
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::output::{self, Format};
 use crate::pattern_args::PatternArgs;
 use crate::run::Run;
+use crate::tuple_answer;
 
 const AFTER_HELP: &str = "\
 Patterns:
@@ -19,13 +20,23 @@ Patterns:
 
 Examples:
   rpq query ncbi.rpq '?f parent+ t40674 . ?f rank family . ?s parent+ ?f' --select f,s
-  rpq query bank.csv '?a transfer+ ?b . ?b owns ?a' --count";
+  rpq query bank.csv '?a transfer+ ?b . ?b owns ?a' --count
+  rpq query bank.csv '?a transfer+ ?b . ?b owns ?c' --select a --keep all-shortest";
 
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]
 pub(crate) struct Args {
     #[command(flatten)]
     pattern: PatternArgs,
+
+    /// Bind a path to each atom, and end each row with its number of path tuples. For each pair of
+    /// ends, keep: all, all-shortest, any, any:K, any-shortest, shortest:K, groups:K or radix
+    #[arg(long, value_name = "SELECTOR", help_heading = "Paths")]
+    keep: Option<Selector>,
+
+    /// List the path tuples, one JSON object a line
+    #[arg(long, requires = "keep", help_heading = "Paths")]
+    expand: bool,
 
     #[command(flatten)]
     answer: AnswerArgs,
@@ -37,13 +48,22 @@ pub(crate) struct Args {
 pub(crate) fn run(args: Args) -> Result {
     let mut run = Run::start(&args.run)?;
     let (mut pattern, answer) = (args.pattern.pattern()?, &args.answer);
-    if answer.format == Format::Json {
+    if args.expand && matches!(answer.format, Format::Csv | Format::Table) {
+        return Err(Failure::usage("--expand writes JSON; leave out --format"));
+    }
+    if answer.format == Format::Json || args.expand {
         // An object has each key once.
         let (mut names, mut seen) = (pattern.selected().to_vec(), HashSet::new());
         names.retain(|name| seen.insert(name.clone()));
         pattern = pattern.select(names)?;
     }
     let (graph, query) = args.pattern.bind(&pattern, answer.goal.limit, &mut run)?;
+    if let Some(selector) = args.keep {
+        let tuples = query.tuples(selector).sorted(answer.goal.sorted);
+        let rows = tuple_answer::print(&tuples, pattern.selected(), graph, answer, args.expand)?;
+        run.finish(Some(tuples.method_name()), rows);
+        return Ok(());
+    }
     let rows = if answer.explain {
         output::print_explanation(
             &query.explain(answer.goal.goal())?,
@@ -77,7 +97,11 @@ fn print(
         let mut buffer = rows.buffer();
         let sink = |row: &[NodeId]| buffer.nodes(names, row);
         // A compact graph numbers its nodes in the order of their names.
-        if args.goal.sorted { query.for_each_sorted(sink) } else { query.for_each(sink) }
+        if args.goal.sorted {
+            query.for_each_sorted(sink)
+        } else {
+            query.for_each(sink)
+        }
     });
     printed.map(Count::from)
 }

@@ -1,0 +1,77 @@
+//! The answer to a pattern whose atoms bind paths.
+
+use rpq_crpq::{Total, Tuples};
+use rpq_graph::{CompactGraph, NodeId};
+use serde_json::Value;
+
+use crate::args::AnswerArgs;
+use crate::diagnostics;
+use crate::failure::Result;
+use crate::output::{self, Cell, Format, paths};
+
+/// Prints what `args` ask for, and returns the number of rows as JSON.
+pub(crate) fn print(
+    tuples: &Tuples<'_, CompactGraph>,
+    columns: &[String],
+    graph: &CompactGraph,
+    args: &AnswerArgs,
+    expand: bool,
+) -> Result<String> {
+    let rows = if args.explain {
+        let plan = tuples.explain(args.goal.goal(), expand)?;
+        output::print_explanation(&plan, args.format == Format::Json).map(|()| 0)
+    } else if args.goal.exists {
+        output::print_exists(tuples.exists()?)
+    } else if args.goal.count {
+        return output::print_count(tuples.count()?).map(|total| json(&total));
+    } else if expand {
+        print_tuples(tuples, columns, graph)
+    } else {
+        print_counts(tuples, columns, graph, args.format)
+    };
+    rows.map(|rows| rows.to_string())
+}
+
+fn json(total: &Total) -> String {
+    if *total == Total::Infinite { format!("\"{total}\"") } else { total.to_string() }
+}
+
+fn print_counts(
+    tuples: &Tuples<'_, CompactGraph>,
+    columns: &[String],
+    graph: &CompactGraph,
+    format: Format,
+) -> Result<u64> {
+    // No variable can have the second name.
+    let last = if columns.iter().any(|name| name == "count") { "count(*)" } else { "count" };
+    let header: Vec<_> = columns.iter().map(String::as_str).chain([last]).collect();
+    output::print_rows(format, &header, |rows| {
+        let mut buffer = rows.buffer();
+        tuples.for_each_row(|row, total| {
+            let names = row.iter().map(|&node| Cell::Text(graph.node_name(node)));
+            buffer.row(names.chain([Cell::Total(total)]))
+        })
+    })
+}
+
+fn print_tuples(
+    tuples: &Tuples<'_, CompactGraph>,
+    columns: &[String],
+    graph: &CompactGraph,
+) -> Result<u64> {
+    if tuples.is_endless()? {
+        diagnostics::warning("there are infinitely many path tuples; --limit stops the listing");
+    }
+    output::print_rows(Format::Json, columns, |rows| {
+        let mut buffer = rows.buffer();
+        tuples.for_each(|row, tuple| {
+            let member = |(key, &node): (&String, &NodeId)| {
+                format!("{}:{}", Value::from(key.as_str()), Value::from(graph.node_name(node)))
+            };
+            let row: Vec<_> = columns.iter().zip(row).map(member).collect();
+            let list: Vec<_> = tuple.iter().map(|path| paths::json(graph, path)).collect();
+            let (row, list) = (row.join(","), list.join(","));
+            buffer.line(format!(r#"{{"row":{{{row}}},"paths":[{list}]}}"#).as_bytes())
+        })
+    })
+}

@@ -1,0 +1,47 @@
+//! The plan for path tuples, in words.
+
+use rpq_enumeration::{Bound, Explanation, Goal};
+use rpq_graph::Graph;
+use rpq_pmr::Selector;
+use rpq_product::Exhausted;
+
+use super::Tuples;
+
+const REASON: &str = "Each atom binds a path. Representations hold those without listing them.";
+const NARROW: &str = "Narrow each variable to the nodes that its atoms can match.";
+const LEAVES: &str =
+    "Turn each hidden variable with one neighbour into a weight on that neighbour.";
+const MIDDLES: &str = "Turn each hidden variable with two neighbours into a product of matrices.";
+const JOIN: &str = "Join the counts that are left, and add them up by row.";
+const BIND: &str = "List the bindings of all variables.";
+const EXPAND: &str = "For each, represent every atom's paths, and list their combinations.";
+const TERMS: &str =
+    "The pattern and the selector are taken as fixed, and an operation on counts as one step.";
+
+impl<G: Graph> Tuples<'_, G> {
+    /// What would run for `goal`, why, and its bound. A list is of tuples if `expand`, else of rows.
+    pub fn explain(&self, goal: Goal, expand: bool) -> Result<Explanation, Exhausted> {
+        let (query, structure) = (&self.query, &self.query.structure);
+        if goal == Goal::Exists {
+            return query.explain(goal);
+        }
+        let one_column = goal == Goal::Count || query.columns.len() <= 1;
+        let by_leaves = structure.is_acyclic() && one_column && query.algorithm.is_none();
+        let (steps, bound) = if expand && goal != Goal::Count {
+            let note = "B is the time to list the bindings, and T the number of tuples.";
+            let bound = Bound::new("O(B + T·poly(|D|))").with_note(note);
+            (vec![NARROW, BIND, EXPAND], bound.with_note("Long paths add their lengths."))
+        } else if by_leaves {
+            let linear = self.selector == Selector::All;
+            (vec![NARROW, LEAVES], Bound::new(if linear { "O(|D|)" } else { "O(|V|·|D|)" }))
+        } else {
+            let note = "J is the work of the matrix products and of the join.";
+            (vec![NARROW, LEAVES, MIDDLES, JOIN], Bound::new("O(|V|·|D| + J)").with_note(note))
+        };
+        let steps = steps.into_iter().map(String::from).collect();
+        Ok(Explanation::new(self.method_name(), REASON, steps, bound.with_note(TERMS))
+            .with_fact("acyclic", structure.is_acyclic())
+            .with_fact("free_connex", structure.is_free_connex())
+            .with_fact("contraction_width", structure.contraction_width()))
+    }
+}

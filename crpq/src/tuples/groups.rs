@@ -1,0 +1,129 @@
+//! The representation of an atom's paths between one pair of ends, and the tuples of several.
+//!
+//! One search serves all pairs that share a node at the atom's smaller end. Its result is kept facing
+//! that node, so cutting out a pair's group costs only that group's size (Martens et al.,
+//! Corollary 5.5).
+
+use hashbrown::HashMap;
+use rpq_enumeration::{Lengths, RadixWalker, Walker};
+use rpq_graph::{Graph, NodeId};
+use rpq_pmr::Pmr;
+use rpq_product::{Exhausted, Meter, Path, PathGraph};
+
+use super::Flow;
+use super::atoms::Atoms;
+
+/// Past this many vertices and arcs, the searches that were kept are forgotten.
+const KEPT_SIZE: usize = 1 << 21;
+
+/// The groups of one binding after another.
+pub(super) struct Groups<'g, G> {
+    atoms: Atoms<'g, G>,
+    /// By atom and node, the paths from the atom's other end to that node.
+    searches: HashMap<(usize, NodeId), Pmr>,
+    size: usize,
+    /// The ends and the group of each atom in the last binding.
+    ends: Vec<[NodeId; 2]>,
+    groups: Vec<Pmr>,
+}
+
+impl<'g, G: Graph> Groups<'g, G> {
+    pub(super) fn new(atoms: Atoms<'g, G>) -> Self {
+        Self { atoms, searches: HashMap::new(), size: 0, ends: Vec::new(), groups: Vec::new() }
+    }
+
+    /// Each atom's group, where `nodes` has a node for each variable.
+    pub(super) fn of(&mut self, nodes: &[NodeId], meter: &mut Meter) -> Result<&[Pmr], Exhausted> {
+        for atom in 0..self.atoms.ends.len() {
+            let ends = self.atoms.ends[atom].map(|end| nodes[end]);
+            if self.ends.get(atom) != Some(&ends) {
+                let group = self.build(atom, ends, meter)?;
+                if atom < self.ends.len() {
+                    (self.ends[atom], self.groups[atom]) = (ends, group);
+                } else {
+                    self.ends.push(ends);
+                    self.groups.push(group);
+                }
+            }
+        }
+        Ok(&self.groups)
+    }
+
+    fn build(
+        &mut self,
+        atom: usize,
+        ends: [NodeId; 2],
+        meter: &mut Meter,
+    ) -> Result<Pmr, Exhausted> {
+        let [subject, object] = self.atoms.ends[atom];
+        let side = usize::from(self.atoms.domain_size(object) < self.atoms.domain_size(subject));
+        let key = (atom, ends[side]);
+        if !self.searches.contains_key(&key) {
+            if self.size > KEPT_SIZE {
+                (self.searches, self.size) = (HashMap::new(), 0);
+            }
+            let fixed = [0, 1].map(|at| (at == side || subject == object).then_some(ends[at]));
+            let mut search = self.atoms.between(atom, fixed).representation()?;
+            if side == 0 {
+                search = search.graph().reversed(meter)?.into();
+            }
+            self.size += 1 + search.graph().vertex_count() + search.graph().arc_count();
+            self.searches.insert(key, search);
+        }
+        let mut search = self.searches[&key].graph();
+        let group = PathGraph::explore(&mut search, &[ends[1 - side]], None, None, meter)?;
+        Ok(if side == 0 { group.reversed(meter)? } else { group }.into())
+    }
+}
+
+/// A place in the list of one group's paths.
+enum Wheel<'a> {
+    Any(Box<Walker<'a>>),
+    Radix(Box<RadixWalker<'a>>),
+}
+
+impl<'a> Wheel<'a> {
+    fn new(group: &'a Pmr, in_order: bool) -> Self {
+        if in_order {
+            Self::Radix(RadixWalker::new(group.graph(), Lengths::ANY, false).into())
+        } else {
+            Self::Any(Walker::new(group.graph()).into())
+        }
+    }
+
+    fn next(&mut self, meter: &mut Meter) -> Result<Option<&Path>, Exhausted> {
+        match self {
+            Self::Any(walker) => walker.next(meter),
+            Self::Radix(walker) => walker.next(meter),
+        }
+    }
+}
+
+/// Gives `sink` each choice of one path from each group, with the last group turning fastest. No
+/// group may be empty.
+pub(super) fn for_each_tuple(
+    groups: &[Pmr],
+    sorted: bool,
+    meter: &mut Meter,
+    mut sink: impl FnMut(&[Path]) -> Flow,
+) -> Result<Flow, Exhausted> {
+    let in_order = |group: &Pmr| Ok(sorted || group.graph().topological_order(meter)?.is_none());
+    let in_order = groups.iter().map(in_order).collect::<Result<Vec<_>, Exhausted>>()?;
+    let (mut wheels, mut tuple) = (Vec::new(), vec![Path::default(); groups.len()]);
+    loop {
+        meter.tick(1)?;
+        match groups.get(wheels.len()) {
+            Some(group) => wheels.push(Wheel::new(group, in_order[wheels.len()])),
+            None if sink(&tuple).is_break() => return Ok(Flow::Break(())),
+            None => {}
+        }
+        loop {
+            let Some(last) = wheels.len().checked_sub(1) else { return Ok(Flow::Continue(())) };
+            if let Some(path) = wheels[last].next(meter)? {
+                tuple[last].clone_from(path);
+                break;
+            }
+            wheels.pop();
+        }
+    }
+}

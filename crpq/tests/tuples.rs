@@ -1,0 +1,238 @@
+//! Path tuples: against brute force, and the steps that they take.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow::Continue;
+
+use rpq_crpq::{Algorithm, Pattern, Query, Selector, Term, Total, Tuples};
+use rpq_graph::{CompactGraph, Direction, NodeId};
+use rpq_oracle::{EdgeList, PlainPath, Random};
+use rpq_product::{Budget, Exhausted, Path};
+
+const MANY: usize = usize::MAX;
+const NODES: u32 = 3;
+/// No expression's product with a graph has a longer path that repeats no vertex.
+const SHORT: usize = 5;
+const EXPRESSIONS: [&str; 9] = ["_", "a|^b", "_?", "a*", "b+", "_/_", "a?/a?", "a*/b?", "_|^_"];
+const SHAPES: [&str; 13] = [
+    "01",
+    "00 01",
+    "01 12",
+    "01 10",
+    "01 23",
+    "01 12 23",
+    "01 02 03",
+    "01 12 20",
+    "01 10 12 22",
+    "01 12 23 30",
+    "01 02 03 12 13 23",
+    "01 02 03 12 13 23 44",
+    "0c c1 cc",
+];
+
+fn query<'g>(graph: &'g CompactGraph, pattern: &Pattern) -> Query<'g, CompactGraph> {
+    Query::new(graph, pattern, |name| graph.node(name)).unwrap()
+}
+
+fn ids(row: &[NodeId]) -> Vec<u32> {
+    row.iter().map(|node| node.get()).collect()
+}
+
+fn rows(tuples: &Tuples<CompactGraph>) -> Vec<(Vec<u32>, Total)> {
+    let mut rows = Vec::new();
+    let listed = tuples.for_each_row(|row, total| {
+        rows.push((ids(row), total.clone()));
+        Continue(())
+    });
+    listed.map(|()| rows).unwrap()
+}
+
+fn expanded(tuples: &Tuples<CompactGraph>) -> Vec<(Vec<u32>, Vec<PlainPath>)> {
+    let plain = |path: &Path| {
+        let hops = path.hops.iter();
+        let hops =
+            hops.map(|h| (h.label.get(), h.direction != Direction::Forward, h.node.get(), h.copy));
+        (path.hops.len(), path.start.get(), hops.collect())
+    };
+    let mut all = Vec::new();
+    let listed = tuples.for_each(|row, tuple| {
+        all.push((ids(row), tuple.iter().map(plain).collect()));
+        Continue(())
+    });
+    listed.map(|()| all).unwrap()
+}
+
+fn case(random: &mut Random, shape: &str) -> (EdgeList, Pattern) {
+    let mut edges = Vec::new();
+    for node in (0..NODES).chain([1, 2]).take(3 + random.below(3) as usize) {
+        edges.push((node, random.pick(&["a", "b"]), random.below(NODES)));
+    }
+    let mut atoms = Vec::new();
+    for ends in shape.split(' ') {
+        let term =
+            |c| if c == 'c' { EdgeList::node_name(random.below(NODES)) } else { format!("?v{c}") };
+        let mut terms: Vec<_> = ends.chars().map(term).collect();
+        terms.rotate_left(random.below(2) as usize);
+        atoms.push(format!("{} {} {}", terms[0], random.pick(&EXPRESSIONS), terms[1]));
+    }
+    let pattern = Pattern::parse(&atoms.join(" . ")).unwrap();
+    let count = pattern.variables().len() as u32;
+    let name = |_| pattern.variables()[random.below(count) as usize].clone();
+    let mut names: Vec<_> = (0..=count).map(name).collect();
+    names.truncate(random.below(count + 2) as usize);
+    (EdgeList::new(edges), pattern.select(names).unwrap())
+}
+
+/// Each row and its groups, for every binding in order that has a tuple of `paths`.
+fn table<'a>(
+    graph: &CompactGraph,
+    pattern: &Pattern,
+    paths: &'a [Vec<PlainPath>],
+) -> Vec<(Vec<u32>, Vec<Vec<&'a PlainPath>>)> {
+    let mut order = Vec::new();
+    for name in pattern.selected().iter().chain(pattern.variables()) {
+        order.extend((!order.contains(&name)).then_some(name));
+    }
+    let binding = |number: u32| {
+        let value = |name: &String| {
+            let later = order.iter().rev().position(|other| *other == name).unwrap();
+            number / NODES.pow(later as u32) % NODES
+        };
+        let node = |term: &Term| match term {
+            Term::Variable(name) => value(name),
+            other => graph.node(other.as_node().unwrap()).unwrap().get(),
+        };
+        let groups = pattern.atoms().iter().zip(paths).map(|(atom, paths)| {
+            let ends = (node(atom.subject()), node(atom.object()));
+            let fits = |p: &&PlainPath| (p.1, p.2.last().map_or(p.1, |hop| hop.2)) == ends;
+            Some(paths.iter().filter(fits).collect::<Vec<_>>()).filter(|group| !group.is_empty())
+        });
+        Some((pattern.selected().iter().map(value).collect(), groups.collect::<Option<_>>()?))
+    };
+    (0..NODES.pow(order.len() as u32)).filter_map(binding).collect()
+}
+
+#[test]
+fn rows_counts_and_tuples_agree_with_brute_force() {
+    let selectors = [
+        (Selector::All, MANY, MANY),
+        (Selector::AllShortest, 1, MANY),
+        (Selector::Groups(2), 2, MANY),
+        (Selector::Shortest(2), MANY, 2),
+        (Selector::Radix, 1, 1),
+    ];
+    let (mut listed, mut infinite) = (0, 0);
+    for seed in 0..780 {
+        let random = &mut Random::new(seed as u64);
+        let (edges, pattern) = case(random, SHAPES[seed % SHAPES.len()]);
+        let (graph, (selector, lengths, most)) = (edges.to_compact(), selectors[seed % 5]);
+        let paths = pattern.atoms().iter().map(|atom| {
+            let all = rpq_oracle::paths(&edges, atom.expression(), "walk", SHORT + NODES as usize);
+            rpq_oracle::kept(&all, lengths, most)
+        });
+        let paths: Vec<_> = paths.collect();
+        let table = table(&graph, &pattern, &paths);
+
+        let (mut sums, mut total) = (BTreeMap::<_, Total>::new(), Total::ZERO);
+        for (row, groups) in &table {
+            let mut product = Total::from(1);
+            for group in groups {
+                let endless = selector == Selector::All && group.iter().any(|path| path.0 > SHORT);
+                product *= &if endless { Total::Infinite } else { Total::from(group.len() as u64) };
+            }
+            *sums.entry(row.clone()).or_default() += &product;
+            total += &product;
+        }
+        let sums: Vec<_> = sums.into_iter().collect();
+        let all = || query(&graph, &pattern).tuples(selector);
+        let first = |k| query(&graph, &pattern).limit(k).tuples(selector);
+        let mut unsorted = rows(&all());
+        unsorted.sort();
+        assert_eq!(unsorted, sums, "seed {seed}");
+        assert_eq!(rows(&all().sorted(true)), sums, "seed {seed}");
+        assert_eq!(all().count().unwrap(), total, "seed {seed}");
+        assert_eq!(all().exists().unwrap(), !sums.is_empty(), "seed {seed}");
+        let chosen = query(&graph, &pattern).algorithm(Algorithm::Materialize).unwrap();
+        assert_eq!(rows(&chosen.tuples(selector).sorted(true)), sums, "seed {seed}");
+
+        let k = random.below(4) as usize;
+        let (few, head) = (rows(&first(k as u64)), &sums[..k.min(sums.len())]);
+        assert!(few.len() == head.len() && few.iter().all(|row| sums.contains(row)), "seed {seed}");
+        assert_eq!(rows(&first(k as u64).sorted(true)), head, "seed {seed}");
+        assert_eq!(first(k as u64).count().unwrap(), total.clone().min((k as u64).into()));
+
+        if total == Total::Infinite {
+            assert_eq!(expanded(&first(9)).len(), 9, "seed {seed}");
+            infinite += 1;
+        } else if total < 500.into() {
+            let mut expected = Vec::new();
+            for (row, groups) in &table {
+                let tuples = groups.iter().fold(vec![vec![]], |tuples, group| {
+                    let longer = |t: &Vec<PlainPath>| -> Vec<_> {
+                        group
+                            .iter()
+                            .map(|&path| [&t[..], std::slice::from_ref(path)].concat())
+                            .collect()
+                    };
+                    tuples.iter().flat_map(longer).collect()
+                });
+                expected.extend(tuples.into_iter().map(|tuple| (row.clone(), tuple)));
+            }
+            let mut unsorted = expanded(&all());
+            assert_eq!(Total::from(unsorted.len() as u64), total, "seed {seed}");
+            // Which paths of one length `shortest:K` takes is open.
+            if selector != Selector::Shortest(2) {
+                assert_eq!(expanded(&all().sorted(true)), expected, "seed {seed}");
+                unsorted.sort();
+                expected.sort();
+                assert_eq!(unsorted, expected, "seed {seed}");
+            }
+            listed += usize::from(expected.len() > 1);
+        }
+    }
+    assert!(listed > 200 && infinite > 20, "{listed} listed, {infinite} infinite");
+}
+
+/// A path of `n` nodes, with so many `copies` of each edge.
+fn line(n: usize, copies: usize) -> CompactGraph {
+    let name = |i| format!("n{i:06}");
+    let edges = (copies..n * copies).map(|i| (name(i / copies - 1), "p".into(), name(i / copies)));
+    CompactGraph::from_edges(edges).unwrap()
+}
+
+#[test]
+fn all_walks_of_a_tree_with_one_column_take_linear_steps() {
+    let chain = "?x p+ ?y . ?y p+ ?z . ?z p* ?w";
+    for (text, column) in [(chain, "x"), (chain, "z"), ("?x p+ ?y . ?z p+ ?y . ?y p+ ?w", "x")] {
+        let pattern = Pattern::parse(text).unwrap().select([column]).unwrap();
+        let [small, large] = [2000, 4000].map(|n| {
+            let (graph, budget) = (line(n, 1), Budget::default());
+            let tuples = query(&graph, &pattern).budget(&budget).tuples(Selector::All);
+            assert_eq!(rows(&tuples).len(), n - 2);
+            budget.steps() as f64
+        });
+        assert!((1.8..2.2).contains(&(large / small)), "{text}: {small}, then {large} steps");
+    }
+}
+
+#[test]
+fn each_split_of_a_path_counts_and_counts_outgrow_a_word() {
+    let graph = line(101, 2);
+    let pattern = Pattern::parse("n000000 p* ?x . ?x p* n000100").unwrap();
+    for selector in [Selector::All, Selector::AllShortest] {
+        let total = query(&graph, &pattern).tuples(selector).count().unwrap();
+        assert_eq!(total.to_string(), (101u128 << 100).to_string());
+    }
+}
+
+#[test]
+fn an_endless_listing_sees_the_budget() {
+    let graph = CompactGraph::from_edges([("a", "p", "a")]).unwrap();
+    let (pattern, budget) = (Pattern::parse("?x p ?y . ?y p* ?z").unwrap(), Budget::default());
+    let tuples = query(&graph, &pattern).budget(&budget).tuples(Selector::All);
+    assert!(tuples.is_endless().unwrap());
+    let listed = tuples.for_each(|_, _| {
+        budget.cancel();
+        Continue(())
+    });
+    assert_eq!(listed, Err(Exhausted::Cancelled));
+}
