@@ -4,12 +4,20 @@
 //! is trim, so the operations compose in any order. The costs leave out the sorting of each vertex's
 //! arcs. When the paths are the matches of an expression, `Paths` wins: it builds only what is asked.
 
+use std::borrow::Cow;
+use std::iter;
+
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+use rpq_enumeration::{Lengths, RadixWalker, Selector, Walker};
 use rpq_graph::{Direction, Graph, NodeId};
 use rpq_product::{
     Budget, Edge, Exhausted, Meter, NodeSet, Path, PathGraph, PathGraphBuilder, PathSpace,
 };
 
-use crate::{Error, Total, count};
+use crate::sample::Sampler;
+use crate::select::{Selecting, with_lengths};
+use crate::{Error, Grouping, Total, count};
 
 /// A multiset of paths of one graph, maybe infinite, in space that can be exponentially smaller.
 #[derive(Clone, Debug)]
@@ -76,6 +84,109 @@ impl Pmr {
         let mut starts = self.graph().first_nodes();
         starts.retain(|&node| sources.is_none_or(|sources| sources.contains(node)));
         PathGraph::explore(&mut &self.0, &starts, targets, None, &mut budget.meter()).map(Self)
+    }
+
+    /// The groups that have a path, each with its key, in ascending order of the keys. A key is a
+    /// source, a target, or both.
+    ///
+    /// Each group is built when it is asked for, in O(|R|) (Corollary 5.5). An error is the last item.
+    pub fn groups(
+        &self,
+        grouping: Grouping,
+        budget: &Budget,
+    ) -> impl Iterator<Item = Result<(Vec<NodeId>, Self), Exhausted>> + use<'_> {
+        let mut meter = budget.meter();
+        let (mut outer, mut inner) = (None, None::<(NodeId, Split)>);
+        until_error(move || {
+            let meter = &mut meter;
+            let outer = match &mut outer {
+                Some(outer) => outer,
+                None if grouping == Grouping::Target => {
+                    outer.insert(Split::by_target(&self.0, meter)?)
+                }
+                None => outer.insert(Split::new(Cow::Borrowed(&self.0), false)),
+            };
+            loop {
+                if let Some((source, targets)) = &mut inner
+                    && let Some((target, group)) = targets.next(meter)?
+                {
+                    return Ok(Some((vec![*source, target], Self(group))));
+                }
+                let Some((node, group)) = outer.next(meter)? else { return Ok(None) };
+                if grouping != Grouping::Pair {
+                    return Ok(Some((vec![node], Self(group))));
+                }
+                inner = Some((node, Split::by_target(&group, meter)?));
+            }
+        })
+    }
+
+    /// The paths that `selector` chooses between each pair of nodes.
+    ///
+    /// It searches once from each node of the end that has fewer, and for radix order from each
+    /// source. For all shortest paths a search is O(|R|) (Theorem 5.6).
+    pub fn keep(&self, selector: Selector, budget: &Budget) -> Result<Self, Exhausted> {
+        if selector == Selector::All {
+            return Ok(self.clone());
+        }
+        let meter = &mut budget.meter();
+        let vertices = 0..self.0.vertex_count() as u32;
+        let targets = vertices.filter(|&v| self.0.is_target(v)).map(|v| self.0.node(v));
+        let backward = selector != Selector::Radix
+            && NodeSet::from_nodes(self.0.node_count(), targets).len()
+                < self.graph().first_nodes().len();
+        let reversed = backward.then(|| self.0.reversed(meter)).transpose()?;
+        let mut space = reversed.as_ref().unwrap_or(&self.0);
+        let (mut builder, mut selecting) =
+            (PathGraphBuilder::new(self.0.node_count()), Selecting::default());
+        for start in space.first_nodes() {
+            builder.add_all(&selecting.run(
+                &mut space,
+                start,
+                None,
+                selector,
+                Lengths::ANY,
+                meter,
+            )?)?;
+        }
+        let kept = builder.finish(meter)?;
+        Ok(Self(if backward { kept.reversed(meter)? } else { kept }))
+    }
+
+    /// The paths of these `lengths`, in O(n·|R|) for lengths up to n (Proposition 5.12).
+    pub fn within(&self, lengths: Lengths, budget: &Budget) -> Result<Self, Exhausted> {
+        with_lengths(self.0.clone(), lengths, &mut budget.meter()).map(Self)
+    }
+
+    /// Each path, as often as it is held. An error is the last item.
+    ///
+    /// After O(|R|), finitely many paths come in any order with output-linear delay (Proposition
+    /// 5.11). Infinitely many come in radix order with polynomial delay.
+    pub fn paths(
+        &self,
+        budget: &Budget,
+    ) -> Result<impl Iterator<Item = Result<Path, Exhausted>> + use<'_>, Exhausted> {
+        let mut radix =
+            self.is_infinite(budget)?.then(|| RadixWalker::new(&self.0, Lengths::ANY, false));
+        let (mut walker, mut meter) = (Walker::new(&self.0), budget.meter());
+        Ok(until_error(move || match &mut radix {
+            Some(radix) => Ok(radix.next(&mut meter)?.cloned()),
+            None => Ok(walker.next(&mut meter)?.cloned()),
+        }))
+    }
+
+    /// Independent, exactly uniform draws without end. An error is the last item.
+    ///
+    /// After O(|R|), a draw takes one binary search for each hop (Proposition 5.12). One seed gives
+    /// the same draws on every machine. Fails if there are infinitely many paths, or none.
+    pub fn samples(
+        &self,
+        seed: u64,
+        budget: &Budget,
+    ) -> Result<impl Iterator<Item = Result<Path, Exhausted>> + use<'_>, Error> {
+        let (mut rng, mut meter) = (ChaCha8Rng::seed_from_u64(seed), budget.meter());
+        let mut sampler = Sampler::new(&self.0, &mut meter)?;
+        Ok(until_error(move || Ok(Some(sampler.draw(&mut rng, &mut meter)?.clone()))))
     }
 
     /// The paths of both, with multiplicities added, in linear time (Proposition 5.9).
@@ -145,4 +256,40 @@ impl Pmr {
         }
         Ok(true)
     }
+}
+
+/// Parts a representation by the node at one end of its paths.
+struct Split<'a> {
+    /// Its sources are that end.
+    graph: Cow<'a, PathGraph>,
+    is_reversed: bool,
+    nodes: std::vec::IntoIter<NodeId>,
+}
+
+impl<'a> Split<'a> {
+    fn new(graph: Cow<'a, PathGraph>, is_reversed: bool) -> Self {
+        Self { nodes: (&*graph).first_nodes().into_iter(), graph, is_reversed }
+    }
+
+    fn by_target(graph: &PathGraph, meter: &mut Meter) -> Result<Self, Exhausted> {
+        Ok(Self::new(Cow::Owned(graph.reversed(meter)?), true))
+    }
+
+    fn next(&mut self, meter: &mut Meter) -> Result<Option<(NodeId, PathGraph)>, Exhausted> {
+        let Some(node) = self.nodes.next() else { return Ok(None) };
+        let part = PathGraph::explore(&mut &*self.graph, &[node], None, None, meter)?;
+        Ok(Some((node, if self.is_reversed { part.reversed(meter)? } else { part })))
+    }
+}
+
+/// What `next` gives, up to its end or its first error.
+fn until_error<T>(
+    mut next: impl FnMut() -> Result<Option<T>, Exhausted>,
+) -> impl Iterator<Item = Result<T, Exhausted>> {
+    let mut failed = false;
+    iter::from_fn(move || {
+        let item = if failed { None } else { next().transpose() };
+        failed |= matches!(item, Some(Err(_)));
+        item
+    })
 }

@@ -235,3 +235,72 @@ pub(crate) fn below(bound: &Count, rng: &mut ChaCha8Rng) -> Count {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+    use rpq_graph::{Direction, LabelId, NodeId};
+    use rpq_product::{Budget, Hop, PathGraphBuilder};
+
+    use super::*;
+
+    /// Vertices in a row, with so many arcs from each to each of the next few. The last is a target.
+    fn row(vertices: u32, mut arcs: impl FnMut() -> [u32; 3], stops: bool) -> PathGraph {
+        let mut builder = PathGraphBuilder::new(vertices as usize);
+        for from in 0..vertices {
+            let is_target = from + 1 == vertices || (stops && from % 3 == 0);
+            builder.add_vertex(NodeId::new(from), is_target).unwrap();
+            for (to, copies) in (from + 1..vertices).zip(arcs()) {
+                let (label, direction, node) =
+                    (LabelId::new(0), Direction::Forward, NodeId::new(to));
+                (0..copies).for_each(|copy| {
+                    builder.add_arc(from, Hop { label, direction, node, copy }, to)
+                });
+            }
+        }
+        (0..=u32::from(stops)).for_each(|source| builder.add_source(source));
+        builder.finish(&mut Budget::default().meter()).unwrap()
+    }
+
+    #[test]
+    fn rounding_stays_within_the_margin_and_changes_no_draw() {
+        let (rng, meter) = (&mut ChaCha8Rng::seed_from_u64(1), &mut Budget::default().meter());
+        let graph = row(400, || [1, 0, 0].map(|least| rng.random_range(least..4)), true);
+        let [mut rounded, mut exact] = [(); 2].map(|()| Sampler::new(&graph, meter).unwrap());
+        exact.margin = u64::MAX;
+        let mut twin = rng.clone();
+        for _ in 0..100 {
+            assert_eq!(rounded.draw(rng, meter), exact.draw(&mut twin, meter));
+        }
+        assert!(rounded.exact.is_empty() && exact.exact[0].words() > 5);
+        for (count, fork) in exact.exact.into_iter().zip(rounded.forks) {
+            let lost = (BigUint::from(count) >> fork.paths.shift) - fork.paths.digits;
+            assert!(lost < rounded.margin.into());
+        }
+    }
+
+    #[test]
+    fn more_bits_decide_on_a_boundary() {
+        // A third of the way through the interval of 0x5555…5, the first of three arcs ends.
+        let (rng, meter) = (&mut ChaCha8Rng::seed_from_u64(2), &mut Budget::default().meter());
+        let graph = row(100, || [3, 0, 0], false);
+        let mut sampler = Sampler::new(&graph, meter).unwrap();
+        let mut choices = [0; 3];
+        (0..3000).for_each(|_| {
+            choices[sampler.choose_exactly(Some(0), u64::MAX / 3, rng, meter).unwrap()] += 1
+        });
+        assert!((900..1100).contains(&choices[0]) && choices[2] == 0, "{choices:?}");
+    }
+
+    #[test]
+    fn numbers_below_a_bound_fill_its_thirds_evenly() {
+        let rng = &mut ChaCha8Rng::seed_from_u64(3);
+        for shift in [0usize, 61, 62, 63, 126, 200] {
+            let (bound, mut thirds) = (Count::from(BigUint::from(3u8) << shift), [0; 3]);
+            for _ in 0..3000 {
+                thirds[usize::try_from(BigUint::from(below(&bound, rng)) >> shift).unwrap()] += 1;
+            }
+            assert!(thirds.iter().all(|n| (900..1100).contains(n)), "{shift}: {thirds:?}");
+        }
+    }
+}
