@@ -7,7 +7,9 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use rpq_enumeration::Goal;
 use rpq_graph::{Encoding, InputFormat, Loader};
 
+use crate::failure::Failure;
 use crate::output::Format;
+use crate::same_file::{is_open_as, is_same_file};
 
 /// Which graph to read, and how.
 #[derive(clap::Args)]
@@ -68,6 +70,22 @@ impl GraphArgs {
             loader = loader.encoding(encoding);
         }
         loader
+    }
+
+    /// Refuses to write `what` to standard output or over the graph. `option` names the `file`.
+    pub(crate) fn check_output(
+        &self,
+        file: &Path,
+        what: &str,
+        option: &str,
+    ) -> Result<(), Failure> {
+        let problem = match self.path() {
+            _ if file == Path::new("-") => format!("cannot go to standard output; give {option} a"),
+            Some(graph) if !is_same_file(graph, file) => return Ok(()),
+            None if !is_open_as(std::io::stdin(), file) => return Ok(()),
+            _ => format!("would replace its own input; give {option} another"),
+        };
+        Err(Failure::usage(format!("{what} {problem} file")))
     }
 
     /// The graph's file, or `None` for standard input.

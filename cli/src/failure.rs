@@ -89,6 +89,12 @@ impl From<rpq_crpq::Error> for Failure {
     }
 }
 
+impl From<rpq_pmr::Error> for Failure {
+    fn from(error: rpq_pmr::Error) -> Self {
+        if error.is_limit() { Self::limit(error) } else { Self::input(error) }
+    }
+}
+
 impl From<Exhausted> for Failure {
     fn from(error: Exhausted) -> Self {
         Self::limit(error)

@@ -4,10 +4,12 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use rpq_automata::{Syntax, SyntaxError};
+use rpq_graph::{CompactGraph, NodeId};
 
 use crate::args::GraphArgs;
 use crate::diagnostics::Excerpt;
 use crate::failure::{Failure, Result};
+use crate::suggest;
 
 /// The options of a command that takes a query. Its positional argument has the id `text`.
 #[derive(clap::Args)]
@@ -16,15 +18,22 @@ pub(crate) struct TextArgs {
     #[arg(long, value_name = "FILE", conflicts_with = "text")]
     file: Option<PathBuf>,
 
+    #[command(flatten)]
+    pub(crate) prefixes: PrefixArgs,
+}
+
+/// Short forms of IRIs.
+#[derive(clap::Args)]
+pub(crate) struct PrefixArgs {
     /// Let `P:x` stand for `<IRIx>`; may be repeated
     #[arg(long = "prefix", value_name = "P=IRI", value_parser = prefix)]
-    prefixes: Vec<(String, String)>,
+    declared: Vec<(String, String)>,
 }
 
 impl TextArgs {
     /// The text of `--file`, or else the `argument`.
     pub(crate) fn read(&self, argument: Option<String>, graph: &GraphArgs) -> Result<QueryText> {
-        let syntax = (self.prefixes.iter())
+        let syntax = (self.prefixes.declared.iter())
             .fold(Syntax::default(), |syntax, (prefix, iri)| syntax.prefix(prefix, iri));
         let Some(file) = &self.file else {
             return Ok(QueryText { text: argument.unwrap_or_default(), path: None, syntax });
@@ -40,11 +49,24 @@ impl TextArgs {
         let text = text.trim_start_matches('\u{feff}').to_owned();
         Ok(QueryText { text, path: Some(path), syntax })
     }
+}
+
+impl PrefixArgs {
+    /// Each name is taken as it stands, and failing that as a prefixed IRI.
+    pub(crate) fn nodes(&self, graph: &CompactGraph, names: &[String]) -> Result<Vec<NodeId>> {
+        let find = |name: &String| {
+            let expanded = self.expand(name);
+            let meant = expanded.as_ref().unwrap_or(name);
+            let node = graph.node(name).or_else(|| graph.node(meant));
+            node.ok_or_else(|| suggest::unknown_node(graph, meant))
+        };
+        names.iter().map(find).collect()
+    }
 
     /// The IRI that `name` stands for, if it starts with a declared prefix.
-    pub(crate) fn expand(&self, name: &str) -> Option<String> {
+    fn expand(&self, name: &str) -> Option<String> {
         let (prefix, local) = name.split_once(':')?;
-        let (_, iri) = self.prefixes.iter().rfind(|(declared, _)| declared == prefix)?;
+        let (_, iri) = self.declared.iter().rfind(|(declared, _)| declared == prefix)?;
         Some(format!("<{iri}{local}>"))
     }
 }

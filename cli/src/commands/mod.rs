@@ -4,6 +4,8 @@ mod explain;
 mod index;
 mod info;
 mod pairs;
+mod paths;
+mod pmr;
 mod query;
 
 use crate::failure::Result;
@@ -14,6 +16,10 @@ pub(crate) enum Command {
     Pairs(pairs::Args),
     /// Print the bindings of a pattern's variables
     Query(query::Args),
+    /// List, count, sample or draw the paths that match an expression
+    Paths(Box<paths::Args>),
+    /// Show, unite, minimise or compare stored paths
+    Pmr(pmr::Args),
     /// Say how a pattern would be evaluated, why, and at what cost
     Explain(explain::Args),
     /// Write a graph as an index, which opens without parsing
@@ -27,6 +33,8 @@ impl Command {
         match self {
             Self::Pairs(args) => pairs::run(args),
             Self::Query(args) => query::run(args),
+            Self::Paths(args) => paths::run(*args),
+            Self::Pmr(args) => pmr::run(args),
             Self::Explain(args) => explain::run(args),
             Self::Index(args) => index::run(args),
             Self::Info(args) => info::run(args),

@@ -65,10 +65,10 @@ pub(crate) fn run(args: Args) -> Result {
 
     let mut pairs = Pairs::new(Product::new(graph, &expr)?).budget(run.budget());
     if !args.from.is_empty() {
-        pairs = pairs.sources(nodes(graph, &args.from, &args.source)?);
+        pairs = pairs.sources(args.source.prefixes.nodes(graph, &args.from)?);
     }
     if !args.to.is_empty() {
-        pairs = pairs.targets(nodes(graph, &args.to, &args.source)?);
+        pairs = pairs.targets(args.source.prefixes.nodes(graph, &args.to)?);
     }
     if let Some(algorithm) = args.algorithm {
         pairs = pairs.algorithm(algorithm);
@@ -85,17 +85,6 @@ pub(crate) fn run(args: Args) -> Result {
     let rows = print(&pairs, graph, &args.answer)?;
     run.finish(Some(pairs.last_algorithm().name()), rows);
     Ok(())
-}
-
-/// Each name is taken as it stands, and failing that as a prefixed IRI.
-fn nodes(graph: &CompactGraph, names: &[String], source: &TextArgs) -> Result<Vec<NodeId>> {
-    let find = |name: &String| {
-        let expanded = source.expand(name);
-        let meant = expanded.as_ref().unwrap_or(name);
-        let node = graph.node(name).or_else(|| graph.node(meant));
-        node.ok_or_else(|| suggest::unknown_node(graph, meant))
-    };
-    names.iter().map(find).collect()
 }
 
 fn print(pairs: &Pairs<'_, CompactGraph>, graph: &CompactGraph, args: &AnswerArgs) -> Result<u64> {

@@ -71,6 +71,17 @@ impl<'a> RowBuffer<'a> {
         ControlFlow::Continue(())
     }
 
+    /// Writes a row that is already encoded, but for its line feed.
+    #[inline]
+    pub(crate) fn line(&mut self, text: &[u8]) -> ControlFlow<()> {
+        self.reserve(text.len() + 1)?;
+        self.bytes[self.filled..][..text.len()].copy_from_slice(text);
+        self.filled += text.len() + 1;
+        self.bytes[self.filled - 1] = b'\n';
+        self.rows += 1;
+        ControlFlow::Continue(())
+    }
+
     /// Writes a row of nodes.
     #[inline]
     pub(crate) fn nodes(&mut self, names: &Names, nodes: &[NodeId]) -> ControlFlow<()> {

@@ -1,5 +1,7 @@
 //! How a row becomes bytes in each format.
 
+use rpq_pmr::Total;
+
 /// How rows are written: tab-separated without a header, comma-separated with one, as a JSON object
 /// on each line, or aligned for reading.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -16,6 +18,8 @@ pub(crate) enum Format {
 pub(crate) enum Cell<'a> {
     Text(&'a str),
     Number(usize),
+    /// A number of any size, or the text `infinite`.
+    Total(&'a Total),
 }
 
 pub(super) struct Encoder {
@@ -63,6 +67,10 @@ impl Encoder {
             }
             match (cell, self.format) {
                 (Cell::Number(number), _) => out.extend_from_slice(number.to_string().as_bytes()),
+                (Cell::Total(total @ Total::Infinite), Format::Json) => {
+                    json(&total.to_string(), out)
+                }
+                (Cell::Total(total), _) => out.extend_from_slice(total.to_string().as_bytes()),
                 (Cell::Text(text), Format::Tsv | Format::Table) => tsv(text, out),
                 (Cell::Text(text), Format::Csv) => csv(text, out),
                 (Cell::Text(text), Format::Json) => json(text, out),
@@ -75,7 +83,7 @@ impl Encoder {
     }
 }
 
-fn tsv(text: &str, out: &mut Vec<u8>) {
+pub(super) fn tsv(text: &str, out: &mut Vec<u8>) {
     let mut rest = text.as_bytes();
     while let Some(at) = rest.iter().position(|byte| matches!(byte, b'\t' | b'\n' | b'\r' | b'\\'))
     {

@@ -4,8 +4,10 @@
 //! them over in large runs of whole rows, so the rows of different threads never mix within a line.
 
 mod buffer;
+pub(crate) mod drawing;
 mod explanation;
 mod format;
+pub(crate) mod paths;
 mod table;
 
 use std::fmt::Display;
@@ -38,7 +40,7 @@ pub(crate) fn print_explanation(plan: &Explanation, as_json: bool) -> Result {
 }
 
 /// Prints an answer that is a single value, the same in every format.
-fn print_value(value: impl Display) -> Result {
+pub(crate) fn print_value(value: impl Display) -> Result {
     let line = format!("{value}\n");
     unbuffered_stdout().and_then(|mut out| out.write_all(line.as_bytes())).map_err(Failure::writing)
 }

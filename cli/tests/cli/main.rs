@@ -5,6 +5,7 @@ mod formats;
 mod index;
 mod limits;
 mod messages;
+mod paths;
 mod patterns;
 
 use std::fs;

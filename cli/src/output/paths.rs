@@ -1,0 +1,141 @@
+//! How a path becomes a row.
+//!
+//! A listed path mostly starts like the one before it. So a TSV row is kept, and only the steps that
+//! differ are looked up and written again.
+
+use std::fmt::Write;
+use std::ops::ControlFlow;
+
+use rpq_graph::{CompactGraph, Direction, Names};
+use rpq_pmr::Path;
+use serde_json::Value;
+
+use super::{Cell, Format, RowBuffer, format, print_rows};
+use crate::failure::{Failure, Result};
+
+/// The columns of CSV and of a table, whose rows must all be equally wide.
+const COLUMNS: [&str; 4] = ["source", "target", "length", "path"];
+
+/// Prints the paths that `produce` writes, and returns their number.
+pub(crate) fn print<E: Into<Failure>>(
+    format: Format,
+    graph: &CompactGraph,
+    produce: impl FnOnce(&mut PathWriter<'_>) -> std::result::Result<(), E>,
+) -> Result<u64> {
+    print_rows(format, &COLUMNS, |rows| {
+        produce(&mut PathWriter { graph, format, buffer: rows.buffer(), last: TsvRow::default() })
+    })
+}
+
+/// Writes one path a row.
+pub(crate) struct PathWriter<'a> {
+    graph: &'a CompactGraph,
+    format: Format,
+    buffer: RowBuffer<'a>,
+    last: TsvRow,
+}
+
+impl PathWriter<'_> {
+    /// Breaks once the output has failed.
+    #[inline]
+    pub(crate) fn path(&mut self, path: &Path) -> ControlFlow<()> {
+        let graph = self.graph;
+        match self.format {
+            Format::Tsv => self.buffer.line(self.last.change_to(graph, path)),
+            Format::Json => self.buffer.line(json(graph, path).as_bytes()),
+            Format::Csv | Format::Table => self.buffer.row([
+                Cell::Text(graph.node_name(path.start)),
+                Cell::Text(graph.node_name(path.end())),
+                Cell::Number(path.hops.len()),
+                Cell::Text(&words(graph, path)),
+            ]),
+        }
+    }
+}
+
+#[derive(Default)]
+struct TsvRow {
+    path: Path,
+    text: Vec<u8>,
+    /// Where the text ends after each node of the path.
+    ends: Vec<usize>,
+}
+
+impl TsvRow {
+    fn change_to(&mut self, graph: &CompactGraph, path: &Path) -> &[u8] {
+        let Self { path: last, text, ends } = self;
+        let (nodes, labels) = (graph.node_names(), graph.label_names());
+        if ends.is_empty() || last.start != path.start {
+            last.start = path.start;
+            last.hops.clear();
+            text.clear();
+            ends.clear();
+            append(nodes, path.start.get(), text);
+            ends.push(text.len());
+        }
+        let shared = last.hops.iter().zip(&path.hops).take_while(|(old, new)| old == new).count();
+        last.hops.truncate(shared);
+        last.hops.extend_from_slice(&path.hops[shared..]);
+        text.truncate(ends[shared]);
+        ends.truncate(shared + 1);
+        for hop in &path.hops[shared..] {
+            text.push(b'\t');
+            if hop.direction != Direction::Forward {
+                text.push(b'^');
+            }
+            append(labels, hop.label.get(), text);
+            text.push(b'\t');
+            append(nodes, hop.node.get(), text);
+            ends.push(text.len());
+        }
+        text
+    }
+}
+
+/// A short name is copied at a fixed length and then cut, which spares a call.
+#[inline]
+fn append(names: &Names, id: u32, out: &mut Vec<u8>) {
+    const CHUNK: usize = 32;
+    if !names.is_plain() {
+        return format::tsv(names.get(id), out);
+    }
+    let (text, len) = names.padded(id);
+    let end = out.len() + len;
+    match text.first_chunk::<CHUNK>() {
+        Some(chunk) if len <= CHUNK => out.extend_from_slice(chunk),
+        _ => out.extend_from_slice(&text[..len]),
+    }
+    out.truncate(end);
+}
+
+/// A path as one JSON object, with the lists `nodes`, `labels` and `directions`.
+pub(crate) fn json(graph: &CompactGraph, path: &Path) -> String {
+    fn list<'a>(items: impl Iterator<Item = &'a str>) -> String {
+        serde_json::to_string(&items.collect::<Vec<_>>()).expect("strings are always JSON")
+    }
+    let nodes = list(path.nodes().map(|node| graph.node_name(node)));
+    let labels = list(path.hops.iter().map(|hop| graph.label_name(hop.label)));
+    let forward = path.hops.iter().map(|hop| hop.direction == Direction::Forward);
+    let directions = list(forward.map(|forward| if forward { "forward" } else { "backward" }));
+    format!(r#"{{"nodes":{nodes},"labels":{labels},"directions":{directions}}}"#)
+}
+
+/// A path in one cell: its names between spaces, quoted where they could be misread.
+fn words(graph: &CompactGraph, path: &Path) -> String {
+    let mut text = String::new();
+    let mut push = |lead: &str, name: &str| {
+        text.push_str(lead);
+        if name.is_empty() || name.contains(|c: char| c.is_whitespace() || matches!(c, '"' | '^')) {
+            _ = write!(text, "{}", Value::from(name));
+        } else {
+            text.push_str(name);
+        }
+    };
+    push("", graph.node_name(path.start));
+    for hop in &path.hops {
+        let lead = if hop.direction == Direction::Forward { " " } else { " ^" };
+        push(lead, graph.label_name(hop.label));
+        push(" ", graph.node_name(hop.node));
+    }
+    text
+}
