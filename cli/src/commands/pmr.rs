@@ -34,7 +34,7 @@ enum Action {
     Show {
         #[command(flatten)]
         input: Input,
-        #[command(flatten)]
+        #[command(flatten, next_help_heading = "Paths")]
         prefixes: PrefixArgs,
         #[command(flatten)]
         paths: Box<PathArgs>,
@@ -44,7 +44,7 @@ enum Action {
         #[command(flatten)]
         input: Input,
         /// More stored paths of the same graph
-        #[arg(value_name = "Y")]
+        #[arg(value_name = "Y", help_heading = None)]
         other: PathBuf,
         #[command(flatten)]
         output: Output,
@@ -56,10 +56,10 @@ enum Action {
         #[command(flatten)]
         output: Output,
         /// Keep which paths there are, but not how often
-        #[arg(long)]
+        #[arg(long, help_heading = None)]
         as_set: bool,
         /// Search for a smallest representation; only for tiny ones
-        #[arg(long)]
+        #[arg(long, help_heading = None)]
         exact: bool,
     },
     /// Print whether two files hold the same paths: `true` or `false`
@@ -67,10 +67,10 @@ enum Action {
         #[command(flatten)]
         input: Input,
         /// The stored paths to compare with
-        #[arg(value_name = "Y")]
+        #[arg(value_name = "Y", help_heading = None)]
         other: PathBuf,
         /// Ignore how often a path is stored; can take exponential time
-        #[arg(long)]
+        #[arg(long, help_heading = None)]
         as_set: bool,
     },
 }
