@@ -89,6 +89,11 @@ impl Lengths {
         Self { max: Some(self.max.map_or(max, |known| known.min(max))), ..self }
     }
 
+    /// These lengths, from `min` on.
+    pub(super) fn at_least(self, min: u64) -> Self {
+        Self { min: self.min.max(min), ..self }
+    }
+
     /// The smallest length. It is 0 unless it is at least the largest.
     pub fn min(self) -> u64 {
         self.min

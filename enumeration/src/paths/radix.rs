@@ -82,6 +82,12 @@ impl<'a> RadixWalker<'a> {
         }
     }
 
+    /// Leaves out the paths shorter than `length`. It must come before the first path is asked for.
+    #[must_use]
+    pub fn skip_shorter(self, length: u64) -> Self {
+        Self { lengths: self.lengths.at_least(length), ..self }
+    }
+
     /// The next path, or `None` after the last. The first call reads the whole graph.
     ///
     /// # Errors

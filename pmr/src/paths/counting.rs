@@ -18,6 +18,10 @@ use crate::tally::{self, Tally};
 /// Threads share the starts that are left once the first ones have taken this many steps.
 const STEPS_WORTH_THREADS: u64 = 1 << 16;
 
+/// So few paths are listed sooner than so many lengths are counted through.
+const FEW_PATHS: u64 = 1 << 16;
+const MANY_LAYERS: u64 = 1 << 10;
+
 /// What the paths of a group have in common.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Grouping {
@@ -35,7 +39,19 @@ impl<'g, G: Graph> Paths<'g, G> {
     /// All matches, and the shortest from one source, take O(|D|·|q|) additions on an unambiguous
     /// automaton (Martens et al., Proposition 5.12).
     pub fn count(&self) -> Result<Total, Exhausted> {
-        let total = self.count_within(self.lengths)?;
+        let long = self.lengths.max().is_some_and(|max| max > MANY_LAYERS);
+        if self.selector == Selector::All
+            && long
+            && self.limit.is_some_and(|limit| limit <= FEW_PATHS)
+        {
+            let mut count = 0;
+            self.for_each(|_| {
+                count += 1;
+                ControlFlow::Continue(())
+            })?;
+            return Ok(count.into());
+        }
+        let total = self.within_limit().count_within(self.lengths)?;
         Ok(self.limit.map(Total::from).filter(|limit| *limit < total).unwrap_or(total))
     }
 
@@ -99,6 +115,9 @@ impl<'g, G: Graph> Paths<'g, G> {
         let (mut side, meter) = (self.side(self.is_backward(), false)?, &mut self.budget.meter());
         let Side { space, starts, ends, .. } = &mut side;
         if self.selector == Selector::All {
+            if space.is_determinised() && self.is_infinite()? {
+                return Ok(Total::Infinite);
+            }
             return Tally::default().total(space, starts, *ends, Selector::All, lengths, meter);
         }
         if let (Selector::AllShortest, Space::Matches(walks), &[start]) =

@@ -20,7 +20,7 @@ impl<G: Graph> Paths<'_, G> {
 
     fn explain_walks(&self, goal: Goal) -> Result<Explanation, Exhausted> {
         let all = self.selector == Selector::All || goal == Goal::Exists;
-        let in_order = goal == Goal::ListSorted || goal == Goal::List && self.is_infinite()?;
+        let in_order = goal == Goal::ListSorted || goal == Goal::List && self.lists_in_order()?;
         let (backward, ambiguous) = (self.is_backward(), goal == Goal::Exists || all && in_order);
         let side = self.side(backward, ambiguous)?;
         let determinised = side.space.is_determinised();

@@ -33,6 +33,19 @@ pub struct Paths<'g, G> {
     limit: Option<u64>,
     max_states: usize,
     budget: Budget,
+    /// Whether a match may be counted several times, which spares determinising.
+    repeats_allowed: bool,
+}
+
+impl<G> Clone for Paths<'_, G> {
+    fn clone(&self) -> Self {
+        let origin = match &self.origin {
+            Origin::Matches(product) => Origin::Matches(product.clone()),
+            Origin::Stored(graph) => Origin::Stored(graph),
+        };
+        let (sources, targets) = (self.sources.clone(), self.targets.clone());
+        Self { origin, sources, targets, budget: self.budget.clone(), ..*self }
+    }
 }
 
 impl<'g, G: Graph> Paths<'g, G> {
@@ -62,6 +75,7 @@ impl<'g, G: Graph> Paths<'g, G> {
             selector,
             lengths,
             limit: None,
+            repeats_allowed: false,
             max_states,
             budget,
         }
@@ -130,10 +144,15 @@ impl<'g, G: Graph> Paths<'g, G> {
     /// The edges that lie on some chosen path, in ascending order (Martens et al., Proposition 5.13).
     pub fn projection(&self) -> Result<Vec<Edge>, Exhausted> {
         let mut edges = hashbrown::HashSet::new();
-        self.for_each_part(self.lengths, &mut |part| {
-            edges.extend(Pmr::from(part).projection());
-            Ok(ControlFlow::Continue(()))
-        })?;
+        // Which lengths there are does not depend on how often a path is matched.
+        let by_length = !matches!(self.selector, Selector::Any(_) | Selector::Shortest(_));
+        Self { repeats_allowed: by_length, ..self.clone() }.for_each_part(
+            self.lengths,
+            &mut |part| {
+                edges.extend(Pmr::from(part).projection());
+                Ok(ControlFlow::Continue(()))
+            },
+        )?;
         let mut edges: Vec<Edge> = edges.into_iter().collect();
         edges.sort_unstable();
         Ok(edges)

@@ -61,7 +61,9 @@ impl<'g, G: Graph> Paths<'g, G> {
         let meter = &mut self.budget.meter();
         let (starts, ends) =
             if backward { (&self.targets, &self.sources) } else { (&self.sources, &self.targets) };
-        let mut matched = None;
+        let one_path =
+            matches!(self.selector, Selector::Any(1) | Selector::Shortest(1) | Selector::Radix);
+        let (ambiguous, mut matched) = (ambiguous || one_path || self.repeats_allowed, None);
         let space = match &self.origin {
             Origin::Stored(graph) if backward => {
                 Space::Stored(Arc::new(Cow::Owned(graph.reversed(meter)?)))

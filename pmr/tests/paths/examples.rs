@@ -62,3 +62,31 @@ fn an_automaton_past_the_limit_still_lists() {
     ));
     assert!(listed(&paths().limit(2), false).iter().map(|path| path.0).eq([13, 13]));
 }
+
+#[test]
+fn a_limit_stops_selectors_counts_and_sorting() {
+    let graph = CompactGraph::from_edges([("x", "a", "x"), ("x", "a", "y")]).unwrap();
+    let budget = Budget::default();
+    let paths = |selector| ask(&graph, "a*").keep(selector).limit(2).budget(&budget);
+    assert_eq!(listed(&paths(Selector::Shortest(1 << 40)), false).len(), 2);
+    assert_eq!(listed(&paths(Selector::Groups(1 << 40)), true).len(), 2);
+    assert_eq!(
+        paths(Selector::All).lengths(Lengths::ANY.at_most(1 << 40)).count().unwrap(),
+        Total::from(2)
+    );
+    assert!(budget.steps() < 1000, "{} steps", budget.steps());
+
+    let ring = (0..2000).map(|i| (format!("n{i}"), "a".into(), format!("n{}", (i + 1) % 2000)));
+    let (ring, budget) = (CompactGraph::from_edges(ring).unwrap(), Budget::default());
+    assert_eq!(listed(&ask(&ring, "a{3}/a*").limit(1).budget(&budget), true)[0].0, 3);
+    assert!(budget.steps() < 2000 * 2000 / 4, "{} steps", budget.steps());
+}
+
+#[test]
+fn only_what_counts_paths_needs_an_unambiguous_automaton() {
+    let graph = CompactGraph::from_edges([("x", "a", "x"), ("x", "b", "x")]).unwrap();
+    let paths = |selector| ask(&graph, "(a|b)*/a/(a|b){12}/(a|b)*").keep(selector).max_states(100);
+    assert_eq!(listed(&paths(Selector::Radix), false)[0].0, 13);
+    assert_eq!(paths(Selector::AllShortest).projection().unwrap().len(), 2);
+    assert_eq!(paths(Selector::All).count().unwrap(), Total::Infinite);
+}
