@@ -33,6 +33,7 @@
 //! `<IRI>`. Quoted text has the escapes `\\`, `\"`, `\'`, `\t`, `\n`, `\r`, `\b`, `\f`, `\uXXXX`
 //! and `\UXXXXXXXX`; an IRI has the last two. [`Syntax`] declares prefixes and limits nesting.
 
+mod alphabet;
 mod ambiguity;
 mod bisimulation;
 mod compile;
@@ -45,6 +46,7 @@ mod simplify;
 mod syntax;
 mod table;
 
+pub use alphabet::Alphabet;
 pub use compile::TooLarge;
 pub use expr::{Expr, Labels, Step};
 pub use nfa::Nfa;

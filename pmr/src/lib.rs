@@ -24,8 +24,8 @@ mod minimize;
 mod paths;
 mod pmr;
 mod sample;
-mod store;
 mod select;
+mod store;
 mod tally;
 mod total;
 

@@ -59,12 +59,19 @@ pub struct Product<'g, G> {
     /// The automaton for the same paths from their other end.
     mirror: Arc<Nfa<Move>>,
     filters: Vec<Arc<NodeSet>>,
+    expression: Option<Arc<Expr>>,
 }
 
 impl<G> Clone for Product<'_, G> {
     fn clone(&self) -> Self {
         let (nfa, mirror) = (self.nfa.clone(), self.mirror.clone());
-        Self { graph: self.graph, nfa, mirror, filters: self.filters.clone() }
+        Self {
+            graph: self.graph,
+            nfa,
+            mirror,
+            filters: self.filters.clone(),
+            expression: self.expression.clone(),
+        }
     }
 }
 
@@ -74,7 +81,8 @@ impl<'g, G: Graph> Product<'g, G> {
         // Turning the arcs of `a{1,100}` round would give an automaton that is in a hundred states at
         // once, so the mirror is built from the reversed expression.
         let bind = |expr| Ok(Nfa::new(expr)?.map(|step| Move::bind(step, graph)));
-        Ok(Self::assemble(graph, [bind(expr)?, bind(&expr.reversed())?], Vec::new()))
+        let product = Self::assemble(graph, [bind(expr)?, bind(&expr.reversed())?], Vec::new());
+        Ok(Self { expression: Some(Arc::new(expr.clone())), ..product })
     }
 
     /// The product of `graph` and `nfa`. A label that the graph lacks matches nothing.
@@ -92,13 +100,18 @@ impl<'g, G: Graph> Product<'g, G> {
 
     fn assemble(graph: &'g G, both: [Nfa<Move>; 2], filters: Vec<Arc<NodeSet>>) -> Self {
         let [nfa, mirror] = both.map(|nfa| Arc::new(merge_labels(nfa.simplified())));
-        Self { graph, nfa, mirror, filters }
+        Self { graph, nfa, mirror, filters, expression: None }
     }
 
     /// The product that matches `(t, s)` where this one matches `(s, t)`.
     #[must_use]
     pub fn reversed(&self) -> Self {
-        Self { nfa: self.mirror.clone(), mirror: self.nfa.clone(), ..self.clone() }
+        Self {
+            nfa: self.mirror.clone(),
+            mirror: self.nfa.clone(),
+            expression: None,
+            ..self.clone()
+        }
     }
 
     /// The product that matches a path of this one followed by a path of `next`, which must be
@@ -112,6 +125,11 @@ impl<'g, G: Graph> Product<'g, G> {
         let both =
             [self.nfa.then(&next.nfa.map(renumber)), next.mirror.map(renumber).then(&self.mirror)];
         Self::assemble(self.graph, both, [&self.filters[..], &next.filters].concat())
+    }
+
+    /// The expression, if the product is just as [`new`](Self::new) made it.
+    pub fn expression(&self) -> Option<&Expr> {
+        self.expression.as_deref()
     }
 
     /// The graph.

@@ -97,11 +97,7 @@ fn print(
         let mut buffer = rows.buffer();
         let sink = |row: &[NodeId]| buffer.nodes(names, row);
         // A compact graph numbers its nodes in the order of their names.
-        if args.goal.sorted {
-            query.for_each_sorted(sink)
-        } else {
-            query.for_each(sink)
-        }
+        if args.goal.sorted { query.for_each_sorted(sink) } else { query.for_each(sink) }
     });
     printed.map(Count::from)
 }

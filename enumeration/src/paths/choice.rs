@@ -110,3 +110,83 @@ impl Lengths {
         self.min <= length && self.max.is_none_or(|max| length <= max)
     }
 }
+
+/// What a path may not repeat.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Mode {
+    /// Anything may be repeated.
+    #[default]
+    Walk,
+    /// No edge comes twice, in either direction.
+    Trail,
+    /// No node comes twice. The literature calls this a simple path.
+    Acyclic,
+    /// No node comes twice, except that the last may be the first.
+    Simple,
+}
+
+impl Mode {
+    /// Every mode.
+    pub const ALL: &[Self] = &[Self::Walk, Self::Trail, Self::Acyclic, Self::Simple];
+
+    /// The name that [`FromStr`] reads.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Walk => "walk",
+            Self::Trail => "trail",
+            Self::Acyclic => "acyclic",
+            Self::Simple => "simple",
+        }
+    }
+}
+
+impl FromStr for Mode {
+    type Err = UnknownChoice;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let unknown =
+            || UnknownChoice { text: text.to_owned(), choices: "walk, trail, acyclic and simple" };
+        Self::ALL.iter().copied().find(|mode| mode.name() == text).ok_or_else(unknown)
+    }
+}
+
+/// A way to find paths. All that apply give the same answer. The theorems are those of Martens and
+/// Trautner, *Evaluation and Enumeration Problems for Regular Path Queries*.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum PathAlgorithm {
+    /// For walks: a representation made from the product.
+    Pmr,
+    /// For the other modes and every expression: depth-first search, exponential at worst.
+    Backtrack,
+    /// For downward-closed languages, with polynomial delay (Proposition 14).
+    Yen,
+    /// For unions of simple transitive expressions, with fixed-parameter delay (Theorem 15).
+    Fpt,
+    /// For the class C_tract, with delay polynomial in the graph (Theorem 18).
+    Tractable,
+}
+
+impl PathAlgorithm {
+    /// Every algorithm.
+    pub const ALL: &[Self] = &[Self::Pmr, Self::Backtrack, Self::Yen, Self::Fpt, Self::Tractable];
+
+    /// The name that [`FromStr`] reads.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Pmr => "pmr",
+            Self::Backtrack => "backtrack",
+            Self::Yen => "yen",
+            Self::Fpt => "fpt",
+            Self::Tractable => "tractable",
+        }
+    }
+}
+
+impl FromStr for PathAlgorithm {
+    type Err = crate::UnknownAlgorithm;
+
+    fn from_str(name: &str) -> Result<Self, Self::Err> {
+        crate::UnknownAlgorithm::find(Self::ALL, Self::name, name)
+    }
+}

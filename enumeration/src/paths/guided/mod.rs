@@ -1,0 +1,3 @@
+//! Paths that repeat nothing, with a bound on the delay between them.
+
+mod arena;
