@@ -37,6 +37,7 @@ mod alphabet;
 mod ambiguity;
 mod bisimulation;
 mod compile;
+mod dfa;
 mod display;
 mod expr;
 mod nfa;
@@ -48,6 +49,7 @@ mod table;
 
 pub use alphabet::Alphabet;
 pub use compile::TooLarge;
+pub use dfa::Dfa;
 pub use expr::{Expr, Labels, Step};
 pub use nfa::Nfa;
 pub use parser::Parser;
