@@ -46,6 +46,7 @@ mod scanner;
 mod simplify;
 mod syntax;
 mod table;
+mod transitive;
 
 pub use alphabet::Alphabet;
 pub use compile::TooLarge;
@@ -54,3 +55,4 @@ pub use expr::{Expr, Labels, Step};
 pub use nfa::Nfa;
 pub use parser::Parser;
 pub use syntax::{Syntax, SyntaxError};
+pub use transitive::Transitive;
