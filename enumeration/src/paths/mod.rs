@@ -1,13 +1,20 @@
 //! Paths, listed with bounded delay.
 
+mod by_length;
+mod by_length_corridor;
 mod choice;
+mod colour_coding;
+mod disjoint;
 mod guided;
 mod quota;
 mod radix;
 mod radix_outlook;
 mod walker;
 
+pub use by_length::acyclic_path_at_most;
 pub use choice::{Lengths, Mode, PathAlgorithm, Selector, UnknownChoice};
+pub use colour_coding::{ColourCoding, InvalidProbability};
+pub use disjoint::DisjointPaths;
 pub use quota::Quota;
 pub use radix::RadixWalker;
 pub use walker::Walker;
