@@ -36,6 +36,7 @@
 mod alphabet;
 mod ambiguity;
 mod bisimulation;
+mod classes;
 mod compile;
 mod dfa;
 mod display;
@@ -49,6 +50,7 @@ mod table;
 mod transitive;
 
 pub use alphabet::Alphabet;
+pub use classes::Classes;
 pub use compile::TooLarge;
 pub use dfa::Dfa;
 pub use expr::{Expr, Labels, Step};
