@@ -20,22 +20,22 @@ pub(super) struct Factor {
 pub(super) type Chain = Vec<Factor>;
 
 impl Factor {
-    pub fn with(&self, times: Times) -> Self {
+    pub(super) fn with(&self, times: Times) -> Self {
         Self { letters: Rc::clone(&self.letters), times }
     }
 
-    pub fn is_nullable(&self) -> bool {
+    pub(super) fn is_nullable(&self) -> bool {
         self.times != Times::Once
     }
 
     /// The letters of both, as often as the freer of the two.
-    pub fn joined(&self, other: &Self) -> Self {
+    pub(super) fn joined(&self, other: &Self) -> Self {
         let letters = self.letters.iter().zip(&*other.letters).map(|(x, y)| x | y).collect();
         Self { letters, times: self.times.max(other.times) }
     }
 
     /// Whether every word of `other` is a word of this factor.
-    pub fn covers(&self, other: &Self) -> bool {
+    pub(super) fn covers(&self, other: &Self) -> bool {
         other.times <= self.times && is_subset(&other.letters, &self.letters)
     }
 }

@@ -20,11 +20,11 @@ pub(super) struct Rewriter<'a> {
 }
 
 impl<'a> Rewriter<'a> {
-    pub fn new(alphabet: &'a Alphabet, max_length: usize) -> Self {
+    pub(super) fn new(alphabet: &'a Alphabet, max_length: usize) -> Self {
         Self { alphabet, max_length, work: 0 }
     }
 
-    pub fn chains(&mut self, expr: &Expr) -> Option<Vec<Chain>> {
+    pub(super) fn chains(&mut self, expr: &Expr) -> Option<Vec<Chain>> {
         match expr {
             Expr::Step(step) => {
                 let mut letters = vec![false; self.alphabet.size()];
@@ -181,7 +181,7 @@ impl<'a> Rewriter<'a> {
     }
 
     /// A chain without a star as a union of chains that are all required or all optional.
-    pub fn bounded(&mut self, chain: &[Factor]) -> Option<Vec<Chain>> {
+    pub(super) fn bounded(&mut self, chain: &[Factor]) -> Option<Vec<Chain>> {
         match chain::shortest(chain) {
             0 => Some(vec![chain.to_vec()]),
             _ => self.sequences(&[chain.to_vec()], 0),
@@ -189,7 +189,7 @@ impl<'a> Rewriter<'a> {
     }
 
     /// The words from `min_length` up to the bound, as chains of required steps.
-    pub fn sequences(&mut self, chains: &[Chain], min_length: usize) -> Option<Vec<Chain>> {
+    pub(super) fn sequences(&mut self, chains: &[Chain], min_length: usize) -> Option<Vec<Chain>> {
         let mut all = BTreeSet::new();
         for chain in chains {
             all.append(&mut self.unrolled(chain, min_length)?);
