@@ -115,6 +115,7 @@ impl Tractable {
             return Ok(());
         }
         if complete {
+            debug_assert!(self.repeats_nothing(problem));
             self.keep_path();
             return Ok(());
         }
@@ -195,8 +196,12 @@ impl Tractable {
             meter.tick(1 + links.len())?;
             next = self.distances.best_step(&self.stages, links, stage..stage + 1);
         }
+        Ok(self.repeats_nothing(problem))
+    }
+
+    fn repeats_nothing(&mut self, problem: &Problem<'_>) -> bool {
         self.on_path.reset(problem.arena.node_count());
-        Ok(self.path.iter().all(|link| self.on_path.insert(link.node)))
+        self.path.iter().all(|link| self.on_path.insert(link.node))
     }
 
     /// Stacks the ways to extend the summary, which stands for at least `spent` arcs, the best on top.
