@@ -257,3 +257,21 @@ fn stops_with_the_budget_and_works_afterwards() {
     }
     assert_eq!(cross(&mut solver, &arena, &mut Budget::default().meter()).unwrap(), Some(8));
 }
+
+#[test]
+fn a_later_gap_avoids_what_an_earlier_search_reached() {
+    let language = Language::new("a*/b*").unwrap();
+    let [a, b] = ["a", "b"].map(|label| language.letter(label));
+    // Both gaps are shortest through node 1, and the second has a way round it.
+    let arcs = [(0, a, 1), (1, a, 2), (2, b, 3), (3, b, 1), (1, b, 6)];
+    let arena = Arena::new(7, &[&arcs[..], &[(3, b, 4), (4, b, 5), (5, b, 6)]].concat());
+    let blocked: Vec<_> = (0..7).map(|node| node == 0).collect();
+    let first = arena.leaving(0);
+    let problem = Problem { arena: &arena, word: &[], first, blocked: &blocked, goal: 6, room: 9 };
+    let mut solver = Tractable { room: 9, ..language.solver(false) };
+    let gap =
+        |word: &[u32], to| Piece::Gap { stage: solver.stages.following(word).unwrap().end - 1, to };
+    solver.summary = vec![gap(&[], 2), Piece::Arc(arena.leaving(2)[0]), gap(&[b], 6)];
+    assert!(solver.fill(&problem, true, &mut Budget::default().meter()).unwrap());
+    assert_eq!(solver.path.iter().map(|link| link.node).collect::<Vec<_>>(), [1, 2, 3, 4, 5, 6]);
+}
