@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rpq_enumeration::{
-    Budget, ColourCoding, DisjointPaths, Exhausted, Lengths, acyclic_path_at_most,
+    Budget, ColourCoding, DisjointPaths, Exhausted, Lengths, acyclic_path_at_least,
+    acyclic_path_at_most,
 };
 use rpq_graph::{CompactGraph, Direction::Forward, Graph, LabelId, NodeId};
 use rpq_product::Path;
@@ -70,7 +71,7 @@ fn checked(graph: &CompactGraph, path: &Path, ends: Ends, label: Option<LabelId>
 }
 
 #[test]
-fn exact_and_bounded_lengths_match_brute_force() {
+fn paths_by_length_match_brute_force() {
     let budget = Budget::default();
     for seed in 0..80 {
         let (graph, [ends, _]) = instance(seed, 2 + seed as u32 % 2);
@@ -82,6 +83,8 @@ fn exact_and_bounded_lengths_match_brute_force() {
             assert_eq!(length(exact), lengths.get(&k).copied(), "seed {seed}, k {k}");
             let short = acyclic_path_at_most(&graph, ends.0, ends.1, k, &budget).unwrap();
             assert_eq!(length(short), lengths.range(..=k).next().copied(), "seed {seed}, k {k}");
+            let long = acyclic_path_at_least(&graph, ends.0, ends.1, k, &budget).unwrap();
+            assert_eq!(length(long), lengths.range(k..).next().copied(), "seed {seed}, k {k}");
         }
     }
 }

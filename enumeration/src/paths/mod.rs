@@ -2,6 +2,7 @@
 
 mod by_length;
 mod by_length_corridor;
+mod backtrack;
 mod choice;
 mod colour_coding;
 mod disjoint;
@@ -11,10 +12,12 @@ mod radix;
 mod radix_outlook;
 mod walker;
 
-pub use by_length::acyclic_path_at_most;
+pub use by_length::{acyclic_path_at_least, acyclic_path_at_most};
+pub use backtrack::{Backtrack, Ending};
 pub use choice::{Lengths, Mode, PathAlgorithm, Selector, UnknownChoice};
 pub use colour_coding::{ColourCoding, InvalidProbability};
 pub use disjoint::DisjointPaths;
+pub use guided::{Guided, Remaining};
 pub use quota::Quota;
 pub use radix::RadixWalker;
 pub use walker::Walker;
