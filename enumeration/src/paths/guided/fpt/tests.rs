@@ -195,3 +195,18 @@ fn cliques_that_lead_nowhere_cost_few_steps() {
         assert!(steps < limit, "{text}: {steps}");
     }
 }
+
+#[test]
+fn a_suffix_that_blocks_the_starred_part_does_not_represent_another() {
+    let Language { mut solver, letters: [a, b, _], .. } = language("a*/(a|b){3}");
+    solver.search.shortcuts = false;
+    // Two suffixes lead from 3 to 1. The one met first passes 2, which is the only way to 3.
+    let arcs =
+        [(0, a, 2), (2, a, 3), (3, b, 4), (4, b, 2), (2, b, 1), (3, b, 5), (5, b, 6), (6, b, 1)];
+    let (arena, mut blocked) = (Arena::new(7, &arcs), [false; 7]);
+    blocked[0] = true;
+    let first = arena.leaving(0);
+    let problem = Problem { arena: &arena, word: &[], first, blocked: &blocked, goal: 1, room: 9 };
+    let path = solver.shortest(&problem, &mut Budget::default().meter()).unwrap().unwrap();
+    assert_eq!(Vec::from_iter(path.iter().map(|link| link.node)), [2, 3, 5, 6, 1]);
+}
