@@ -32,6 +32,6 @@ mod total;
 pub use error::Error;
 pub use paths::{Grouping, Paths};
 pub use pmr::Pmr;
-pub use rpq_enumeration::{Count, Lengths, Selector};
+pub use rpq_enumeration::{Count, Lengths, Mode, PathAlgorithm, Selector};
 pub use rpq_product::{Budget, Edge, Exhausted, Hop, Path, Product};
 pub use total::Total;

@@ -33,10 +33,21 @@ pub enum Grouping {
     Pair,
 }
 
+impl Grouping {
+    /// The key of a path with these ends. A key of one node has it twice.
+    pub(super) fn key(self, source: NodeId, target: NodeId) -> [NodeId; 2] {
+        match self {
+            Self::Source => [source; 2],
+            Self::Target => [target; 2],
+            Self::Pair => [source, target],
+        }
+    }
+}
+
 impl<'g, G: Graph> Paths<'g, G> {
     /// The number of chosen paths, or the limit if that is smaller.
     ///
-    /// All matches, and the shortest from one source, take O(|D|·|q|) additions on an unambiguous
+    /// All matching walks, and the shortest from one source, take O(|D|·|q|) additions on an unambiguous
     /// automaton (Martens et al., Proposition 5.12).
     pub fn count(&self) -> Result<Total, Exhausted> {
         let long = self.lengths.max().is_some_and(|max| max > MANY_LAYERS);
@@ -51,7 +62,10 @@ impl<'g, G: Graph> Paths<'g, G> {
             })?;
             return Ok(count.into());
         }
-        let total = self.within_limit().count_within(self.lengths)?;
+        let total = match self.is_restricted() {
+            true => self.count_restricted()?,
+            false => self.within_limit().count_within(self.lengths)?,
+        };
         Ok(self.limit.map(Total::from).filter(|limit| *limit < total).unwrap_or(total))
     }
 
@@ -68,6 +82,14 @@ impl<'g, G: Graph> Paths<'g, G> {
             sink(key, total)?;
             if room == 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
+        let width = if grouping == Grouping::Pair { 2 } else { 1 };
+        if self.is_restricted() {
+            _ = self
+                .group_restricted(grouping)?
+                .iter()
+                .try_for_each(|(key, total)| sink(&key[..width], total));
+            return Ok(());
+        }
         let (mut tally, meter) = (Tally::default(), &mut self.budget.meter());
         let (selector, lengths) = (self.selector, self.lengths);
         if selector == Selector::All && grouping != Grouping::Pair {
@@ -80,18 +102,13 @@ impl<'g, G: Graph> Paths<'g, G> {
         }
         let Side { mut space, starts, ends, backward } = self.side(self.is_backward(), false)?;
         let in_order = !backward && grouping != Grouping::Target;
-        let width = if grouping == Grouping::Pair { 2 } else { 1 };
         let mut groups = BTreeMap::<[NodeId; 2], Total>::new();
         for start in starts.chunks(1) {
             for (end, total) in
                 tally.by_target(&mut space, start, ends, selector, lengths, meter)?
             {
                 let (source, target) = if backward { (end, start[0]) } else { (start[0], end) };
-                let key = match grouping {
-                    Grouping::Source => [source; 2],
-                    Grouping::Target => [target; 2],
-                    Grouping::Pair => [source, target],
-                };
+                let key = grouping.key(source, target);
                 if in_order && grouping == Grouping::Pair {
                     if sink(&key, &total).is_break() {
                         return Ok(());

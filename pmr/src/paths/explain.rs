@@ -1,6 +1,7 @@
 //! The planner's choices for paths, in words.
 
-use rpq_enumeration::{Bound, Explanation, Goal, Lengths, Selector};
+use rpq_automata::{Classes, Transitive};
+use rpq_enumeration::{Bound, Explanation, Goal, Lengths, Mode, PathAlgorithm, Selector};
 use rpq_graph::Graph;
 use rpq_product::Exhausted;
 
@@ -8,14 +9,98 @@ use super::Paths;
 use super::space::Origin;
 
 impl<G: Graph> Paths<'_, G> {
-    /// The name of the algorithm that the latest call ran.
-    pub fn last_algorithm(&self) -> &'static str {
-        "pmr"
-    }
-
     /// What would run for `goal`, why, and its bound. It takes linear time at most.
     pub fn explain(&self, goal: Goal) -> Result<Explanation, Exhausted> {
-        self.explain_walks(goal)
+        let asked = if goal == Goal::Exists {
+            self.clone().keep(Selector::AllShortest)
+        } else {
+            self.clone()
+        };
+        let explanation = if asked.is_restricted() {
+            self.explain_restricted(goal)
+        } else {
+            self.explain_walks(goal)?
+        };
+        let Some(classes) = self.classes().filter(|_| self.mode != Mode::Walk) else {
+            return Ok(explanation);
+        };
+        Ok(explanation
+            .with_fact("downward_closed", classes.downward_closed().is_some())
+            .with_fact("simple_transitive", classes.transitive().is_some())
+            .with_fact("cut_border", classes.transitive().map(cut_border))
+            .with_fact("tractable", classes.tractable().is_some())
+            .with_fact("tractable_n", classes.tractable().map(|(_, n)| n))
+            .with_fact("guarantee", self.guarantee().map(PathAlgorithm::name)))
+    }
+
+    /// The algorithm whose guarantee holds for this question.
+    fn guarantee(&self) -> Option<PathAlgorithm> {
+        match self.algorithm {
+            Some(PathAlgorithm::Backtrack) => None,
+            chosen => chosen.or_else(|| self.guaranteed()),
+        }
+    }
+
+    fn explain_restricted(&self, goal: Goal) -> Explanation {
+        let first = self.algorithm.unwrap_or(PathAlgorithm::Backtrack);
+        let (union, tractable) = (
+            self.classes().and_then(Classes::transitive),
+            self.classes().and_then(Classes::tractable),
+        );
+        let (class, method, bound) = match (self.guarantee(), union, tractable) {
+            (Some(PathAlgorithm::Yen), ..) => (
+                "The language is downward closed: a match stays one when steps are left out.".to_owned(),
+                "Yen's method, which completes a path by breadth-first search",
+                Bound::new("O(|V|·|D|·|q|) between two paths of a pair"),
+            ),
+            (Some(PathAlgorithm::Fpt), Some(union), _) => (
+                format!("The expression is a union of simple transitive expressions, with cut border {}.", cut_border(union)),
+                "Yen's method, which completes a path through representative families",
+                Bound::new("f(k)·|D|^O(1 + c) between two paths of a pair").with_note(format!(
+                    "k = {} is the number of steps outside the starred set, f is exponential, and c = {} is the cut border.",
+                    union.iter().map(Transitive::steps).max().unwrap_or(0),
+                    cut_border(union),
+                )),
+            ),
+            (Some(_), _, Some((dfa, n))) => (
+                "The language is in the tractable class C_tract.".to_owned(),
+                "Yen's method, which completes a path by trying summaries and filling their gaps",
+                Bound::new("|D|^O(M·(N + 1)) between two paths of a pair")
+                    .with_note(format!("M = {} is the size of the minimal automaton, and N = {n}.", dfa.state_count())),
+            ),
+            _ => (
+                "There is no guarantee on the time between results; a timeout bounds the whole.".to_owned(),
+                "",
+                Bound::new("exponential in |D|"),
+            ),
+        };
+        let mut steps = Vec::new();
+        if first == PathAlgorithm::Backtrack {
+            steps.push("Backtrack from each source, leaving out steps from which no walk reaches a target in time.".to_owned());
+        }
+        let mut bound = bound;
+        if !method.is_empty() {
+            steps.push(match self.algorithm {
+                None => format!(
+                    "If that makes too many steps without a result, list the rest by {method}."
+                ),
+                Some(_) => format!("For each pair of ends, list the paths by {method}."),
+            });
+            if goal == Goal::Count {
+                bound = bound.with_note("Counting has no better bound than listing every path.");
+            }
+            if self.algorithm.is_none()
+                && (goal == Goal::ListSorted
+                    || goal == Goal::List && self.selector != Selector::All)
+            {
+                bound = bound.with_note("At the hand-over, a pair's paths that were already listed are found once more.");
+            }
+        }
+        let opening = match self.algorithm {
+            None => "Backtracking is fastest on easy input.",
+            Some(_) => "It was chosen in place of the planner's pick.",
+        };
+        Explanation::new(first.name(), format!("{opening} {class}"), steps, bound)
     }
 
     fn explain_walks(&self, goal: Goal) -> Result<Explanation, Exhausted> {
@@ -66,9 +151,20 @@ impl<G: Graph> Paths<'_, G> {
         for (_, note) in notes.into_iter().filter(|note| note.0) {
             bound = bound.with_note(note);
         }
-        let reason = "Walks, however many, fit in a representation made from the product of the graph and the automaton.";
+        let reason = match self.mode {
+            Mode::Walk => {
+                "Walks, however many, fit in a representation made from the product of the graph and the automaton."
+            }
+            _ => {
+                "Cutting a cycle out of a match leaves a match, so the shortest walks keep to the mode by themselves."
+            }
+        };
         Ok(Explanation::new("pmr", reason, steps, bound)
             .with_fact("start_from", end)
             .with_fact("determinised", determinised))
     }
+}
+
+fn cut_border(union: &[Transitive]) -> usize {
+    union.iter().flat_map(Transitive::cut_borders).max().unwrap_or(0)
 }

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use rpq_enumeration::{RadixWalker, Selector, Walker};
+use rpq_enumeration::{Mode, RadixWalker, Selector, Walker};
 use rpq_graph::Graph;
 use rpq_product::{Exhausted, Path, PathGraph};
 
@@ -13,7 +13,8 @@ use crate::Total;
 impl<G: Graph> Paths<'_, G> {
     /// Whether infinitely many paths are chosen. O(|D|·|q|).
     pub fn is_infinite(&self) -> Result<bool, Exhausted> {
-        if self.selector != Selector::All || self.lengths.max().is_some() {
+        if self.selector != Selector::All || self.lengths.max().is_some() || self.mode != Mode::Walk
+        {
             return Ok(false);
         }
         Ok(self.all_matches()?.topological_order(&mut self.budget.meter())?.is_none())
@@ -21,7 +22,7 @@ impl<G: Graph> Paths<'_, G> {
 
     /// Gives each chosen path to `sink`, until it breaks.
     ///
-    /// A finite answer comes in any order, and once a source's representation is built, each path
+    /// A finite answer comes in any order. For walks, once a source's representation is built, each path
     /// takes time linear in its length (Martens et al., Proposition 5.11). An infinite one comes as
     /// in [`for_each_sorted`](Self::for_each_sorted).
     pub fn for_each(&self, sink: impl FnMut(&Path) -> ControlFlow<()>) -> Result<(), Exhausted> {
@@ -29,6 +30,9 @@ impl<G: Graph> Paths<'_, G> {
             return self.for_each_sorted(sink);
         }
         let Some(mut sink) = self.limited(sink) else { return Ok(()) };
+        if self.is_restricted() {
+            return self.list_restricted(self.selector, false, &mut sink);
+        }
         let meter = &mut self.budget.meter();
         self.within_limit().for_each_part(self.lengths, &mut |part| {
             let mut walker = Walker::new(&part);
@@ -49,6 +53,9 @@ impl<G: Graph> Paths<'_, G> {
         sink: impl FnMut(&Path) -> ControlFlow<()>,
     ) -> Result<(), Exhausted> {
         let Some(mut sink) = self.limited(sink) else { return Ok(()) };
+        if self.is_restricted() {
+            return self.list_restricted(self.selector, true, &mut sink);
+        }
         let meter = &mut self.budget.meter();
         let mut list = |graph: &PathGraph, from_length, distinct| {
             let mut walker =
@@ -98,7 +105,7 @@ impl<G: Graph> Paths<'_, G> {
     pub(super) fn lists_in_order(&self) -> Result<bool, Exhausted> {
         let few =
             self.selector == Selector::All && self.limit.is_some() && self.lengths.max().is_some();
-        Ok(few || self.is_infinite()?)
+        Ok(self.mode == Mode::Walk && few || self.is_infinite()?)
     }
 
     /// The same question, with no more paths or lengths for each pair than the limit lets through.

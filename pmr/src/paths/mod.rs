@@ -4,23 +4,26 @@ mod counting;
 mod explain;
 mod listing;
 mod parts;
+mod restricted;
+mod restricted_outputs;
 mod sampling;
 mod space;
 
 use std::ops::ControlFlow;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 pub use counting::Grouping;
-use rpq_enumeration::{Lengths, Pairs, Selector};
+use rpq_automata::Classes;
+use rpq_enumeration::{Guided, Lengths, Mode, Pairs, PathAlgorithm, Selector};
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Budget, Edge, Exhausted, NodeSet, PathGraphBuilder, Product};
 use space::Origin;
 
-use crate::Pmr;
+use crate::{Error, Pmr};
 
 /// A question about the paths that match an expression, or about stored ones.
 ///
-/// The ends and the lengths restrict first, and the selector then chooses for each pair of ends. A
+/// The ends, the mode and the lengths restrict first, and the selector then chooses for each pair of ends. A
 /// matching path counts once, however many ways the expression matches it; a stored one counts as
 /// often as it is stored.
 pub struct Paths<'g, G> {
@@ -35,6 +38,11 @@ pub struct Paths<'g, G> {
     budget: Budget,
     /// Whether a match may be counted several times, which spares determinising.
     repeats_allowed: bool,
+    mode: Mode,
+    algorithm: Option<PathAlgorithm>,
+    /// Worked out when first needed, for the current lengths.
+    classes: Arc<OnceLock<Option<Classes>>>,
+    last_algorithm: Arc<Mutex<Option<PathAlgorithm>>>,
 }
 
 impl<G> Clone for Paths<'_, G> {
@@ -44,7 +52,15 @@ impl<G> Clone for Paths<'_, G> {
             Origin::Stored(graph) => Origin::Stored(graph),
         };
         let (sources, targets) = (self.sources.clone(), self.targets.clone());
-        Self { origin, sources, targets, budget: self.budget.clone(), ..*self }
+        Self {
+            origin,
+            sources,
+            targets,
+            budget: self.budget.clone(),
+            classes: self.classes.clone(),
+            last_algorithm: self.last_algorithm.clone(),
+            ..*self
+        }
     }
 }
 
@@ -76,6 +92,10 @@ impl<'g, G: Graph> Paths<'g, G> {
             lengths,
             limit: None,
             repeats_allowed: false,
+            mode: Mode::Walk,
+            algorithm: None,
+            classes: Arc::default(),
+            last_algorithm: Arc::default(),
             max_states,
             budget,
         }
@@ -96,7 +116,46 @@ impl<'g, G: Graph> Paths<'g, G> {
     /// Keeps only the paths of these lengths.
     #[must_use]
     pub fn lengths(self, lengths: Lengths) -> Self {
-        Self { lengths, ..self }
+        Self { lengths, classes: Arc::default(), algorithm: None, ..self }
+    }
+
+    /// Keeps only the paths that repeat nothing which `mode` forbids.
+    #[must_use]
+    pub fn mode(self, mode: Mode) -> Self {
+        Self { mode, algorithm: None, ..self }
+    }
+
+    /// Overrides the planner, until the mode or the lengths are set again. The answer stays the same.
+    ///
+    /// Fails with [`Error::Inapplicable`] outside the algorithm's modes or its class of expressions.
+    pub fn algorithm(self, algorithm: PathAlgorithm) -> Result<Self, Error> {
+        let name = algorithm.name();
+        let verdict = match (algorithm, self.mode) {
+            (PathAlgorithm::Pmr, Mode::Walk) => Ok(()),
+            (PathAlgorithm::Pmr, _) => Err(format!("{name} finds walks, and no other mode")),
+            (_, Mode::Walk) => {
+                Err(format!("{name} is for the modes trail, acyclic and simple, not for walks"))
+            }
+            (PathAlgorithm::Backtrack, _) => Ok(()),
+            _ => match self.classes() {
+                Some(classes) => Guided::<G>::check(classes, algorithm, self.mode),
+                None => Err(format!(
+                    "{name} needs an expression; only backtrack applies to stored paths"
+                )),
+            },
+        };
+        verdict.map_err(|reason| Error::Inapplicable { reason })?;
+        Ok(Self { algorithm: Some(algorithm), ..self })
+    }
+
+    /// The name of the algorithm that was chosen, or else of the one that the latest call ended with.
+    pub fn last_algorithm(&self) -> &'static str {
+        let last = *self.last_algorithm.lock().unwrap_or_else(PoisonError::into_inner);
+        self.algorithm.or(last).unwrap_or(PathAlgorithm::Pmr).name()
+    }
+
+    fn ran(&self, algorithm: PathAlgorithm) {
+        *self.last_algorithm.lock().unwrap_or_else(PoisonError::into_inner) = Some(algorithm);
     }
 
     /// Chooses among the paths between each pair of ends.
@@ -123,10 +182,13 @@ impl<'g, G: Graph> Paths<'g, G> {
         Self { budget: budget.clone(), ..self }
     }
 
-    /// Whether there is a path, whatever the limit. Without lengths this takes O(|D|·|q|).
+    /// Whether there is a path, whatever the limit. For walks of any length this takes O(|D|·|q|).
     pub fn exists(&self) -> Result<bool, Exhausted> {
         if matches!(self.selector, Selector::Any(0) | Selector::Shortest(0) | Selector::Groups(0)) {
             return Ok(false);
+        }
+        if self.clone().keep(Selector::AllShortest).is_restricted() {
+            return self.exists_restricted();
         }
         match &self.origin {
             Origin::Matches(product) if self.lengths == Lengths::ANY => {
@@ -145,7 +207,8 @@ impl<'g, G: Graph> Paths<'g, G> {
     pub fn projection(&self) -> Result<Vec<Edge>, Exhausted> {
         let mut edges = hashbrown::HashSet::new();
         // Which lengths there are does not depend on how often a path is matched.
-        let by_length = !matches!(self.selector, Selector::Any(_) | Selector::Shortest(_));
+        let by_length = self.mode == Mode::Walk
+            && !matches!(self.selector, Selector::Any(_) | Selector::Shortest(_));
         Self { repeats_allowed: by_length, ..self.clone() }.for_each_part(
             self.lengths,
             &mut |part| {

@@ -92,6 +92,9 @@ impl<'g, G: Graph> Paths<'g, G> {
         lengths: Lengths,
         sink: PartSink<'_>,
     ) -> Result<(), Exhausted> {
+        if self.is_restricted() {
+            return self.restricted_parts(sink);
+        }
         let (mut side, meter) = (self.side(self.is_backward(), false)?, &mut self.budget.meter());
         if self.selector == Selector::All {
             let all = side.explore(lengths.max(), meter)?;

@@ -32,7 +32,7 @@ impl<G: Graph> Paths<'_, G> {
         let (rng, meter) = (&mut ChaCha8Rng::seed_from_u64(seed), &mut self.budget.meter());
         let mut draws = draws.min(self.limit.unwrap_or(u64::MAX));
         let mut side = self.side(self.is_backward(), false)?;
-        if self.selector == Selector::All || side.starts.len() <= 1 {
+        if self.selector == Selector::All || side.starts.len() <= 1 || self.is_restricted() {
             let whole = self.union_of_parts(self.lengths)?;
             let mut sampler = Sampler::new(&whole, meter)?;
             while draws > 0 && sink(sampler.draw(rng, meter)?).is_continue() {

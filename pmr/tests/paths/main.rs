@@ -1,6 +1,7 @@
 //! Questions about paths, against brute force and on inputs with known answers.
 
 mod examples;
+mod modes;
 mod walks;
 
 use std::collections::BTreeMap;
