@@ -51,7 +51,7 @@ impl<G: Graph> Paths<'_, G> {
             (Some(PathAlgorithm::Yen), ..) => (
                 "The language is downward closed: a match stays one when steps are left out.".to_owned(),
                 "Yen's method, which completes a path by breadth-first search",
-                Bound::new("O(|V|·|D|·|q|) between two paths of a pair"),
+                Bound::new("O(L·Δ·M·|D|) between two paths of a pair").with_note("L is the length of a path, Δ the largest degree, and M the size of the minimal automaton."),
             ),
             (Some(PathAlgorithm::Fpt), Some(union), _) => (
                 format!("The expression is a union of simple transitive expressions, with cut border {}.", cut_border(union)),
@@ -93,7 +93,7 @@ impl<G: Graph> Paths<'_, G> {
                 && (goal == Goal::ListSorted
                     || goal == Goal::List && self.selector != Selector::All)
             {
-                bound = bound.with_note("At the hand-over, a pair's paths that were already listed are found once more.");
+                bound = bound.with_note("Just after the hand-over, the paths already listed are found once more, so there the bound holds only on average.");
             }
         }
         let opening = match self.algorithm {

@@ -18,6 +18,9 @@ use rpq_product::{Exhausted, Meter, Path, PathGraph, PathSpace, Product, Search}
 use super::Paths;
 use super::space::Origin;
 
+/// Backtracking hands over after two to this power of fruitless stretches at the latest.
+const MAX_DOUBLINGS: usize = 12;
+
 pub(super) type PathSink<'s> = &'s mut dyn FnMut(&Path) -> ControlFlow<()>;
 type Flow = Result<ControlFlow<()>, Exhausted>;
 
@@ -78,10 +81,10 @@ impl<'g, G: Graph> Paths<'g, G> {
                     .unwrap_or(0)
                     .saturating_sub(3)
             }
-            _ => 4 + self.lengths.max().map_or(0, |max| 2 * max.min(32) as usize),
+            _ => 4,
         };
         let doublings = doublings + if self.mode == Mode::Trail { 4 } else { 0 };
-        stretches.checked_shr(doublings as u32).is_some_and(|rest| rest > 0)
+        stretches >> doublings.min(MAX_DOUBLINGS) > 0
     }
 
     /// The matches between the ends as a graph to backtrack in, and whether it may hold one twice.

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rpq_enumeration::{Backtrack, Count, Lengths, Mode, PathAlgorithm, Selector};
 use rpq_graph::{Graph, NodeId};
-use rpq_product::{Exhausted, Path, PathGraph, PathGraphBuilder, PathSpace};
+use rpq_product::{Exhausted, Path, PathGraphBuilder, PathSpace};
 
 use super::parts::PartSink;
 use super::{Grouping, Paths};
@@ -32,9 +32,12 @@ impl<G: Graph> Paths<'_, G> {
     pub(super) fn count_restricted(&self) -> Result<Total, Exhausted> {
         if self.counts_in_bulk() {
             let (maze, ambiguous) = self.maze()?;
-            if let Some(counts) =
-                self.bulk((&maze, ambiguous), &(&maze).first_nodes(), false, self.limit)?
-            {
+            if let Some(counts) = self.bulk(
+                &Backtrack::new(&maze, self.mode, ambiguous),
+                &(&maze).first_nodes(),
+                false,
+                self.limit,
+            )? {
                 return Ok(counts.into_iter().map(|entry| entry.1).sum::<Count>().into());
             }
         }
@@ -57,12 +60,13 @@ impl<G: Graph> Paths<'_, G> {
             else {
                 break 'bulk;
             };
-            let sources = (&maze).first_nodes();
+            let (sources, backtrack) =
+                ((&maze).first_nodes(), Backtrack::new(&maze, self.mode, ambiguous));
             for some in
                 sources.chunks(if grouping == Grouping::Target { sources.len().max(1) } else { 1 })
             {
                 let Some(counts) =
-                    self.bulk((&maze, ambiguous), some, grouping != Grouping::Source, None)?
+                    self.bulk(&backtrack, some, grouping != Grouping::Source, None)?
                 else {
                     break 'bulk;
                 };
@@ -89,7 +93,7 @@ impl<G: Graph> Paths<'_, G> {
     /// Counts by backtracking, or returns `None` if that stalls where another algorithm can list.
     fn bulk(
         &self,
-        (maze, ambiguous): (&PathGraph, bool),
+        backtrack: &Backtrack<'_>,
         sources: &[NodeId],
         by_target: bool,
         enough: Option<u64>,
@@ -97,14 +101,7 @@ impl<G: Graph> Paths<'_, G> {
         self.ran(PathAlgorithm::Backtrack);
         let stretches = AtomicU64::new(0);
         let give_up = || self.gives_up(stretches.fetch_add(1, Relaxed) / STRETCHES_PER_COUNT_STALL);
-        Backtrack::new(maze, self.mode, ambiguous).count(
-            sources,
-            self.lengths,
-            by_target,
-            enough,
-            &give_up,
-            &self.budget,
-        )
+        backtrack.count(sources, self.lengths, by_target, enough, &give_up, &self.budget)
     }
 
     /// The chosen paths as prefix trees (Martens et al., Proposition 5.8).

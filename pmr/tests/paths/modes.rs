@@ -93,7 +93,8 @@ fn the_planner_hands_over_in_a_trap_and_repeats_nothing() {
         {
             let budget = Budget::default();
             let paths = ask(&graph, text).sources(graph.node("s")).targets(graph.node("t"));
-            let paths = paths.mode(Mode::Acyclic).keep(selector).budget(&budget);
+            let lengths = if sorted { Lengths::ANY.at_most(30) } else { Lengths::ANY };
+            let paths = paths.lengths(lengths).mode(Mode::Acyclic).keep(selector).budget(&budget);
             let mut lengths: Vec<_> = listed(&paths, sorted).iter().map(|path| path.0).collect();
             lengths.sort_unstable();
             assert_eq!(lengths, [2, 3, 4], "{text}, {selector}");
