@@ -91,7 +91,13 @@ impl From<rpq_crpq::Error> for Failure {
 
 impl From<rpq_pmr::Error> for Failure {
     fn from(error: rpq_pmr::Error) -> Self {
-        if error.is_limit() { Self::limit(error) } else { Self::input(error) }
+        match error {
+            rpq_pmr::Error::Inapplicable { .. } => {
+                Self::usage(format!("{error}; leave out --algorithm"))
+            }
+            _ if error.is_limit() => Self::limit(error),
+            _ => Self::input(error),
+        }
     }
 }
 

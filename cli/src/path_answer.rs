@@ -3,6 +3,7 @@
 use std::hash::{BuildHasher, RandomState};
 use std::ops::ControlFlow;
 
+use rpq_enumeration::PathAlgorithm;
 use rpq_graph::CompactGraph;
 use rpq_pmr::{Budget, Edge, Error, Exhausted, Grouping, Paths, Total};
 
@@ -31,9 +32,11 @@ pub(crate) fn print(
     if let Some(file) = &args.save {
         paths.representation().map_err(|error| answer.failure(error))?.save(graph, file)?;
     }
-    match answer.print()? {
-        Total::Finite(rows) => run.finish(Some(paths.last_algorithm()), rows),
-        Total::Infinite => run.finish(Some(paths.last_algorithm()), "\"infinite\""),
+    let rows = answer.print()?;
+    let algorithm = Some(args.algorithm.map_or(paths.last_algorithm(), PathAlgorithm::name));
+    match rows {
+        Total::Finite(rows) => run.finish(algorithm, rows),
+        Total::Infinite => run.finish(algorithm, "\"infinite\""),
     }
     Ok(())
 }
@@ -73,7 +76,7 @@ impl Answer<'_> {
                 Some(_) => "the answer is infinite; these are its shortest paths",
                 None => {
                     "the answer is infinite, and comes shortest first; \
-                     --limit, --max-length or another --keep would end it"
+                     --limit, --max-length, --mode or another --keep would end it"
                 }
             });
         }

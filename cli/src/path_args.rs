@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use rpq_enumeration::{Mode, PathAlgorithm};
 use rpq_graph::CompactGraph;
 use rpq_pmr::{Grouping, Lengths, Paths, Selector};
 
@@ -22,9 +23,11 @@ pub(crate) struct PathArgs {
     #[arg(long, value_name = "NODE", allow_hyphen_values = true)]
     to: Vec<String>,
 
-    /// What a path may repeat; a walk may repeat nodes and edges
-    #[arg(long = "mode", value_name = "MODE", value_parser = ["walk"], default_value = "walk")]
-    _mode: String,
+    /// What a path may not repeat: nothing (walk), an edge (trail), a node (acyclic), or a node unless
+    /// it ends where it began (simple)
+    #[arg(long, value_name = "MODE", default_value = "walk")]
+    #[arg(value_parser = args::one_of(Mode::ALL, Mode::name))]
+    mode: Mode,
 
     /// Only paths of exactly L edges
     #[arg(long, value_name = "L")]
@@ -39,9 +42,11 @@ pub(crate) struct PathArgs {
     #[arg(long, value_name = "SELECTOR")]
     keep: Option<Selector>,
 
-    /// Overrule the planner; the answer stays the same
-    #[arg(long = "algorithm", value_name = "NAME", value_parser = ["pmr"])]
-    _algorithm: Option<String>,
+    /// Overrule the planner; the answer stays the same. pmr is for walks, backtrack for the other
+    /// modes, and the rest for classes of expressions in those modes
+    #[arg(long, value_name = "NAME")]
+    #[arg(value_parser = args::one_of(PathAlgorithm::ALL, PathAlgorithm::name))]
+    pub(crate) algorithm: Option<PathAlgorithm>,
 
     /// Give up when determinising an ambiguous expression makes more states
     #[arg(long, value_name = "N", default_value_t = Paths::<CompactGraph>::DEFAULT_MAX_STATES)]
@@ -157,6 +162,8 @@ impl PathArgs {
         }
         let lengths = self.length.map_or(Lengths::ANY, Lengths::exactly);
         let lengths = self.max_length.map_or(lengths, |max| lengths.at_most(max));
-        Ok(paths.lengths(lengths).max_states(self.max_states))
+        let paths = paths.mode(self.mode).lengths(lengths).max_states(self.max_states);
+        // Whether an algorithm applies depends on the mode and the lengths.
+        Ok(self.algorithm.into_iter().try_fold(paths, Paths::algorithm)?)
     }
 }

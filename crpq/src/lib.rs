@@ -38,7 +38,7 @@ pub use algorithm::{Algorithm, Method};
 pub use error::Error;
 pub use pattern::{Atom, Pattern, Term};
 pub use query::Query;
-pub use rpq_enumeration::Count;
+pub use rpq_enumeration::{Count, Mode};
 pub use rpq_pmr::{Path, Pmr, Selector, Total};
 pub use structure::{ContractedGraph, Decomposition, Structure};
 pub use tuples::Tuples;

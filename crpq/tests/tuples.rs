@@ -1,9 +1,9 @@
 //! Path tuples: against brute force, and the steps that they take.
 
-use std::collections::BTreeMap;
-use std::ops::ControlFlow::Continue;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::ControlFlow::{Break, Continue};
 
-use rpq_crpq::{Algorithm, Pattern, Query, Selector, Term, Total, Tuples};
+use rpq_crpq::{Algorithm, Mode, Pattern, Query, Selector, Term, Total, Tuples};
 use rpq_graph::{CompactGraph, Direction, NodeId};
 use rpq_oracle::{EdgeList, PlainPath, Random};
 use rpq_product::{Budget, Exhausted, Path};
@@ -112,7 +112,21 @@ fn table<'a>(
 }
 
 #[test]
-fn rows_counts_and_tuples_agree_with_brute_force() {
+fn walks_agree_with_brute_force() {
+    let [listed, infinite, _] = compare_with_brute_force(Mode::Walk, 780);
+    assert!(listed > 200 && infinite > 20, "{listed} listed, {infinite} infinite");
+}
+
+#[test]
+fn other_modes_agree_with_brute_force() {
+    for mode in [Mode::Trail, Mode::Acyclic, Mode::Simple] {
+        let [listed, infinite, thinned] = compare_with_brute_force(mode, 390);
+        assert!(listed > 50 && infinite == 0 && thinned > 10, "{mode:?}: {listed}, {thinned}");
+    }
+}
+
+/// Returns how many cases had several tuples listed, infinitely many, and fewer rows than walks have.
+fn compare_with_brute_force(mode: Mode, cases: usize) -> [usize; 3] {
     let selectors = [
         (Selector::All, MANY, MANY),
         (Selector::AllShortest, 1, MANY),
@@ -120,13 +134,14 @@ fn rows_counts_and_tuples_agree_with_brute_force() {
         (Selector::Shortest(2), MANY, 2),
         (Selector::Radix, 1, 1),
     ];
-    let (mut listed, mut infinite) = (0, 0);
-    for seed in 0..780 {
+    let (mut listed, mut infinite, mut thinned) = (0, 0, 0);
+    for seed in 0..cases {
         let random = &mut Random::new(seed as u64);
         let (edges, pattern) = case(random, SHAPES[seed % SHAPES.len()]);
         let (graph, (selector, lengths, most)) = (edges.to_compact(), selectors[seed % 5]);
         let paths = pattern.atoms().iter().map(|atom| {
-            let all = rpq_oracle::paths(&edges, atom.expression(), "walk", SHORT + NODES as usize);
+            let all =
+                rpq_oracle::paths(&edges, atom.expression(), mode.name(), SHORT + NODES as usize);
             rpq_oracle::kept(&all, lengths, most)
         });
         let paths: Vec<_> = paths.collect();
@@ -143,8 +158,8 @@ fn rows_counts_and_tuples_agree_with_brute_force() {
             total += &product;
         }
         let sums: Vec<_> = sums.into_iter().collect();
-        let all = || query(&graph, &pattern).tuples(selector);
-        let first = |k| query(&graph, &pattern).limit(k).tuples(selector);
+        let all = || query(&graph, &pattern).tuples(selector).mode(mode);
+        let first = |k| query(&graph, &pattern).limit(k).tuples(selector).mode(mode);
         let mut unsorted = rows(&all());
         unsorted.sort();
         assert_eq!(unsorted, sums, "seed {seed}");
@@ -152,13 +167,25 @@ fn rows_counts_and_tuples_agree_with_brute_force() {
         assert_eq!(all().count().unwrap(), total, "seed {seed}");
         assert_eq!(all().exists().unwrap(), !sums.is_empty(), "seed {seed}");
         let chosen = query(&graph, &pattern).algorithm(Algorithm::Materialize).unwrap();
-        assert_eq!(rows(&chosen.tuples(selector).sorted(true)), sums, "seed {seed}");
+        assert_eq!(rows(&chosen.tuples(selector).mode(mode).sorted(true)), sums, "seed {seed}");
 
         let k = random.below(4) as usize;
         let (few, head) = (rows(&first(k as u64)), &sums[..k.min(sums.len())]);
         assert!(few.len() == head.len() && few.iter().all(|row| sums.contains(row)), "seed {seed}");
         assert_eq!(rows(&first(k as u64).sorted(true)), head, "seed {seed}");
         assert_eq!(first(k as u64).count().unwrap(), total.clone().min((k as u64).into()));
+        assert_eq!(all().is_endless().unwrap(), total == Total::Infinite, "seed {seed}");
+        thinned +=
+            usize::from(query(&graph, &pattern).count().unwrap() > (sums.len() as u64).into());
+
+        let mut grouped = Vec::new();
+        let tuples = first(k as u64 + 1).sorted(true);
+        let done = tuples.for_each_group(|row, _| {
+            grouped.push(ids(row));
+            Continue(())
+        });
+        let bindings = table.iter().take(k + 1).map(|entry| entry.0.clone());
+        assert_eq!(done.map(|()| grouped), Ok(bindings.collect()), "seed {seed}");
 
         if total == Total::Infinite {
             assert_eq!(expanded(&first(9)).len(), 9, "seed {seed}");
@@ -182,6 +209,8 @@ fn rows_counts_and_tuples_agree_with_brute_force() {
             // Which paths of one length `shortest:K` takes is open.
             if selector != Selector::Shortest(2) {
                 assert_eq!(expanded(&all().sorted(true)), expected, "seed {seed}");
+                let head = &expected[..expected.len().min(7 * k)];
+                assert_eq!(expanded(&first(7 * k as u64).sorted(true)), head, "seed {seed}");
                 unsorted.sort();
                 expected.sort();
                 assert_eq!(unsorted, expected, "seed {seed}");
@@ -189,7 +218,41 @@ fn rows_counts_and_tuples_agree_with_brute_force() {
             listed += usize::from(expected.len() > 1);
         }
     }
-    assert!(listed > 200 && infinite > 20, "{listed} listed, {infinite} infinite");
+    [listed, infinite, thinned]
+}
+
+#[test]
+fn the_first_rows_are_found_behind_many_bindings_without_a_path() {
+    // Each `m` node matches `p/^p` only by using its edge twice.
+    let dead = (0..400).map(|i| (format!("m{i}"), "p".to_owned(), format!("n{i}")));
+    let live = ["x", "y", "z"].map(|node| (node.to_owned(), "p".to_owned(), "w".to_owned()));
+    let pattern = Pattern::parse("?a p/^p ?b . ?b p ?c").unwrap();
+    for (ends, count) in [(&live[..0], 0), (&live[..], 6)] {
+        let graph = CompactGraph::from_edges(dead.clone().chain(ends.iter().cloned())).unwrap();
+        let first = |k| {
+            query(&graph, &pattern).limit(k).tuples(Selector::All).mode(Mode::Trail).sorted(true)
+        };
+        let all = rows(&first(1000));
+        assert_eq!(all.len(), count);
+        assert_eq!(rows(&first(2)), all[..count.min(2)]);
+        assert_eq!(first(1).exists().unwrap(), count > 0);
+        for k in [4, 9] {
+            assert_eq!(first(k).count().unwrap(), k.min(count as u64).into());
+        }
+    }
+}
+
+#[test]
+fn tuples_stream_from_more_paths_than_can_be_held() {
+    let graph = line(61, 2);
+    let pattern = Pattern::parse("n000000 p+ ?x . ?x p{30} n000060").unwrap();
+    let mut seen = BTreeSet::new();
+    let tuples = query(&graph, &pattern).tuples(Selector::All).mode(Mode::Trail);
+    let listed = tuples.for_each(|_, tuple| {
+        assert!(seen.insert(tuple.to_vec()));
+        if seen.len() < 100 { Continue(()) } else { Break(()) }
+    });
+    assert_eq!((listed, seen.len()), (Ok(()), 100));
 }
 
 /// A path of `n` nodes, with so many `copies` of each edge.

@@ -16,6 +16,7 @@ shorter paths first, then by their names.
 
 Examples:
   rpq paths bank.csv 'transfer+' --from alice --to erin --keep shortest:3
+  rpq paths bank.csv 'transfer+' --from alice --mode trail --keep all
   rpq paths bank.csv 'transfer+' --count --group-by source
   rpq paths bank.csv 'transfer+' --keep all --length 20 --sample 5
   rpq paths bank.csv 'transfer+' --from alice --format svg > money.svg";

@@ -2,11 +2,11 @@
 
 use std::collections::HashSet;
 
-use rpq_crpq::{Count, Query, Selector};
+use rpq_crpq::{Count, Mode, Query, Selector};
 use rpq_graph::{CompactGraph, NodeId};
 
 use super::pairs;
-use crate::args::{AnswerArgs, RunArgs};
+use crate::args::{self, AnswerArgs, RunArgs};
 use crate::failure::{Failure, Result};
 use crate::output::{self, Format};
 use crate::pattern_args::PatternArgs;
@@ -34,6 +34,18 @@ pub(crate) struct Args {
     #[arg(long, value_name = "SELECTOR", help_heading = "Paths")]
     keep: Option<Selector>,
 
+    /// What each atom's path may not repeat: nothing (walk), an edge (trail), a node (acyclic), or a
+    /// node unless it ends where it began (simple)
+    #[arg(
+        long,
+        value_name = "MODE",
+        default_value = "walk",
+        requires = "keep",
+        help_heading = "Paths"
+    )]
+    #[arg(value_parser = args::one_of(Mode::ALL, Mode::name))]
+    mode: Mode,
+
     /// List the path tuples, one JSON object a line
     #[arg(long, requires = "keep", help_heading = "Paths")]
     expand: bool,
@@ -59,7 +71,7 @@ pub(crate) fn run(args: Args) -> Result {
     }
     let (graph, query) = args.pattern.bind(&pattern, answer.goal.limit, &mut run)?;
     if let Some(selector) = args.keep {
-        let tuples = query.tuples(selector).sorted(answer.goal.sorted);
+        let tuples = query.tuples(selector).mode(args.mode).sorted(answer.goal.sorted);
         let rows = tuple_answer::print(&tuples, pattern.selected(), graph, answer, args.expand)?;
         run.finish(Some(tuples.method_name()), rows);
         return Ok(());

@@ -5,6 +5,7 @@ mod formats;
 mod index;
 mod limits;
 mod messages;
+mod modes;
 mod paths;
 mod patterns;
 

@@ -14,7 +14,7 @@ fn diamonds(count: usize) -> Folder {
 }
 
 #[track_caller]
-fn assert_fails(folder: &Folder, line: &str, status: i32, says: &str) {
+pub(crate) fn assert_fails(folder: &Folder, line: &str, status: i32, says: &str) {
     let output = folder.run(line);
     assert_eq!((output.status.code(), &output.stdout[..]), (Some(status), &[][..]), "{line}");
     assert!(stderr(&output).contains(says), "{line}: {}", stderr(&output));
@@ -147,7 +147,11 @@ fn failures_say_what_to_do() {
         ("paths people.tsv knows --count --format svg", 2, "another --format"),
         ("paths people.tsv knows --save people.tsv", 2, "give --save another file"),
         ("pmr minimize people.tsv x.pmr -o -", 2, "give -o a file"),
-        ("paths loops.tsv _*/a/_{9}/_* --keep all --count --max-states 20", 3, "--max-states"),
+        (
+            "paths loops.tsv _*/a/_{9}/_* --keep all --length 30 --count --max-states 20",
+            3,
+            "--max-states",
+        ),
     ] {
         assert_fails(&folder, line, status, says);
     }

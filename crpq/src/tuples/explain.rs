@@ -1,11 +1,12 @@
 //! The plan for path tuples, in words.
 
-use rpq_enumeration::{Bound, Explanation, Goal};
+use rpq_enumeration::{Bound, Explanation, Goal, Mode};
 use rpq_graph::Graph;
 use rpq_pmr::Selector;
 use rpq_product::Exhausted;
 
 use super::Tuples;
+use super::atoms::Atoms;
 
 const REASON: &str = "Each atom binds a path. Representations hold those without listing them.";
 const NARROW: &str = "Narrow each variable to the nodes that its atoms can match.";
@@ -15,6 +16,11 @@ const MIDDLES: &str = "Turn each hidden variable with two neighbours into a prod
 const JOIN: &str = "Join the counts that are left, and add them up by row.";
 const BIND: &str = "List the bindings of all variables.";
 const EXPAND: &str = "For each, represent every atom's paths, and list their combinations.";
+const MODE_REASON: &str = "Each atom binds a path of the mode. Nodes that a walk joins may have none, so each atom is searched.";
+const TRY: &str =
+    "List the bindings that walks match, and drop those that leave an atom without a path.";
+const COMBINE: &str =
+    "List the combinations of the atoms' paths, and find those as they are needed.";
 const TERMS: &str =
     "The pattern and the selector are taken as fixed, and an operation on counts as one step.";
 
@@ -22,6 +28,9 @@ impl<G: Graph> Tuples<'_, G> {
     /// What would run for `goal`, why, and its bound. A list is of tuples if `expand`, else of rows.
     pub fn explain(&self, goal: Goal, expand: bool) -> Result<Explanation, Exhausted> {
         let (query, structure) = (&self.query, &self.query.structure);
+        if self.mode != Mode::Walk {
+            return self.explain_mode(goal, expand);
+        }
         if goal == Goal::Exists {
             return query.explain(goal);
         }
@@ -39,9 +48,38 @@ impl<G: Graph> Tuples<'_, G> {
             (vec![NARROW, LEAVES, MIDDLES, JOIN], Bound::new("O(|V|·|D| + J)").with_note(note))
         };
         let steps = steps.into_iter().map(String::from).collect();
-        Ok(Explanation::new(self.method_name(), REASON, steps, bound.with_note(TERMS))
-            .with_fact("acyclic", structure.is_acyclic())
+        Ok(self.with_facts(Explanation::new(
+            self.method_name(),
+            REASON,
+            steps,
+            bound.with_note(TERMS),
+        )))
+    }
+
+    fn explain_mode(&self, goal: Goal, expand: bool) -> Result<Explanation, Exhausted> {
+        let (outline, of_atoms): (&[&str], _) = match goal {
+            Goal::Exists => (&[NARROW, TRY], goal),
+            _ if expand && goal != Goal::Count => (&[NARROW, TRY, COMBINE], goal),
+            _ => (&[NARROW, LEAVES, MIDDLES, JOIN], Goal::Count),
+        };
+        let mut steps: Vec<_> = outline.iter().copied().map(String::from).collect();
+        let atoms = Atoms::new(self.query.network.clone(), self.selector, self.mode);
+        for atom in 0..atoms.ends.len() {
+            let plan = atoms.paths(atom).explain(of_atoms)?;
+            steps.push(format!("Atom {} runs `{}`. {}", atom + 1, plan.algorithm(), plan.reason()));
+        }
+        let bound = Bound::new("O(P + J)")
+            .with_note(
+                "P is the time of the atoms' searches, which can be exponential in the graph.",
+            )
+            .with_note("J is the work of joining their results.");
+        Ok(self.with_facts(Explanation::new(self.method_name(), MODE_REASON, steps, bound)))
+    }
+
+    fn with_facts(&self, plan: Explanation) -> Explanation {
+        let structure = &self.query.structure;
+        plan.with_fact("acyclic", structure.is_acyclic())
             .with_fact("free_connex", structure.is_free_connex())
-            .with_fact("contraction_width", structure.contraction_width()))
+            .with_fact("contraction_width", structure.contraction_width())
     }
 }

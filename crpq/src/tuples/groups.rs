@@ -32,7 +32,7 @@ impl<'g, G: Graph> Groups<'g, G> {
         Self { atoms, searches: HashMap::new(), size: 0, ends: Vec::new(), groups: Vec::new() }
     }
 
-    /// Each atom's group, where `nodes` has a node for each variable.
+    /// Each atom's group, where `nodes` has a node for each variable. Under a mode, some may be empty.
     pub(super) fn of(&mut self, nodes: &[NodeId], meter: &mut Meter) -> Result<&[Pmr], Exhausted> {
         for atom in 0..self.atoms.ends.len() {
             let ends = self.atoms.ends[atom].map(|end| nodes[end]);
@@ -55,14 +55,12 @@ impl<'g, G: Graph> Groups<'g, G> {
         ends: [NodeId; 2],
         meter: &mut Meter,
     ) -> Result<Pmr, Exhausted> {
-        let [subject, object] = self.atoms.ends[atom];
-        let side = usize::from(self.atoms.domain_size(object) < self.atoms.domain_size(subject));
+        let (side, fixed) = self.atoms.smaller_end(atom, ends);
         let key = (atom, ends[side]);
         if !self.searches.contains_key(&key) {
             if self.size > KEPT_SIZE {
                 (self.searches, self.size) = (HashMap::new(), 0);
             }
-            let fixed = [0, 1].map(|at| (at == side || subject == object).then_some(ends[at]));
             let mut search = self.atoms.between(atom, fixed).representation()?;
             if side == 0 {
                 search = search.graph().reversed(meter)?.into();

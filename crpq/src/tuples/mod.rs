@@ -4,6 +4,8 @@
 mod atoms;
 mod explain;
 mod groups;
+mod lists;
+mod probe;
 mod sum;
 mod weights;
 
@@ -11,6 +13,8 @@ use std::ops::ControlFlow;
 
 use atoms::Atoms;
 use groups::Groups;
+use lists::Lists;
+use rpq_enumeration::Mode;
 use rpq_graph::{Graph, NodeId};
 use rpq_pmr::{Path, Pmr, Selector, Total};
 use rpq_product::{Exhausted, NodeSet};
@@ -38,6 +42,7 @@ type Flow = ControlFlow<()>;
 pub struct Tuples<'g, G> {
     query: Query<'g, G>,
     selector: Selector,
+    mode: Mode,
     sorted: bool,
 }
 
@@ -45,11 +50,18 @@ impl<'g, G: Graph> Query<'g, G> {
     /// Makes each atom bind a path too, of those that `selector` keeps between the atom's ends. The
     /// budget and the limit carry over.
     pub fn tuples(self, selector: Selector) -> Tuples<'g, G> {
-        Tuples { query: self, selector, sorted: false }
+        Tuples { query: self, selector, mode: Mode::Walk, sorted: false }
     }
 }
 
 impl<'g, G: Graph> Tuples<'g, G> {
+    /// Restricts each atom's paths before the selector chooses. The paths of different atoms may still
+    /// share nodes and edges. A binding that leaves some atom without a path has no tuple and no row.
+    #[must_use]
+    pub fn mode(self, mode: Mode) -> Self {
+        Self { mode, ..self }
+    }
+
     /// Whether to list in order: by the ids of the row, then by those of the hidden variables, then
     /// atom by atom in radix order.
     #[must_use]
@@ -57,32 +69,42 @@ impl<'g, G: Graph> Tuples<'g, G> {
         Self { sorted, ..self }
     }
 
-    /// The name of the method: `pmr`, or the algorithm that was chosen to find the rows.
+    /// The name of the method: the algorithm that was chosen to find the rows, or else `pmr` for walks
+    /// and `atom-by-atom` for the other modes, where each atom has a plan of its own.
     pub fn method_name(&self) -> &'static str {
-        self.query.algorithm.map_or("pmr", |algorithm| algorithm.name())
+        let planned = if self.mode == Mode::Walk { "pmr" } else { "atom-by-atom" };
+        self.query.algorithm.map_or(planned, |algorithm| algorithm.name())
     }
 
     /// Whether there is a tuple, whatever the limit.
     pub fn exists(&self) -> Result<bool, Exhausted> {
-        Ok(!self.keeps_nothing() && self.query.exists()?)
+        let walks = !self.keeps_nothing() && self.query.exists()?;
+        if !walks || self.mode == Mode::Walk {
+            return Ok(walks);
+        }
+        if matches!(self.query.network.edges()[..], [[subject, object]] if subject != object) {
+            return self.atoms_keeping(Selector::All)?.paths(0).exists();
+        }
+        let mut found = false;
+        self.first_rows(&[], 1, |_| found = true)?;
+        Ok(found)
     }
 
     /// Whether listing the tuples would never end.
     pub fn is_endless(&self) -> Result<bool, Exhausted> {
         let unbounded = self.selector == Selector::All && self.query.limit.is_none();
-        Ok(unbounded && self.count()? == Total::Infinite)
+        Ok(unbounded && self.mode == Mode::Walk && self.count()? == Total::Infinite)
     }
 
     /// The number of tuples, or the limit if that is smaller.
     ///
-    /// With [`Selector::All`], an acyclic pattern of unambiguous expressions takes a number of
+    /// With [`Selector::All`] on walks, an acyclic pattern of unambiguous expressions takes a number of
     /// additions that is linear in the graph.
     pub fn count(&self) -> Result<Total, Exhausted> {
-        let mut total = Total::ZERO;
-        Sum::run(self.atoms()?, &[], false, &mut |_, tuples| {
-            total += tuples;
-            Flow::Continue(())
-        })?;
+        let total = match self.query.limit {
+            Some(limit) if self.mode != Mode::Walk => self.count_up_to(limit)?,
+            _ => Sum::total(self.atoms()?)?,
+        };
         Ok(self.query.limit.map(Total::from).filter(|limit| *limit < total).unwrap_or(total))
     }
 
@@ -100,30 +122,27 @@ impl<'g, G: Graph> Tuples<'g, G> {
         })
     }
 
-    /// Lists the grouped table: for each binding of all variables, its row and, for each atom, the
-    /// representation of the paths between its ends. Those are built as they are needed. It stops
-    /// when `sink` breaks or has had the limit.
+    /// Lists the grouped table: for each binding of all variables that has a tuple, its row and, for each
+    /// atom, the representation of the paths between its ends. Those are built as they are needed. It
+    /// stops when `sink` breaks or has had the limit.
     pub fn for_each_group(
         &self,
         mut sink: impl FnMut(&[NodeId], &[Pmr]) -> ControlFlow<()>,
     ) -> Result<(), Exhausted> {
-        if self.keeps_nothing() {
+        let mut groups = Groups::new(self.atoms_keeping(self.selector)?);
+        let (meter, mut row) = (&mut self.query.network.budget.meter(), Vec::new());
+        let mut room = self.query.limit.unwrap_or(u64::MAX);
+        if room == 0 {
             return Ok(());
         }
-        let Query { network, pattern, columns, .. } = &self.query;
-        let hidden = (0..pattern.variables().len()).filter(|v| !columns.contains(v));
-        let all: Vec<Var> = columns.iter().copied().chain(hidden).collect();
-        // The constants keep these nodes, and each binding overwrites the others.
-        let first = |variable: Var| network.domains[variable].as_ref()?.iter().next();
-        let mut nodes: Vec<_> =
-            (0..network.domains.len()).map(|v| first(v).unwrap_or_default()).collect();
-        let mut groups = Groups::new(Atoms::new(network.clone(), self.selector)?);
-        let (meter, mut row) = (&mut network.budget.meter(), Vec::new());
         relay(|failure| {
-            self.list(&all, |binding| {
-                all.iter().zip(binding).for_each(|(&variable, &node)| nodes[variable] = node);
-                let groups = failure.catch(groups.of(&nodes, meter))?;
-                sink(self.row(binding, &mut row), groups)
+            self.for_each_binding(|binding, nodes| {
+                let groups = failure.catch(groups.of(nodes, meter))?;
+                if groups.iter().any(|group| group.graph().sources().is_empty()) {
+                    return Flow::Continue(());
+                }
+                sink(self.row(binding, &mut row), groups)?;
+                spend(&mut room)
             })
         })
     }
@@ -137,6 +156,19 @@ impl<'g, G: Graph> Tuples<'g, G> {
     ) -> Result<(), Exhausted> {
         let mut room = self.query.limit.unwrap_or(u64::MAX);
         let meter = &mut self.query.network.budget.meter();
+        if self.mode != Mode::Walk && room > 0 {
+            let (atoms, mut row) = (self.atoms_keeping(self.selector)?, Vec::new());
+            let mut lists = Lists::new(atoms, self.sorted, self.query.limit.is_none());
+            return relay(|failure| {
+                self.for_each_binding(|binding, nodes| {
+                    let row = self.row(binding, &mut row);
+                    failure.catch(lists.for_each_tuple(nodes, meter, |tuple| {
+                        sink(row, tuple)?;
+                        spend(&mut room)
+                    }))?
+                })
+            });
+        }
         relay(|failure| {
             self.for_each_group(|row, groups| {
                 failure.catch(groups::for_each_tuple(groups, self.sorted, meter, |tuple| {
@@ -151,33 +183,69 @@ impl<'g, G: Graph> Tuples<'g, G> {
         matches!(self.selector, Selector::Any(0) | Selector::Shortest(0) | Selector::Groups(0))
     }
 
-    /// The atoms, for counting. Every row has a tuple, so under a limit only the nodes of the first
-    /// rows are needed.
+    /// The atoms, for counting. Under a limit, only the nodes of the first rows are needed.
     fn atoms(&self) -> Result<Atoms<'g, G>, Exhausted> {
         let (query, mut network) = (&self.query, self.query.network.clone());
         if query.limit.is_some() || query.algorithm.is_some() {
             let nothing = NodeSet::new(network.graph.node_count());
             let (mut sets, mut found) = (vec![nothing.clone(); query.columns.len()], false);
-            self.list(&query.columns, |row| {
+            let mut note = |row: &[NodeId]| {
                 sets.iter_mut().zip(row).for_each(|(set, &node)| _ = set.insert(node));
                 found = true;
-                Flow::Continue(())
-            })?;
+            };
+            match query.limit {
+                Some(limit) if self.mode != Mode::Walk => {
+                    self.first_rows(&query.columns, limit, note)?
+                }
+                _ => self.list(&query.columns, |row| {
+                    note(row);
+                    Flow::Continue(())
+                })?,
+            }
             query.columns.iter().zip(sets).for_each(|(&column, set)| network.narrow(column, set));
             if !found {
                 (0..network.domains.len()).for_each(|v| network.narrow(v, nothing.clone()));
             }
         }
-        Atoms::new(network, self.selector)
+        Atoms::new(network, self.selector, self.mode).narrowed()
     }
 
-    /// Lists the bindings of `variables` that some walks match, up to the limit.
+    /// The atoms of the whole answer, under `selector`.
+    fn atoms_keeping(&self, selector: Selector) -> Result<Atoms<'g, G>, Exhausted> {
+        Atoms::new(self.query.network.clone(), selector, self.mode).narrowed()
+    }
+
+    /// Lists the bindings of all variables that some walks match. `sink` gets each twice: with the
+    /// columns first, and by variable.
+    fn for_each_binding(
+        &self,
+        mut sink: impl FnMut(&[NodeId], &[NodeId]) -> Flow,
+    ) -> Result<(), Exhausted> {
+        if self.keeps_nothing() {
+            return Ok(());
+        }
+        let Query { network, pattern, columns, .. } = &self.query;
+        let hidden = (0..pattern.variables().len()).filter(|v| !columns.contains(v));
+        let all: Vec<Var> = columns.iter().copied().chain(hidden).collect();
+        // The constants keep these nodes, and each binding overwrites the others.
+        let first = |variable: Var| network.domains[variable].as_ref()?.iter().next();
+        let mut nodes: Vec<_> =
+            (0..network.domains.len()).map(|v| first(v).unwrap_or_default()).collect();
+        self.list(&all, |binding| {
+            all.iter().zip(binding).for_each(|(&variable, &node)| nodes[variable] = node);
+            sink(binding, &nodes)
+        })
+    }
+
+    /// Lists the bindings of `variables` that some walks match. The limit applies to walks alone: under
+    /// another mode, a binding may have no tuple.
     fn list(
         &self,
         variables: &[Var],
         sink: impl FnMut(&[NodeId]) -> Flow,
     ) -> Result<(), Exhausted> {
-        let query = self.query.with_columns(variables);
+        let mut query = self.query.with_columns(variables);
+        query.limit = query.limit.filter(|_| self.mode == Mode::Walk);
         if self.sorted { query.for_each_sorted(sink) } else { query.for_each(sink) }
     }
 

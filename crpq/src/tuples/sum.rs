@@ -6,7 +6,8 @@
 //! If all walks are kept, a leaf takes O(|D|·|q|) additions on an unambiguous automaton. So a chain
 //! with one selected variable is linear (Martens et al., Proposition 6.1), and so is any tree. Other
 //! selectors choose by pair of ends, and take a search from each node of an atom's smaller end. The
-//! method loses when a matrix is far larger than the answer.
+//! other modes count the paths of each pair too. The method loses when a matrix is far larger than the
+//! answer.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
@@ -67,6 +68,16 @@ impl<'g, G: Graph> Sum<'g, G> {
         }
         sum.add_up_parts_without(columns)?;
         if sum.is_zero() { Ok(()) } else { sum.rows(columns, sorted, sink) }
+    }
+
+    /// The number of all tuples.
+    pub(super) fn total(atoms: Atoms<'g, G>) -> Result<Total, Exhausted> {
+        let mut total = Total::ZERO;
+        Self::run(atoms, &[], false, &mut |_, tuples| {
+            total += tuples;
+            Flow::Continue(())
+        })?;
+        Ok(total)
     }
 
     fn is_zero(&self) -> bool {
