@@ -221,6 +221,10 @@ impl PathGraphBuilder {
     /// Adds an arc, whose hop must reach the node of `to`. A repeated arc repeats its paths.
     #[inline]
     pub fn add_arc(&mut self, from: u32, hop: Hop, to: u32) {
+        if self.arcs.len() == self.arcs.capacity() {
+            // Room that is not used costs nothing, while each doubling would touch fresh pages.
+            self.arcs.reserve((15 * self.arcs.len()).min(1 << 20));
+        }
         self.arcs.push((from, hop, to));
     }
 
