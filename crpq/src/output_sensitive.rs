@@ -6,7 +6,6 @@
 //! takes O(|E| + |E|·√OUT·|V|^(w/2) + OUT·|V|^w) for contraction width w (Proposition 17). It loses
 //! to `materialize` when the atoms are small and the answer is large (Example 21).
 
-use rpq_enumeration::Algorithm;
 use rpq_graph::Graph;
 use rpq_product::{Exhausted, NodeSet};
 
@@ -79,7 +78,7 @@ fn free_connex<G: Graph>(
         let link = &network.links[branch.edge];
         let ends = [link.ends[branch.parent], link.ends[1 - branch.parent]];
         if free[ends[1]] {
-            let pairs = network.pairs(link, branch.parent).algorithm(Algorithm::OutputSensitive);
+            let pairs = network.pairs(link, branch.parent).output_sensitive();
             let pairs = pairs.evaluate()?;
             meter.tick(pairs.len())?;
             let targets = pairs.iter().map(|pair| pair.1);

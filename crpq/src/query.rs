@@ -154,8 +154,7 @@ impl<'g, G: Graph> Query<'g, G> {
             _ => planned::as_pairs(&self.network, &self.columns)?,
         };
         // On one atom, the output-sensitive method is its algorithm for pairs.
-        let chosen = self.algorithm.map(|_| rpq_enumeration::Algorithm::OutputSensitive);
-        Some(self.limited(chosen.into_iter().fold(pairs, Pairs::algorithm)))
+        Some(self.limited(if self.algorithm.is_some() { pairs.output_sensitive() } else { pairs }))
     }
 
     fn limited(&self, pairs: Pairs<'g, G>) -> Pairs<'g, G> {

@@ -23,7 +23,9 @@ mod vector;
 
 pub use count::Count;
 pub use explanation::{Bound, Explanation, Fact, Goal};
-pub use pairs::{Algorithm, Pairs, Row, Rows, UnknownAlgorithm};
+pub use pairs::{
+    Algorithm, Enumerator, Inapplicable, Pairs, PairsError, Row, Rows, UnknownAlgorithm,
+};
 pub use paths::*;
 pub use rpq_product::{Budget, Exhausted, Product};
 pub use vector::VectorLevel;

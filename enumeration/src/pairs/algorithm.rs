@@ -3,6 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+use rpq_product::Exhausted;
+
 /// A way to find pairs. All give the same answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -17,11 +19,26 @@ pub enum Algorithm {
     /// sources with many: O(|E| + |E|·√OUT) for OUT pairs and |E| = |D|·|q| (Abo Khamis, Kara,
     /// Olteanu and Suciu, *Output-Sensitive Evaluation of Regular Path Queries*).
     OutputSensitive,
+    /// The closure of the product by Boolean matrix multiplication: cubic in its size, over the width
+    /// of a word (Casel and Schmid, Theorem 5.8).
+    Matrix,
+    /// Delay O(|V|) after super-linear preprocessing (Casel and Schmid, Theorem 7.1 and Corollary 7.3).
+    LinearDelay,
+    /// Delay in the order of the largest degree, for unions of closures of one step and of at most two
+    /// steps (Casel and Schmid, Theorems 7.8 to 7.10).
+    DegreeDelay,
 }
 
 impl Algorithm {
     /// Every algorithm.
-    pub const ALL: &[Self] = &[Self::Search, Self::BitParallel, Self::OutputSensitive];
+    pub const ALL: &[Self] = &[
+        Self::Search,
+        Self::BitParallel,
+        Self::OutputSensitive,
+        Self::Matrix,
+        Self::LinearDelay,
+        Self::DegreeDelay,
+    ];
 
     /// The name that [`FromStr`] reads.
     pub const fn name(self) -> &'static str {
@@ -29,6 +46,9 @@ impl Algorithm {
             Self::Search => "search",
             Self::BitParallel => "bit-parallel",
             Self::OutputSensitive => "output-sensitive",
+            Self::Matrix => "matrix",
+            Self::LinearDelay => "linear-delay",
+            Self::DegreeDelay => "degree-delay",
         }
     }
 }
@@ -63,4 +83,23 @@ impl FromStr for Algorithm {
     fn from_str(name: &str) -> Result<Self, Self::Err> {
         UnknownAlgorithm::find(Self::ALL, Self::name, name)
     }
+}
+
+/// An algorithm that does not apply to an expression.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{reason}")]
+pub struct Inapplicable {
+    pub(super) reason: String,
+}
+
+/// Why an algorithm for a class of expressions gave no pairs.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum PairsError {
+    /// The expression is outside the class.
+    #[error(transparent)]
+    Inapplicable(#[from] Inapplicable),
+    /// A limit was reached.
+    #[error(transparent)]
+    Exhausted(#[from] Exhausted),
 }

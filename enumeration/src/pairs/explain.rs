@@ -36,6 +36,9 @@ impl<G: Graph> Pairs<'_, G> {
         let sorted = goal == Goal::ListSorted;
         let sorts_afterwards = sorted && targets <= planner::FEW_STARTS && targets < sources;
         let in_order = sorted && !sorts_afterwards;
+        let by_source =
+            matches!(self.algorithm, Some(Algorithm::LinearDelay | Algorithm::DegreeDelay));
+        let in_order = in_order || by_source;
         let backward = !in_order && planner::is_backward_cheaper(&ends, &self.budget)?;
         let from = &ends[usize::from(backward)];
         let starts = from.starts().len();
@@ -87,6 +90,9 @@ impl<G: Graph> Pairs<'_, G> {
         });
 
         let mut bound = match algorithm {
+            Algorithm::Matrix => Bound::new("O((|V|·|q|)³)"),
+            Algorithm::LinearDelay => Bound::new("O(|V|) between two pairs").with_note("Preprocessing takes O(|q|²·d·log(d·|q|)·|D|), for the mean degree d."),
+            Algorithm::DegreeDelay => Bound::new("O(|q|²·Δ) between two pairs").with_note("Δ is the largest degree. Preprocessing takes linear time."),
             Algorithm::OutputSensitive => Bound::new("O(|D|·|q|·(1 + √OUT))"),
             Algorithm::BitParallel if self.algorithm.is_none() => Bound::new("O(|D|·|q|·(1 + √OUT))")
                 .with_note("If the explored part does not fit in memory, it takes one search for each start node instead."),
@@ -113,6 +119,17 @@ fn from_both_ends(reason: &str) -> Explanation {
 fn steps_of(algorithm: Algorithm) -> &'static [&'static str] {
     const CONDENSE: &str = "Explore once what the start nodes reach along the expression, and shrink each cycle in it to a point.";
     match algorithm {
+        Algorithm::Matrix => &[
+            "Write the product of the graph and the automaton as a matrix of bits.",
+            "Close it by Boolean matrix multiplication, and read the pairs off its rows.",
+        ],
+        Algorithm::LinearDelay => &[
+            "Work out the first few targets of every source in advance.",
+            "Hand those over one by one, to bridge the time of each source's full search.",
+        ],
+        Algorithm::DegreeDelay => &[
+            "For each source, search a little at a time, and hand over a pair after each node's edges.",
+        ],
         Algorithm::Search => &["Search the graph along the expression, once for each start node."],
         Algorithm::BitParallel => &[
             CONDENSE,

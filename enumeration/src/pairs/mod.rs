@@ -2,6 +2,7 @@
 
 mod algorithm;
 mod bit_parallel;
+mod enumerator;
 mod explain;
 mod loops;
 mod output;
@@ -17,7 +18,8 @@ mod witness;
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex, PoisonError};
 
-pub use algorithm::{Algorithm, UnknownAlgorithm};
+pub use algorithm::{Algorithm, Inapplicable, PairsError, UnknownAlgorithm};
+pub use enumerator::Enumerator;
 use output::{Output, Sink, Sinks};
 pub use rows::{Row, Rows};
 use rpq_graph::{Graph, NodeId};
@@ -115,11 +117,16 @@ impl<'g, G: Graph> Pairs<'g, G> {
         Self { targets: Some(nodes), ..self }
     }
 
-    /// Overrides the planner.
-    #[must_use]
-    pub fn algorithm(mut self, algorithm: Algorithm) -> Self {
+    /// Overrides the planner. Only [`Algorithm::DegreeDelay`] can fail to apply.
+    pub fn algorithm(mut self, algorithm: Algorithm) -> Result<Self, Inapplicable> {
         self.algorithm = Some(algorithm);
-        self
+        Ok(self)
+    }
+
+    /// Overrides the planner with [`Algorithm::OutputSensitive`], which always applies.
+    #[must_use]
+    pub fn output_sensitive(self) -> Self {
+        Self { algorithm: Some(Algorithm::OutputSensitive), ..self }
     }
 
     /// Stops listing and counting after so many pairs.

@@ -64,6 +64,25 @@ impl<'a> Output<'a> {
         })
     }
 
+    /// Runs `worker` once, on this thread.
+    pub(super) fn run_alone(
+        &mut self,
+        worker: impl FnOnce(&mut Outlet<'_, '_>) -> Result<(), Exhausted>,
+    ) -> Result<(), Exhausted> {
+        let gate = &self.gate;
+        let work = |sink: &mut Sink<'_>| {
+            let mut outlet = Outlet { gate, sink, unreported: 0 };
+            let result = worker(&mut outlet);
+            gate.passed.fetch_add(outlet.unreported, Relaxed);
+            result
+        };
+        match &mut self.sinks {
+            Sinks::One(sink) => work(sink),
+            Sinks::PerThread(make) => work(&mut make()),
+            Sinks::Count => work(&mut |_, _| ControlFlow::Continue(())),
+        }
+    }
+
     /// Runs `worker` over `count` tasks, on as many threads as the sinks and the work allow. With
     /// one sink, the tasks come in order.
     pub(super) fn run(

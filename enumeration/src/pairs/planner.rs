@@ -119,7 +119,10 @@ pub(super) fn run<G: Graph>(
             let dag = bit_parallel::condense(job, usize::MAX)?;
             output_sensitive::run(job, &dag, output_sensitive::FIRST_CAP, output)?;
         }
-        None => return plan(job, output),
+        // The enumerators with a bounded delay are run by `Pairs` itself.
+        None | Some(Algorithm::Matrix | Algorithm::LinearDelay | Algorithm::DegreeDelay) => {
+            return plan(job, output);
+        }
     }
     Ok(chosen.unwrap_or(Algorithm::Search))
 }

@@ -1,8 +1,8 @@
 //! Paths, listed with bounded delay.
 
+mod backtrack;
 mod by_length;
 mod by_length_corridor;
-mod backtrack;
 mod choice;
 mod colour_coding;
 mod disjoint;
@@ -12,8 +12,8 @@ mod radix;
 mod radix_outlook;
 mod walker;
 
-pub use by_length::{acyclic_path_at_least, acyclic_path_at_most};
 pub use backtrack::{Backtrack, Ending};
+pub use by_length::{acyclic_path_at_least, acyclic_path_at_most};
 pub use choice::{Lengths, Mode, PathAlgorithm, Selector, UnknownChoice};
 pub use colour_coding::{ColourCoding, InvalidProbability};
 pub use disjoint::DisjointPaths;
