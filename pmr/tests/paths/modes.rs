@@ -104,3 +104,17 @@ fn the_planner_hands_over_in_a_trap_and_repeats_nothing() {
         }
     }
 }
+
+#[test]
+fn backtracking_alone_is_exponential_in_a_trap() {
+    let steps = [6, 8, 10].map(|size| {
+        let (graph, budget) = (trap(size), Budget::default());
+        let paths =
+            ask(&graph, "p*").sources(graph.node("s")).targets(graph.node("t")).budget(&budget);
+        let paths =
+            paths.mode(Mode::Acyclic).keep(Selector::All).algorithm(PathAlgorithm::Backtrack);
+        assert_eq!(listed(&paths.unwrap(), false).len(), 3);
+        budget.steps()
+    });
+    assert!(steps[1] > 20 * steps[0] && steps[2] > 40 * steps[1], "{steps:?}");
+}
