@@ -2,13 +2,16 @@
 
 mod algorithm;
 mod bit_parallel;
+mod by_search;
 mod enumerator;
 mod explain;
+mod linear_delay;
 mod loops;
 mod output;
 mod output_sensitive;
 mod planner;
 mod project;
+mod representatives;
 mod rows;
 mod search;
 mod sort;
@@ -108,13 +111,13 @@ impl<'g, G: Graph> Pairs<'g, G> {
     /// Like [`sources`](Self::sources), for a set of this graph's nodes that is at hand.
     #[must_use]
     pub fn source_set(self, nodes: Arc<NodeSet>) -> Self {
-        Self { sources: Some(nodes), ..self }
+        Self { sources: Some(self.without_vacant(nodes)), ..self }
     }
 
     /// Like [`targets`](Self::targets), for a set of this graph's nodes that is at hand.
     #[must_use]
     pub fn target_set(self, nodes: Arc<NodeSet>) -> Self {
-        Self { targets: Some(nodes), ..self }
+        Self { targets: Some(self.without_vacant(nodes)), ..self }
     }
 
     /// Overrides the planner. Only [`Algorithm::DegreeDelay`] can fail to apply.
@@ -237,7 +240,17 @@ impl<'g, G: Graph> Pairs<'g, G> {
     }
 
     fn set_of(&self, nodes: impl IntoIterator<Item = NodeId>) -> NodeSet {
-        NodeSet::from_nodes(self.product.graph().node_count(), nodes)
+        let graph = self.product.graph();
+        NodeSet::from_nodes(graph.node_count(), nodes.into_iter().filter(|&n| graph.has_node(n)))
+    }
+
+    fn without_vacant(&self, mut nodes: Arc<NodeSet>) -> Arc<NodeSet> {
+        for &id in self.product.graph().vacant_ids() {
+            if nodes.contains(id) {
+                Arc::make_mut(&mut nodes).remove(id);
+            }
+        }
+        nodes
     }
 
     fn ends(&self) -> [End<'_, 'g, G>; 2] {
