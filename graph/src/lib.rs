@@ -20,6 +20,7 @@ mod names;
 mod petgraph;
 mod read;
 mod traits;
+mod updatable;
 
 pub use compact::CompactGraph;
 pub use error::Error;
@@ -29,3 +30,4 @@ pub use names::Names;
 pub use petgraph::PetgraphView;
 pub use read::{Encoding, InputFormat, Loaded, Loader, ParseOptionError, Progress, Warning};
 pub use traits::{Graph, LabelStats};
+pub use updatable::UpdatableGraph;

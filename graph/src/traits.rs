@@ -10,8 +10,20 @@ use crate::{Direction, LabelId, NodeId};
 /// Parallel edges differ in nothing but their number, so a neighbour is listed once for each edge,
 /// and an edge's identity is its ends, its label and which of the copies it is.
 pub trait Graph: Sync {
-    /// The number of nodes. Their ids are `0..node_count`.
+    /// The number of node ids, which are `0..node_count`. Each is a node, unless it is
+    /// [vacant](Self::vacant_ids).
     fn node_count(&self) -> usize;
+
+    /// The ids that removed nodes have left unused, in any order. Such an id has no edge, and does
+    /// not match even the empty path.
+    fn vacant_ids(&self) -> &[NodeId] {
+        &[]
+    }
+
+    /// Whether `node` is a node of the graph: in range, and not [vacant](Self::vacant_ids).
+    fn has_node(&self, node: NodeId) -> bool {
+        node.index() < self.node_count() && !self.vacant_ids().contains(&node)
+    }
 
     /// The label of this name, if the graph knows it.
     fn label(&self, name: &str) -> Option<LabelId>;

@@ -201,6 +201,12 @@ impl<'g, G: Graph> Product<'g, G> {
 
     /// A set that holds every node at which a match starts: those that have a first label.
     pub fn first_nodes(&self) -> NodeSet {
+        let mut nodes = self.first_ids();
+        self.graph.vacant_ids().iter().for_each(|&id| _ = nodes.remove(id));
+        nodes
+    }
+
+    fn first_ids(&self) -> NodeSet {
         let node_count = self.graph.node_count();
         let Some(moves) = self.first_moves() else { return NodeSet::full(node_count) };
         let mut nodes = NodeSet::new(node_count);

@@ -7,6 +7,7 @@ mod enumerator;
 mod explain;
 mod linear_delay;
 mod loops;
+mod matrix;
 mod output;
 mod output_sensitive;
 mod planner;

@@ -18,7 +18,7 @@ pub(super) fn edges<G: Graph>(
 
 /// Whether the graph has all these nodes.
 pub(super) fn has_nodes(graph: &impl Graph, nodes: &[NodeId]) -> bool {
-    nodes.iter().all(|node| node.index() < graph.node_count())
+    nodes.iter().all(|&node| graph.has_node(node))
 }
 
 /// The hop along the first edge with `label` to `node`.

@@ -157,6 +157,9 @@ impl<G: Graph> PathSpace for Walks<'_, G> {
 
     #[inline]
     fn starts(&self, node: NodeId, out: &mut Vec<Vertex>) {
+        if !self.product.graph().has_node(node) {
+            return;
+        }
         if let States::Closed(_) = self.states {
             let mut closure = Closure::default();
             let states = closure.at(&self.product, &[0], node);
