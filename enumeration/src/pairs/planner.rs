@@ -5,7 +5,7 @@ use rpq_product::{Budget, Condensation, Exhausted, Meter, Move, Product};
 
 use super::output::Output;
 use super::witness::{End, smaller_end};
-use super::{Algorithm, Job, bit_parallel, output_sensitive, search};
+use super::{Algorithm, Job, bit_parallel, matrix, output_sensitive, search};
 
 /// Condensing costs about as much as this many searches of the same part of the product.
 pub(super) const FEW_STARTS: usize = 6;
@@ -119,8 +119,9 @@ pub(super) fn run<G: Graph>(
             let dag = bit_parallel::condense(job, usize::MAX)?;
             output_sensitive::run(job, &dag, output_sensitive::FIRST_CAP, output)?;
         }
+        Some(Algorithm::Matrix) => matrix::run(job, output)?,
         // The enumerators with a bounded delay are run by `Pairs` itself.
-        None | Some(Algorithm::Matrix | Algorithm::LinearDelay | Algorithm::DegreeDelay) => {
+        None | Some(Algorithm::LinearDelay | Algorithm::DegreeDelay) => {
             return plan(job, output);
         }
     }
