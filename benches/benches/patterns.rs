@@ -7,7 +7,7 @@ use std::time::Duration;
 use criterion::{BenchmarkId, Criterion, SamplingMode};
 use rpq_crpq::{Algorithm, Pattern, Query};
 use rpq_graph::CompactGraph;
-use rpq_reductions::{Instance, families};
+use rpq_reductions::{Answer, Instance, Question, families};
 
 /// Plans the query and visits its rows. Returns their number.
 fn list(graph: &CompactGraph, pattern: &Pattern, algorithm: Option<Algorithm>) -> u64 {
@@ -31,13 +31,17 @@ fn compare(criterion: &mut Criterion, name: &str, family: fn(u32) -> Instance, s
     for n in sizes {
         let instance = family(n);
         let graph = CompactGraph::from_edges(instance.edges()).expect("a small graph");
-        let pattern = Pattern::parse(instance.pattern()).expect("valid syntax");
-        let pattern = pattern.select(instance.selected()).expect("known variables");
+        let Question::Pattern { text, selected } = instance.question() else {
+            panic!("{instance:?}")
+        };
+        let expected = instance.expected();
+        let pattern = Pattern::parse(text).expect("valid syntax");
+        let pattern = pattern.select(selected).expect("known variables");
         for algorithm in Algorithm::ALL.iter().copied().map(Some).chain([None]) {
             let id = BenchmarkId::new(algorithm.map_or("planner", Algorithm::name), n);
             group.bench_function(id, |bencher| {
                 bencher.iter(|| {
-                    assert_eq!(u128::from(list(&graph, &pattern, algorithm)), instance.row_count());
+                    assert_eq!(Answer::Count(list(&graph, &pattern, algorithm).into()), expected);
                 });
             });
         }

@@ -1,37 +1,106 @@
-//! A generated graph with a query on it.
+//! A generated graph with a question about it, and the answer.
 
 use std::borrow::Cow;
 use std::fmt;
 
-/// The name of a node or a label.
+/// The name of a node or a label. It is a bare word in queries.
 pub type Name = Cow<'static, str>;
 
 /// An edge as `(source, label, target)`.
 pub type Edge = (Name, Name, Name);
 
-type Edges = Box<dyn Iterator<Item = Edge>>;
+/// What is asked about an instance's graph.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Question {
+    /// The pairs of nodes that a matching walk joins.
+    Pairs {
+        /// The expression's text.
+        expression: String,
+        /// The one source and the one target, if the question is about them alone.
+        ends: Option<[Name; 2]>,
+    },
+    /// The matching paths between two nodes.
+    Paths {
+        /// The expression's text.
+        expression: String,
+        /// The first node and the last.
+        ends: [Name; 2],
+        /// Whether a path may repeat no node.
+        acyclic: bool,
+    },
+    /// The rows of a pattern.
+    Pattern {
+        /// The pattern's text.
+        text: String,
+        /// The variables that make a row, without their `?`.
+        selected: Vec<String>,
+    },
+}
 
-/// A graph, a pattern, and the number of rows that the pattern has in the graph.
+/// The form of an [`Answer`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Output {
+    /// Whether there is a row.
+    Exists,
+    /// The number of rows.
+    Count,
+    /// The rows.
+    Rows,
+    /// How the rows change under the instance's updates.
+    Changes,
+}
+
+/// Something that is added or removed.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Change<T> {
+    /// It is added.
+    Add(T),
+    /// It is removed.
+    Remove(T),
+}
+
+/// The answer to an instance's question.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Answer {
+    /// Whether there is a row.
+    Exists(bool),
+    /// The number of rows.
+    Count(num_bigint::BigUint),
+    /// The rows, in any order.
+    Rows(Vec<Vec<Name>>),
+    /// The rows of the graph as given, and then the net change of each batch of updates.
+    Changes(Vec<Vec<Change<Vec<Name>>>>),
+}
+
+type Maker<T> = Box<dyn Fn() -> T + Send + Sync>;
+type Stream<T> = Maker<Box<dyn Iterator<Item = T>>>;
+
+/// A graph, a question, and the answer as the source problem gives it.
 pub struct Instance {
-    edges: Box<dyn Fn() -> Edges + Send + Sync>,
-    pattern: String,
-    selected: Vec<String>,
-    row_count: u128,
+    question: Question,
+    output: Output,
+    edges: Stream<Edge>,
+    batches: Stream<Vec<Change<Edge>>>,
+    expected: Maker<Answer>,
 }
 
 impl Instance {
     pub(crate) fn new<I: Iterator<Item = Edge> + 'static>(
-        pattern: &str,
-        selected: &[&str],
-        row_count: u128,
+        question: Question,
+        output: Output,
         edges: impl Fn() -> I + Send + Sync + 'static,
+        expected: impl Fn() -> Answer + Send + Sync + 'static,
     ) -> Self {
-        Self {
-            edges: Box::new(move || Box::new(edges())),
-            pattern: pattern.into(),
-            selected: selected.iter().map(|&name| name.into()).collect(),
-            row_count,
-        }
+        let (edges, batches): (Stream<_>, Stream<_>) =
+            (Box::new(move || Box::new(edges())), Box::new(|| Box::new(std::iter::empty())));
+        Self { question, output, edges, batches, expected: Box::new(expected) }
+    }
+
+    pub(crate) fn with_batches<I: Iterator<Item = Vec<Change<Edge>>> + 'static>(
+        self,
+        batches: impl Fn() -> I + Send + Sync + 'static,
+    ) -> Self {
+        Self { batches: Box::new(move || Box::new(batches())), ..self }
     }
 
     /// The graph's edges, made one at a time, and the same on every call.
@@ -39,28 +108,32 @@ impl Instance {
         (self.edges)()
     }
 
-    /// The text of the pattern.
-    pub fn pattern(&self) -> &str {
-        &self.pattern
+    /// The batches of updates to the graph. Only [`Output::Changes`] has any.
+    pub fn batches(&self) -> impl Iterator<Item = Vec<Change<Edge>>> + use<> {
+        (self.batches)()
     }
 
-    /// The variables that make a row, without their `?`.
-    pub fn selected(&self) -> &[String] {
-        &self.selected
+    /// What is asked.
+    pub fn question(&self) -> &Question {
+        &self.question
     }
 
-    /// The number of distinct rows, known from the construction.
-    pub fn row_count(&self) -> u128 {
-        self.row_count
+    /// The form of the answer.
+    pub fn output(&self) -> Output {
+        self.output
+    }
+
+    /// The answer, from the construction or the source problem's direct solver, never from a query.
+    pub fn expected(&self) -> Answer {
+        (self.expected)()
     }
 }
 
 impl fmt::Debug for Instance {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Instance")
-            .field("pattern", &self.pattern)
-            .field("selected", &self.selected)
-            .field("row_count", &self.row_count)
+            .field("question", &self.question)
+            .field("output", &self.output)
             .finish_non_exhaustive()
     }
 }

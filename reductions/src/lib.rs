@@ -1,13 +1,33 @@
-//! Families of graphs and queries whose answers are known without evaluating them.
+//! Hard instances for query engines, with answers that are known without evaluating a query.
+//!
+//! A source problem such as [`Triangle`] is generated from a seed or supplied, and reduced to an
+//! [`Instance`]: a graph and a question. A decoder turns an engine's [`Answer`] back into the
+//! problem's. [`families`] has instances whose answers follow from a formula.
 //!
 //! ```
-//! let star = rpq_reductions::families::example_21(10);
-//! assert_eq!(star.pattern(), "?x1 a ?x . ?x2 b ?x . ?x3 c ?x");
-//! assert_eq!(star.selected(), ["x1", "x2", "x3"]);
-//! assert_eq!((star.edges().count(), star.row_count()), (30, 1000));
+//! use rpq_enumeration::{Pairs, Product};
+//! use rpq_graph::CompactGraph;
+//! use rpq_reductions::{Answer, Question, Triangle};
+//!
+//! // Twenty nodes, density 0.5, a planted triangle, seed 7.
+//! let problem = Triangle::random(20, 0.5, true, 7)?;
+//! let instance = problem.to_existence()?;
+//! let Question::Pairs { expression, .. } = instance.question() else { unreachable!() };
+//!
+//! let graph = CompactGraph::from_edges(instance.edges())?;
+//! let answer = Answer::Exists(Pairs::new(Product::new(&graph, &expression.parse()?)?).exists()?);
+//! assert_eq!(answer, instance.expected());
+//! assert_eq!(problem.decode_existence(&answer)?, problem.solve());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod error;
 pub mod families;
 mod instance;
+mod triangle;
+mod undirected;
 
-pub use instance::{Edge, Instance, Name};
+pub use error::{Error, MAX_SIZE};
+pub use instance::{Answer, Change, Edge, Instance, Name, Output, Question};
+pub use triangle::Triangle;
+pub use undirected::Undirected;

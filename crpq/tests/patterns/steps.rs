@@ -3,14 +3,15 @@
 use rpq_crpq::{Pattern, Query};
 use rpq_graph::CompactGraph;
 use rpq_product::Budget;
-use rpq_reductions::{Instance, families};
+use rpq_reductions::{Answer, Instance, Question, families};
 
 use crate::{Choice, MATERIALIZE, METHODS, OUTPUT_SENSITIVE, PLANNER, first_rows, query, rows};
 
 type Input = (CompactGraph, Pattern);
 
 fn load(instance: &Instance) -> Input {
-    let pattern = Pattern::parse(instance.pattern()).unwrap().select(instance.selected()).unwrap();
+    let Question::Pattern { text, selected } = instance.question() else { panic!("{instance:?}") };
+    let pattern = Pattern::parse(text).unwrap().select(selected).unwrap();
     (CompactGraph::from_edges(instance.edges()).unwrap(), pattern)
 }
 
@@ -38,8 +39,9 @@ fn growth(
 
 /// The growth of the steps to list a family's rows.
 fn listing(family: fn(u32) -> Instance, n: u32, method: Choice) -> f64 {
-    let list =
-        |query: Query<_>, n| assert_eq!(rows(&query, false).len() as u128, family(n).row_count());
+    let list = |query: Query<_>, n| {
+        assert_eq!(Answer::Count(rows(&query, false).len().into()), family(n).expected())
+    };
     growth(n, method, |n| load(&family(n)), list)
 }
 
@@ -99,8 +101,12 @@ fn exists_is_linear_on_acyclic_patterns() {
         for family in
             [families::example_18, families::example_19, families::example_20, families::example_21]
         {
-            let exists =
-                |query: Query<_>, n| assert_eq!(query.exists().unwrap(), family(n).row_count() > 0);
+            let exists = |query: Query<_>, n| {
+                assert_eq!(
+                    query.exists().unwrap(),
+                    family(n).expected() != Answer::Count(0u8.into())
+                )
+            };
             let growth = growth(500, method, |n| load(&family(n)), exists);
             assert!(growth < 2.3, "{method:?}, {:?}: {growth}", family(0));
         }
