@@ -3,6 +3,7 @@
 mod algorithm;
 mod bit_parallel;
 mod by_search;
+mod degree_delay;
 mod enumerator;
 mod explain;
 mod linear_delay;
