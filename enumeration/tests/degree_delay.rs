@@ -138,7 +138,6 @@ fn bounded(edges: &EdgeList, text: &str, members: u64, targets: Option<Vec<u32>>
         question = question.targets(targets.into_iter().map(NodeId::new));
     }
     let (preprocessing, delay) = steps(question.by_degree_delay().unwrap());
-    println!("{text}: size {size}, degree {degree}, preprocessing {preprocessing}, delay {delay}");
     assert!(preprocessing <= 8 * members * size, "{text}: {preprocessing} for size {size}");
     assert!(delay <= members * (2 * degree + 8), "{text}: {delay} for degree {degree}");
     delay
