@@ -4,6 +4,7 @@ use rpq_graph::{Graph, NodeId};
 use rpq_product::{Exhausted, Meter};
 
 use super::output::Output;
+use super::{Algorithm, Pairs, PairsError};
 
 /// An algorithm that is past its preprocessing.
 pub(super) trait Stepper {
@@ -21,7 +22,7 @@ pub struct Enumerator<'a> {
 impl<'a> Enumerator<'a> {
     /// `meter` has counted the preprocessing.
     pub(super) fn new<G: Graph>(
-        pairs: &super::Pairs<'_, G>,
+        pairs: &Pairs<'_, G>,
         stepper: impl Stepper + 'a,
         meter: Meter,
     ) -> Self {
@@ -32,13 +33,48 @@ impl<'a> Enumerator<'a> {
     pub fn steps(&self) -> u64 {
         self.meter.steps()
     }
+}
 
-    /// Sends every pair to `output`, whatever the limit.
-    pub(super) fn drain(mut self, output: &mut Output<'_>) -> Result<(), Exhausted> {
+impl<G: Graph> Pairs<'_, G> {
+    /// Sends the pairs of one of the algorithms with a bounded delay to `output`.
+    pub(super) fn enumerate_into(
+        &self,
+        algorithm: Algorithm,
+        sorted: bool,
+        output: &mut Output<'_>,
+    ) -> Result<(), Exhausted> {
+        let by_degree = algorithm == Algorithm::DegreeDelay;
+        let Enumerator { mut stepper, mut meter, .. } =
+            match by_degree.then(|| self.by_degree_delay()) {
+                Some(Ok(enumerator)) => enumerator,
+                Some(Err(PairsError::Exhausted(error))) => return Err(error),
+                Some(Err(PairsError::Inapplicable(_))) => {
+                    unreachable!("the class is checked when the algorithm is chosen")
+                }
+                None => self.by_linear_delay(sorted)?,
+            };
+        // A degree's delay orders only the sources, so sorting holds one source's targets.
+        let gathers = sorted && by_degree;
         output.run_alone(|outlet| {
-            while let Some((source, target)) = self.stepper.next(&mut self.meter)?
-                && outlet.emit(&[source], &[target]).is_continue()
-            {}
+            let (mut next, mut targets) = (stepper.next(&mut meter)?, Vec::new());
+            while let Some((source, target)) = next {
+                targets.clear();
+                targets.push(target);
+                if gathers {
+                    next = stepper.next(&mut meter)?;
+                    while let Some((_, target)) = next.filter(|pair| pair.0 == source) {
+                        targets.push(target);
+                        next = stepper.next(&mut meter)?;
+                    }
+                }
+                targets.sort_unstable();
+                if outlet.emit(&[source], &targets).is_break() {
+                    break;
+                }
+                if !gathers {
+                    next = stepper.next(&mut meter)?;
+                }
+            }
             Ok(())
         })
     }

@@ -124,6 +124,9 @@ impl<'g, G: Graph> Pairs<'g, G> {
 
     /// Overrides the planner. Only [`Algorithm::DegreeDelay`] can fail to apply.
     pub fn algorithm(mut self, algorithm: Algorithm) -> Result<Self, Inapplicable> {
+        if algorithm == Algorithm::DegreeDelay {
+            self.check_degree_delay()?;
+        }
         self.algorithm = Some(algorithm);
         Ok(self)
     }
@@ -279,6 +282,13 @@ impl<'g, G: Graph> Pairs<'g, G> {
     /// Sends the answer to `sinks`, and returns how many pairs that were.
     fn run(&self, sinks: Sinks<'_>, limit: Option<u64>, sorted: bool) -> Result<u64, Exhausted> {
         self.budget.check()?;
+        if let Some(algorithm @ (Algorithm::LinearDelay | Algorithm::DegreeDelay)) = self.algorithm
+        {
+            let mut output = Output::new(sinks, false, limit);
+            self.ran(algorithm);
+            self.enumerate_into(algorithm, sorted, &mut output)?;
+            return Ok(output.count());
+        }
         let ends = self.ends();
         let only = |end: &End<'_, '_, G>| end.nodes.filter(|nodes| nodes.len() == 1)?.iter().next();
         if let (Some(source), Some(target), None) = (only(&ends[0]), only(&ends[1]), self.algorithm)
