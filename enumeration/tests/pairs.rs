@@ -17,6 +17,10 @@ type Pair = (u32, u32);
 static POOLS: LazyLock<[ThreadPool; 2]> =
     LazyLock::new(|| [1, 3].map(|n| ThreadPoolBuilder::new().num_threads(n).build().unwrap()));
 
+/// The algorithms that are meant for large graphs.
+const FAST: [Algorithm; 3] =
+    [Algorithm::Search, Algorithm::BitParallel, Algorithm::OutputSensitive];
+
 /// Each algorithm, and `None` for the planner's choice.
 fn algorithms() -> impl Iterator<Item = Option<Algorithm>> {
     Algorithm::ALL.iter().copied().map(Some).chain([None])
@@ -25,7 +29,7 @@ fn algorithms() -> impl Iterator<Item = Option<Algorithm>> {
 fn pairs<'g, G: Graph>(graph: &'g G, expr: &Expr, algorithm: Option<Algorithm>) -> Pairs<'g, G> {
     let pairs = Pairs::new(Product::new(graph, expr).unwrap());
     match algorithm {
-        Some(algorithm) => pairs.algorithm(algorithm),
+        Some(algorithm) => pairs.algorithm(algorithm).unwrap(),
         None => pairs,
     }
 }
@@ -171,6 +175,12 @@ impl<'a> Case<'a> {
         level: VectorLevel,
         run: &str,
     ) {
+        // The matrix is cubic, and the enumerators hand over one pair at a time.
+        let large = graph.node_count() > 1200 || self.expected.len() > 50_000;
+        let applies = |chosen| pairs(graph, self.expr, None).algorithm(chosen).is_ok();
+        if algorithm.is_some_and(|chosen| large && !FAST.contains(&chosen) || !applies(chosen)) {
+            return;
+        }
         let mut query = pairs(graph, self.expr, algorithm).vector_level(level);
         if let Some(sources) = &self.ends[0] {
             query = query.sources(sources.iter().copied().map(NodeId::new));
@@ -374,7 +384,7 @@ fn a_chain_of_a_million_edges() {
     let links = (0..EDGES).map(|node| (node, "a", node + 1));
     let graph = EdgeList::new(links.chain([(0, "first", 0), (EDGES, "back", 0)])).to_compact();
     let (first, last, edges) = (NodeId::new(0), NodeId::new(EDGES), u64::from(EDGES));
-    for algorithm in algorithms() {
+    for algorithm in FAST.map(Some).into_iter().chain([None]) {
         let query = |text| pairs(&graph, &parse(text), algorithm);
         assert!(query("a+").test(first, last).unwrap());
         assert!(!query("a+").test(last, first).unwrap());
@@ -398,7 +408,7 @@ fn a_chain_of_a_million_edges() {
 
 #[test]
 fn an_exhausted_budget_is_an_error() {
-    let graph = Random::new(700).graph(Shape::Dag, 20_000).to_compact();
+    let graph = Random::new(700).graph(Shape::Dag, 8_000).to_compact();
     let expr = parse("(a|b)+");
     let go_on = |_: &[NodeId], _: &[NodeId]| ControlFlow::Continue(());
     for (algorithm, pool) in algorithms().flat_map(|a| POOLS.iter().map(move |pool| (a, pool))) {

@@ -34,7 +34,10 @@ impl<G: Graph> Pairs<'_, G> {
         let ends = self.ends();
         let [sources, targets] = ends.each_ref().map(End::size);
         let sorted = goal == Goal::ListSorted;
-        let sorts_afterwards = sorted && targets <= planner::FEW_STARTS && targets < sources;
+        let sorts_afterwards = sorted
+            && self.algorithm.is_none()
+            && targets <= planner::FEW_STARTS
+            && targets < sources;
         let in_order = sorted && !sorts_afterwards;
         let by_source =
             matches!(self.algorithm, Some(Algorithm::LinearDelay | Algorithm::DegreeDelay));
@@ -92,7 +95,7 @@ impl<G: Graph> Pairs<'_, G> {
         let mut bound = match algorithm {
             Algorithm::Matrix => Bound::new("O((|V|·|q|)³)"),
             Algorithm::LinearDelay => Bound::new("O(|V|) between two pairs").with_note("Preprocessing takes O(|q|²·d·log(d·|q|)·|D|), for the mean degree d."),
-            Algorithm::DegreeDelay => Bound::new("O(|q|²·Δ) between two pairs").with_note("Δ is the largest degree. Preprocessing takes linear time."),
+            Algorithm::DegreeDelay => Bound::new("O(|q|²·Δ) between two pairs").with_note("Δ is the largest degree. Preprocessing takes linear time.").with_note("A closure restricted to more than 16 targets can have delay O(|D|·|q|)."),
             Algorithm::OutputSensitive => Bound::new("O(|D|·|q|·(1 + √OUT))"),
             Algorithm::BitParallel if self.algorithm.is_none() => Bound::new("O(|D|·|q|·(1 + √OUT))")
                 .with_note("If the explored part does not fit in memory, it takes one search for each start node instead."),

@@ -210,7 +210,7 @@ impl<'g, G: Graph> Pairs<'g, G> {
         mut sink: impl FnMut(&[NodeId], &[NodeId]) -> ControlFlow<()>,
     ) -> Result<(), Exhausted> {
         let [sources, targets] = self.ends().each_ref().map(End::size);
-        if targets > planner::FEW_STARTS || sources <= targets {
+        if self.algorithm.is_some() || targets > planner::FEW_STARTS || sources <= targets {
             return self.run(Sinks::One(&mut sink), self.limit, true).map(drop);
         }
         // So few targets have a linear number of pairs, which are cheaper to sort than to find in order.
