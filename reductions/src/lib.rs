@@ -21,13 +21,27 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod bit_matrix;
+mod clique;
+mod clique_paths;
 mod error;
+mod existence;
+mod matrix_product;
+mod online_products;
+mod orthogonal_vectors;
 pub mod families;
 mod instance;
 mod triangle;
 mod undirected;
 
+pub use bit_matrix::BitMatrix;
+pub use clique::Clique;
+pub use clique_paths::TwoPaths;
 pub use error::{Error, MAX_SIZE};
+pub use existence::{existence_to_test, test_to_existence};
+pub use matrix_product::MatrixProduct;
+pub use online_products::OnlineProducts;
+pub use orthogonal_vectors::OrthogonalVectors;
 pub use instance::{Answer, Change, Edge, Instance, Name, Output, Question};
 pub use triangle::Triangle;
 pub use undirected::Undirected;
