@@ -125,3 +125,17 @@ fn listing_can_be_cancelled() {
     });
     assert_eq!(outcome, Err(Exhausted::Cancelled));
 }
+
+#[test]
+fn the_planner_multiplies_only_dense_products() {
+    let dense = layers([600, 300, 600], [2, 2]).to_compact();
+    let sparse = layers([600, 300, 600], [30, 30]).to_compact();
+    for (graph, algorithm) in [(&dense, Algorithm::Matrix), (&sparse, Algorithm::BitParallel)] {
+        let pairs = planned(graph, "a/b");
+        assert_eq!(pairs.count(), by(Algorithm::BitParallel, graph, "a/b").count());
+        assert_eq!(pairs.last_algorithm(), algorithm);
+    }
+    let limited = planned(&dense, "a/b").limit(300_000);
+    assert_eq!(limited.count(), Ok(300_000));
+    assert_ne!(limited.last_algorithm(), Algorithm::Matrix);
+}

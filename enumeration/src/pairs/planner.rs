@@ -3,6 +3,7 @@
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Budget, Condensation, Exhausted, Meter, Move, Product};
 
+use super::matrix::Matrix;
 use super::output::Output;
 use super::witness::{End, smaller_end};
 use super::{Algorithm, Job, bit_parallel, matrix, output_sensitive, search};
@@ -28,6 +29,9 @@ const SOURCES_PER_SWEEP: usize = 512;
 /// Sweeps may pass over the condensation this many times for each unit of a cap that the
 /// output-sensitive method would need. Trying that cap costs a small share of those passes.
 const PASSES_PER_CAP: u64 = 32;
+
+/// Multiplying beats sweeping once a condensation has one in this many of the edges that it could.
+const DENSE_ONE_IN: u64 = 10;
 
 /// Whether to run from the targets to the sources.
 pub(super) fn is_backward_cheaper<G: Graph>(
@@ -173,8 +177,34 @@ fn run_condensed<G: Graph>(
         Some(cap) => {
             output_sensitive::run(job, dag, cap, output).map(|()| Algorithm::OutputSensitive)
         }
-        None => bit_parallel::run(job, dag, output).map(|()| Algorithm::BitParallel),
+        None => match matrix_that_beats_sweeps(job, dag, output) {
+            Some(matrix) => matrix.run(job, output).map(|()| Algorithm::Matrix),
+            None => bit_parallel::run(job, dag, output).map(|()| Algorithm::BitParallel),
+        },
     }
+}
+
+/// The matrix of `dag`, if it is dense, fits in memory, and takes no more passes than sweeps would.
+///
+/// Sweeps are kept under a limit, since they have their first pairs early.
+fn matrix_that_beats_sweeps<'d, G>(
+    job: &Job<'_, '_, G>,
+    dag: &'d Condensation,
+    output: &Output<'_>,
+) -> Option<Matrix<'d>> {
+    if output.limit() < u64::MAX || dag.roots().len() <= SOURCES_PER_SWEEP {
+        return None;
+    }
+    let components = dag.component_count() as u64;
+    let edges: u64 = (0..components as u32).map(|c| dag.successors(c).len() as u64).sum();
+    if edges < components * components / (2 * DENSE_ONE_IN) {
+        return None;
+    }
+    let matrix = Matrix::new(dag);
+    let (rows, columns) = matrix.shape();
+    let [sweeps, panels] = [rows, columns].map(|side| side.div_ceil(SOURCES_PER_SWEEP));
+    let wins = sweeps > 1 && panels <= sweeps;
+    (wins && matrix.check_memory(job, output.counter().is_some()).is_ok()).then_some(matrix)
 }
 
 /// A cap under which the output-sensitive method needs one round, or none if sweeps are sure to
