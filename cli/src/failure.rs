@@ -3,7 +3,7 @@
 use std::io;
 
 use rpq_automata::TooLarge;
-use rpq_enumeration::Exhausted;
+use rpq_enumeration::{Exhausted, Inapplicable};
 
 use crate::diagnostics::{self, Excerpt};
 
@@ -98,6 +98,12 @@ impl From<rpq_pmr::Error> for Failure {
             _ if error.is_limit() => Self::limit(error),
             _ => Self::input(error),
         }
+    }
+}
+
+impl From<Inapplicable> for Failure {
+    fn from(error: Inapplicable) -> Self {
+        Self::usage(format!("{error}; leave out --algorithm"))
     }
 }
 

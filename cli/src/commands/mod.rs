@@ -1,6 +1,7 @@
 //! A module for each command.
 
 mod explain;
+mod generate;
 mod index;
 mod info;
 mod pairs;
@@ -26,6 +27,8 @@ pub(crate) enum Command {
     Index(index::Args),
     /// Describe a graph
     Info(info::Args),
+    /// Write a hard instance with a known answer, to test any engine
+    Generate(generate::Args),
 }
 
 impl Command {
@@ -38,6 +41,7 @@ impl Command {
             Self::Explain(args) => explain::run(args),
             Self::Index(args) => index::run(args),
             Self::Info(args) => info::run(args),
+            Self::Generate(args) => generate::run(args),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! `rpq pairs`: the ends of the paths that match an expression.
 
 use rpq_automata::Expr;
-use rpq_enumeration::{Algorithm, Pairs, Product};
+use rpq_enumeration::{Algorithm, Exhausted, Pairs, Product};
 use rpq_graph::{CompactGraph, NodeId};
 
 use crate::args::{self, AnswerArgs, GraphArgs, RunArgs};
@@ -42,6 +42,10 @@ pub(crate) struct Args {
     #[command(flatten)]
     source: TextArgs,
 
+    /// Only enough pairs to show every source and every target, in linear time
+    #[arg(long, conflicts_with_all = ["algorithm", "explain"])]
+    representative: bool,
+
     /// Overrule the planner; the answer stays the same
     #[arg(long, value_name = "NAME", value_parser = args::one_of(Algorithm::ALL, Algorithm::name))]
     algorithm: Option<Algorithm>,
@@ -71,7 +75,12 @@ pub(crate) fn run(args: Args) -> Result {
         pairs = pairs.targets(args.source.prefixes.nodes(graph, &args.to)?);
     }
     if let Some(algorithm) = args.algorithm {
-        pairs = pairs.algorithm(algorithm);
+        pairs = pairs.algorithm(algorithm)?;
+    }
+    if args.representative {
+        let rows = print_representatives(&pairs, graph, &args.answer)?;
+        run.finish(Some("representative"), rows);
+        return Ok(());
     }
     if let Some(limit) = args.answer.goal.limit {
         pairs = pairs.limit(limit);
@@ -95,6 +104,37 @@ fn print(pairs: &Pairs<'_, CompactGraph>, graph: &CompactGraph, args: &AnswerArg
         return output::print_count(pairs.count()?);
     }
     print_rows(pairs, &["source", "target"], graph, args)
+}
+
+/// `pairs` has no limit yet: the first rows in sorted order are known only once all are.
+fn print_representatives(
+    pairs: &Pairs<'_, CompactGraph>,
+    graph: &CompactGraph,
+    args: &AnswerArgs,
+) -> Result<u64> {
+    let mut found: Box<dyn Iterator<Item = _>> = Box::new(pairs.representatives()?);
+    if args.goal.sorted {
+        let mut all = found.collect::<std::result::Result<Vec<_>, _>>()?;
+        all.sort_unstable();
+        found = Box::new(all.into_iter().map(Ok));
+    }
+    let limit = args.goal.limit.and_then(|limit| limit.try_into().ok());
+    let mut found = found.take(limit.unwrap_or(usize::MAX));
+    if args.goal.exists {
+        return output::print_exists(found.next().transpose()?.is_some());
+    }
+    if args.goal.count {
+        return output::print_count(found.try_fold(0, |count, pair| pair.map(|_| count + 1))?);
+    }
+    output::print_rows(args.format, &["source", "target"], |rows| {
+        let mut buffer = rows.buffer();
+        for pair in found {
+            if buffer.nodes(graph.node_names(), &<[NodeId; 2]>::from(pair?)).is_break() {
+                break;
+            }
+        }
+        Ok::<_, Exhausted>(())
+    })
 }
 
 /// Lists the pairs under two `columns`, on all threads unless they are to be sorted.

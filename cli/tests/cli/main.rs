@@ -2,6 +2,7 @@
 
 mod answers;
 mod formats;
+mod generate;
 mod index;
 mod limits;
 mod messages;

@@ -8,7 +8,7 @@ use crate::{Folder, stderr};
 fn help() {
     let folder = Folder::new();
     assert_cmd_snapshot!("help", folder.command("--help"));
-    for name in ["pairs", "query", "paths", "explain", "index", "info"] {
+    for name in ["pairs", "query", "paths", "explain", "index", "info", "generate"] {
         assert_cmd_snapshot!(format!("help_{name}"), folder.command(&format!("{name} --help")));
     }
 }

@@ -1,0 +1,163 @@
+//! `rpq generate`: writes a hard instance, the command that asks its question, and the answer.
+
+mod kinds;
+mod manifest;
+mod sparql;
+mod staging;
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use rpq_reductions::{Change, Edge, Instance, Output};
+
+use crate::args::RunArgs;
+use crate::diagnostics;
+use crate::failure::Result;
+use crate::run::Run;
+use kinds::Request;
+use manifest::{Invocation, Manifest};
+use staging::Staging;
+
+const GRAPH: &str = "graph.tsv";
+const MANIFEST: &str = "instance.json";
+const QUERY: &str = "query.txt";
+const UPDATES: &str = "updates.tsv";
+const TRIPLES: &str = "graph.nt";
+const SPARQL_QUERY: &str = "query.rq";
+const SPARQL_UPDATES: &str = "updates.ru";
+
+const AFTER_HELP: &str = "\
+DIR gets graph.tsv and instance.json. In the latter, `arguments` is what follows `rpq` to ask the
+question in DIR, and `expected` is the lines of the answer, found from the source problem alone.
+
+Examples:
+  rpq generate ov --size 1000 --answer no --seed 7 --out ov
+  rpq generate bmm --size 500 --density 0.02 --format nt --out bmm
+  rpq generate triangle --source mine.json --out triangle";
+
+#[derive(clap::Args)]
+#[command(after_help = AFTER_HELP)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    request: Request,
+
+    /// The folder to write to; made if it is missing
+    #[arg(short, long, value_name = "DIR", help_heading = "Output")]
+    out: PathBuf,
+
+    /// What to write
+    #[arg(long, value_enum, default_value_t, help_heading = "Output")]
+    format: Format,
+
+    /// Leave out the answer, which can take longer to find than the instance to write
+    #[arg(long, help_heading = "Output")]
+    no_expected: bool,
+
+    /// Replace files that exist
+    #[arg(long, help_heading = "Output")]
+    force: bool,
+
+    #[command(flatten)]
+    run: RunArgs,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    /// An edge list
+    #[default]
+    Tsv,
+    /// Also N-Triples and SPARQL, for other engines
+    Nt,
+}
+
+pub(crate) fn run(args: Args) -> Result {
+    args.request.check()?;
+    let run = Run::start(&args.run)?;
+    let mut folder = Staging::new(&args.out, args.force, run.budget());
+    folder.check_free(&[GRAPH, MANIFEST])?;
+
+    let (source, instance) = args.request.build()?;
+    let invocation = Invocation::new(&instance);
+    let is_stream = instance.output() == Output::Changes;
+    let as_rdf = args.format == Format::Nt;
+    let sparql = if as_rdf { sparql::query(&instance)? } else { None };
+    let files = [
+        (GRAPH, true),
+        (QUERY, invocation.long_query.is_some()),
+        (UPDATES, is_stream),
+        (TRIPLES, as_rdf),
+        (SPARQL_QUERY, sparql.is_some()),
+        (SPARQL_UPDATES, as_rdf && is_stream),
+    ];
+    let files: Vec<_> = files.iter().filter(|file| file.1).map(|file| file.0).collect();
+    folder.check_free(&files)?;
+    // The solvers do not see the budget, so they run while a timeout has no file to leave behind.
+    let expected = (!args.no_expected).then(|| instance.expected());
+
+    let mut edges = 0u64;
+    folder.write(GRAPH, |out| {
+        instance.edges().inspect(|_| edges += 1).try_for_each(|edge| write_edge(out, &edge))
+    })?;
+    for (name, text) in [(QUERY, &invocation.long_query), (SPARQL_QUERY, &sparql)] {
+        if let Some(text) = text {
+            folder.write(name, |out| writeln!(out, "{text}"))?;
+        }
+    }
+    if is_stream {
+        folder.write(UPDATES, |out| write_updates(out, &instance))?;
+    }
+    if as_rdf {
+        folder.write(TRIPLES, |out| sparql::write_triples(out, &instance))?;
+    }
+    if as_rdf && is_stream {
+        folder.write(SPARQL_UPDATES, |out| sparql::write_updates(out, &instance))?;
+    }
+    let manifest = Manifest {
+        kind: args.request.kind.to_string(),
+        seed: args.request.used_seed(),
+        edges,
+        files: &files,
+        arguments: &invocation.arguments,
+        expected: expected.as_ref(),
+        source: &source,
+    };
+    folder.write(MANIFEST, |out| manifest.write(out))?;
+    folder.publish()?;
+
+    if as_rdf && sparql.is_none() {
+        diagnostics::warning(&format!(
+            "SPARQL cannot ask about paths, so there is no {SPARQL_QUERY}"
+        ));
+    }
+    run.finish(None, edges);
+    Ok(())
+}
+
+/// Generated names are bare words, so none needs an escape.
+fn write_edge(out: &mut impl Write, (source, label, target): &Edge) -> io::Result<()> {
+    write_parts(out, [source, "\t", label, "\t", target, "\n"])
+}
+
+fn write_updates(out: &mut impl Write, instance: &Instance) -> io::Result<()> {
+    for batch in instance.batches() {
+        for change in &batch {
+            let (sign, edge) = signed(change);
+            out.write_all(sign.as_bytes())?;
+            write_edge(out, edge)?;
+        }
+        out.write_all(b"\n")?;
+    }
+    Ok(())
+}
+
+/// The start of a change's line, and what changes.
+fn signed<T>(change: &Change<T>) -> (&'static str, &T) {
+    match change {
+        Change::Add(item) => ("+\t", item),
+        Change::Remove(item) => ("-\t", item),
+    }
+}
+
+fn write_parts<const N: usize>(out: &mut impl Write, parts: [&str; N]) -> io::Result<()> {
+    parts.iter().try_for_each(|part| out.write_all(part.as_bytes()))
+}
