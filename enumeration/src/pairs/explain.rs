@@ -78,7 +78,7 @@ impl<G: Graph> Pairs<'_, G> {
         }
         steps.extend(steps_of(algorithm).iter().map(|&step| step.to_owned()));
         if self.algorithm.is_none() && algorithm == Algorithm::BitParallel {
-            steps.push("If the shrunk graph shows long ways to few pairs, run `output-sensitive` on it in place of the sweeps.".into());
+            steps.push("If the shrunk graph shows long ways to few pairs, run `output-sensitive` on it in place of the sweeps; if it is dense, `matrix`.".into());
         }
         steps.push(match (goal, self.limit) {
             (Goal::Exists, _) => "Stop at the first pair.".into(),
@@ -123,7 +123,8 @@ fn steps_of(algorithm: Algorithm) -> &'static [&'static str] {
     const CONDENSE: &str = "Explore once what the start nodes reach along the expression, and shrink each cycle in it to a point.";
     match algorithm {
         Algorithm::Matrix => &[
-            "Write the product of the graph and the automaton as a matrix of bits.",
+            CONDENSE,
+            "Write the result as a matrix of bits.",
             "Close it by Boolean matrix multiplication, and read the pairs off its rows.",
         ],
         Algorithm::LinearDelay => &[
