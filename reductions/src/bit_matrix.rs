@@ -118,6 +118,14 @@ impl BitMatrix {
         rest.iter().take_while(move |one| one.0 == row).map(|one| one.1)
     }
 
+    /// An upper bound on the ones of the product with `right`.
+    pub(crate) fn most_ones_times(&self, right: &Self) -> u128 {
+        let rows = right.ones.chunk_by(|a, b| a.0 == b.0).map(|row| (row[0].0, row.len() as u128));
+        let lengths: std::collections::HashMap<u32, u128> = rows.collect();
+        let ways: u128 = self.ones.iter().filter_map(|one| lengths.get(&one.1)).sum();
+        ways.min(u128::from(self.rows) * u128::from(right.columns))
+    }
+
     pub(crate) fn transposed(&self) -> Self {
         let mut ones: Vec<_> = self.ones.iter().map(|&(row, column)| (column, row)).collect();
         ones.sort_unstable();

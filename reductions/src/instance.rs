@@ -82,6 +82,7 @@ pub struct Instance {
     edges: Stream<Edge>,
     batches: Stream<Vec<Change<Edge>>>,
     expected: Maker<Answer>,
+    most_rows: Option<Maker<u128>>,
 }
 
 impl Instance {
@@ -93,7 +94,7 @@ impl Instance {
     ) -> Self {
         let (edges, batches): (Stream<_>, Stream<_>) =
             (Box::new(move || Box::new(edges())), Box::new(|| Box::new(std::iter::empty())));
-        Self { question, output, edges, batches, expected: Box::new(expected) }
+        Self { question, output, edges, batches, expected: Box::new(expected), most_rows: None }
     }
 
     pub(crate) fn with_batches<I: Iterator<Item = Vec<Change<Edge>>> + 'static>(
@@ -101,6 +102,20 @@ impl Instance {
         batches: impl Fn() -> I + Send + Sync + 'static,
     ) -> Self {
         Self { batches: Box::new(move || Box::new(batches())), ..self }
+    }
+
+    /// For an answer that can be far larger than the instance.
+    pub(crate) fn with_most_rows(
+        self,
+        most_rows: impl Fn() -> u128 + Send + Sync + 'static,
+    ) -> Self {
+        Self { most_rows: Some(Box::new(most_rows)), ..self }
+    }
+
+    /// An upper bound on the rows of [`expected`](Self::expected), if they can far outnumber the edges
+    /// and updates. It takes linear time.
+    pub fn most_rows(&self) -> Option<u128> {
+        self.most_rows.as_ref().map(|bound| bound())
     }
 
     /// The graph's edges, made one at a time, and the same on every call.

@@ -121,11 +121,12 @@ impl MatrixProduct {
         &self,
         edges: impl Fn() -> I + Send + Sync + 'static,
     ) -> Instance {
-        let problem = self.clone();
+        let (problem, Self { left, right }) = (self.clone(), self.clone());
         Instance::new(two_steps(), Output::Rows, edges, move || {
             let ones = problem.solve().stream();
             Answer::Rows(ones.map(|(i, j)| vec![node('u', i), node('w', j)]).collect())
         })
+        .with_most_rows(move || left.most_ones_times(&right))
     }
 }
 

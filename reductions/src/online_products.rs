@@ -98,9 +98,14 @@ impl OnlineProducts {
             let changes = differences(&problem.solve(), |i| vec![node('u', i), "w".into()]);
             Answer::Changes(std::iter::once(Vec::new()).chain(changes).collect())
         };
-        Ok(Instance::new(question, Output::Changes, edges, expected).with_batches(move || {
-            differences(&vectors, |j| (node('v', j), "a".into(), "w".into()))
-        }))
+        let sizes = self.clone();
+        // A one of a product is added at most once, and removed at most once.
+        let most_rows = move || 2 * sizes.vectors.most_ones_times(&sizes.matrix.transposed());
+        Ok(Instance::new(question, Output::Changes, edges, expected)
+            .with_most_rows(most_rows)
+            .with_batches(move || {
+                differences(&vectors, |j| (node('v', j), "a".into(), "w".into()))
+            }))
     }
 
     /// The products, one in each row, from the changes of the answer.

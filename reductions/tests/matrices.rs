@@ -283,3 +283,15 @@ fn bad_requests_are_refused() {
     assert!(existence_to_test(problem.to_pairs().unwrap()).is_err());
     assert!(test_to_existence(Instance::existence(vec![], "a", None, false).unwrap()).is_err());
 }
+
+#[test]
+fn the_size_of_a_product_is_bounded_before_it_is_made() {
+    for (n, density) in [(30, 0.02), (30, 0.5)] {
+        let instance =
+            rpq_reductions::MatrixProduct::random(n, density, 1).unwrap().to_pairs().unwrap();
+        let rpq_reductions::Answer::Rows(rows) = instance.expected() else { panic!("not rows") };
+        assert!(
+            (rows.len() as u128..=2 * rows.len() as u128).contains(&instance.most_rows().unwrap())
+        );
+    }
+}

@@ -26,6 +26,9 @@ const TRIPLES: &str = "graph.nt";
 const SPARQL_QUERY: &str = "query.rq";
 const SPARQL_UPDATES: &str = "updates.ru";
 
+/// The expected answer is held in memory, at about 150 bytes a row.
+const MAX_EXPECTED_ROWS: u128 = 1 << 25;
+
 const AFTER_HELP: &str = "\
 DIR gets graph.tsv and instance.json. In the latter, `arguments` is what follows `rpq` to ask the
 question in DIR, and `expected` is the lines of the answer, found from the source problem alone.
@@ -91,6 +94,12 @@ pub(crate) fn run(args: Args) -> Result {
     ];
     let files: Vec<_> = files.iter().filter(|file| file.1).map(|file| file.0).collect();
     folder.check_free(&files)?;
+    let most_rows = if args.no_expected { None } else { instance.most_rows() };
+    if let Some(rows) = most_rows.filter(|&rows| rows > MAX_EXPECTED_ROWS) {
+        return Err(crate::failure::Failure::limit(format!(
+            "the expected answer could have {rows} rows, and the limit is {MAX_EXPECTED_ROWS}; pass --no-expected"
+        )));
+    }
     // The solvers do not see the budget, so they run while a timeout has no file to leave behind.
     let expected = (!args.no_expected).then(|| instance.expected());
 
