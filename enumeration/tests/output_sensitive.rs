@@ -45,7 +45,7 @@ fn product<'g>(graph: &'g CompactGraph, expr: &str) -> Product<'g, CompactGraph>
 }
 
 fn query(product: Product<'_, CompactGraph>, by: Option<Algorithm>) -> Pairs<'_, CompactGraph> {
-    by.into_iter().fold(Pairs::new(product), Pairs::algorithm)
+    by.into_iter().fold(Pairs::new(product), |pairs, by| pairs.algorithm(by).unwrap())
 }
 
 fn rows(pairs: &Pairs<'_, CompactGraph>) -> Vec<(NodeId, NodeId)> {
