@@ -31,6 +31,8 @@ mod parse;
 mod pattern;
 mod planned;
 mod query;
+#[cfg(feature = "sparql")]
+mod sparql;
 mod structure;
 mod tuples;
 
@@ -40,5 +42,7 @@ pub use pattern::{Atom, Pattern, Term};
 pub use query::Query;
 pub use rpq_enumeration::{Count, Mode};
 pub use rpq_pmr::{Path, Pmr, Selector, Total};
+#[cfg(feature = "sparql")]
+pub use sparql::{Solutions, Sparql, SparqlError};
 pub use structure::{ContractedGraph, Decomposition, Structure};
 pub use tuples::Tuples;

@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use rpq_automata::Nfa;
 use rpq_enumeration::{Count, Pairs};
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Budget, Exhausted};
@@ -35,6 +36,16 @@ impl<'g, G: Graph> Query<'g, G> {
         pattern: &Pattern,
         resolve: impl Fn(&str) -> Option<NodeId>,
     ) -> Result<Self, Error> {
+        Self::with_automaton_limit(graph, pattern, resolve, Nfa::DEFAULT_MAX_SIZE)
+    }
+
+    /// As [`new`](Self::new), with another [limit on each automaton's size](Nfa::with_limit).
+    pub fn with_automaton_limit(
+        graph: &'g G,
+        pattern: &Pattern,
+        resolve: impl Fn(&str) -> Option<NodeId>,
+        max_size: usize,
+    ) -> Result<Self, Error> {
         if pattern.atoms().len() > MAX_ATOMS {
             return Err(Error::TooManyAtoms { atoms: pattern.atoms().len(), limit: MAX_ATOMS });
         }
@@ -45,7 +56,8 @@ impl<'g, G: Graph> Query<'g, G> {
                 columns.len() - 1
             }));
         }
-        let (network, structure) = (Network::new(graph, pattern, resolve)?, Structure::of(pattern));
+        let network = Network::new(graph, pattern, resolve, max_size)?;
+        let structure = Structure::of(pattern);
         Ok(Self {
             network,
             pattern: pattern.clone(),
@@ -148,7 +160,7 @@ impl<'g, G: Graph> Query<'g, G> {
         let pairs = match self.columns[..] {
             [only] => {
                 let side = link.side_of(only)?;
-                self.network.domains[link.ends[1 - side]].as_ref()?;
+                self.network.domains[link.ends[1 - side]].as_ref().filter(|end| end.len() == 1)?;
                 self.network.pairs(link, side)
             }
             _ => planned::as_pairs(&self.network, &self.columns)?,

@@ -1,0 +1,176 @@
+//! SPARQL `SELECT` and `ASK` over a basic graph pattern with property paths.
+//!
+//! `scan` bounds the text, `translate` turns the parser's algebra into triples and tables, `branch`
+//! turns those into queries on a graph, and `solutions` applies the solution modifiers.
+
+mod branch;
+mod order;
+mod scan;
+mod solutions;
+mod translate;
+
+use rpq_automata::Expr;
+use rpq_graph::CompactGraph;
+use rpq_product::Budget;
+
+use crate::Error;
+pub use solutions::Solutions;
+
+/// A parsed SPARQL query.
+///
+/// It is a `SELECT` or an `ASK` over a basic graph pattern with property paths, and may use
+/// prefixes, a base, blank nodes, literals, variable predicates, `VALUES`, `ORDER BY` on variables,
+/// `LIMIT`, `OFFSET` and `COUNT(*)`. Rows are always distinct, and `COUNT(*)` counts the rows of
+/// `SELECT *`.
+///
+/// ```
+/// use rpq_crpq::Sparql;
+/// use rpq_graph::CompactGraph;
+/// use rpq_product::Budget;
+///
+/// let graph = CompactGraph::from_edges([("ann", "pays", "bob"), ("bob", "pays", "eve")])?;
+/// let query = Sparql::parse("SELECT ?x { <ann> <pays>+ ?x }", &[], 100)?;
+/// assert_eq!(query.on(&graph, &Budget::default())?.count()?, 2u64.into());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Sparql {
+    form: Form,
+    /// The names of the answer's columns.
+    header: Vec<String>,
+    /// Every variable and blank node. Elsewhere they are places in this list.
+    names: Vec<String>,
+    /// The variables that tell rows apart.
+    selected: Vec<usize>,
+    triples: Vec<Triple>,
+    tables: Vec<Table>,
+    /// The variables of `ORDER BY`, each with whether it descends.
+    order: Vec<(usize, bool)>,
+    offset: u64,
+    limit: Option<u64>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Form {
+    #[default]
+    Select,
+    Ask,
+    Count,
+}
+
+#[derive(Clone, Debug)]
+struct Triple {
+    ends: [End; 2],
+    verb: Verb,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+enum End {
+    Variable(usize),
+    /// A term in N-Triples syntax.
+    Constant(String),
+}
+
+#[derive(Clone, Debug)]
+enum Verb {
+    Path(Expr),
+    Variable(usize),
+}
+
+/// A `VALUES` block, without repeated rows. `None` is `UNDEF`.
+#[derive(Clone, Debug)]
+struct Table {
+    variables: Vec<usize>,
+    rows: Vec<Vec<Option<String>>>,
+}
+
+impl Sparql {
+    /// Reads a query. It may use `prefixes`, pairs of a name and an IRI, without declaring them.
+    ///
+    /// Brackets may nest `max_nesting` deep. Without a `BASE`, a relative IRI stays relative.
+    pub fn parse(
+        text: &str,
+        prefixes: &[(String, String)],
+        max_nesting: usize,
+    ) -> Result<Self, SparqlError> {
+        let text = text.strip_prefix('\u{feff}').unwrap_or(text);
+        let outline = scan::outline(text, max_nesting)?;
+        // The parser recurses on brackets, and its trees are as deep as a chain is long.
+        let thread = std::thread::Builder::new().stack_size(outline.stack_size());
+        std::thread::scope(|scope| {
+            let parsing = thread.spawn_scoped(scope, || translate::query(text, prefixes, &outline));
+            let done = parsing.map_err(SparqlError::Stack)?.join();
+            done.unwrap_or_else(|_| Err(SparqlError::Syntax("the parser failed".to_owned())))
+        })
+    }
+
+    /// Whether this is an `ASK`, whose answer is [`Solutions::exists`].
+    pub fn is_ask(&self) -> bool {
+        self.form == Form::Ask
+    }
+
+    /// The names of the columns, without `?`. Those of `SELECT *` are in order of appearance.
+    pub fn variables(&self) -> &[String] {
+        &self.header
+    }
+
+    /// The predicates that the query spells out, each once, as `<iri>`.
+    pub fn labels(&self) -> Vec<&str> {
+        let mut seen = hashbrown::HashSet::new();
+        let labels = self.triples.iter().flat_map(|triple| match &triple.verb {
+            Verb::Path(path) => path.labels(),
+            Verb::Variable(_) => Vec::new(),
+        });
+        labels.filter(|&label| seen.insert(label)).collect()
+    }
+
+    /// Binds the query to `graph`, with `budget` bounding the work of every later call.
+    ///
+    /// A constant that the graph lacks is no error: it matches itself by the empty path. If the graph
+    /// is not RDF, `<name>` and `"name"` also find the node or label `name`.
+    pub fn on<'a>(
+        &'a self,
+        graph: &'a CompactGraph,
+        budget: &Budget,
+    ) -> Result<Solutions<'a>, Error> {
+        Solutions::new(self, graph, budget)
+    }
+}
+
+/// Why a SPARQL query was refused.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum SparqlError {
+    /// The text is not SPARQL. The message has the line and column.
+    #[error("the query is not valid SPARQL: {0}")]
+    Syntax(String),
+    /// The query uses the named construct, which lies outside the subset.
+    #[error("{0} is not supported in a SPARQL query")]
+    Unsupported(String),
+    /// Brackets nest too deeply.
+    #[error("the query nests deeper than the limit of {limit}")]
+    TooDeep {
+        /// The depth that is allowed.
+        limit: usize,
+    },
+    /// There are too many triples and path operators.
+    #[error("the query has more than the limit of {limit} operators and separators")]
+    TooLong {
+        /// How many are allowed.
+        limit: usize,
+    },
+    /// The system would not provide the stack that the query's depth calls for.
+    #[error("cannot reserve the memory to parse the query: {0}")]
+    Stack(std::io::Error),
+}
+
+impl SparqlError {
+    /// Whether a limit was reached, as opposed to the query being wrong.
+    pub fn is_limit(&self) -> bool {
+        matches!(self, Self::TooDeep { .. } | Self::TooLong { .. } | Self::Stack(_))
+    }
+}
+
+fn unsupported<T>(construct: &str) -> Result<T, SparqlError> {
+    Err(SparqlError::Unsupported(construct.to_owned()))
+}
