@@ -18,6 +18,9 @@ pub mod index;
 mod names;
 #[cfg(feature = "petgraph")]
 mod petgraph;
+mod prefixes;
+#[cfg(feature = "rdf")]
+pub mod rdf;
 mod read;
 mod traits;
 mod updatable;

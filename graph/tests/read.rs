@@ -186,7 +186,7 @@ fn faults_name_their_line() {
     assert_refused(load("a\tp\t\n"), 1, "target is empty");
     assert_refused(load("Title\na,p,b\nb,p,c\n"), 1, "--skip-lines");
     assert_refused(load("a,b;p,q;c\n"), 1, "--input-format");
-    assert_refused(load("<x:a> <x:p> <x:b> .\n"), 1, "RDF");
+    assert_refused(load("<x:a> <x:p> <x:b> <x:c>\n"), 1, "RDF");
     assert_refused(load("a\tp\tb\nb\tp\t\0\n"), 2, "zero byte");
     assert_refused(load("a\tp\tb\na\tp\t\"b\tc\"\n"), 2, "in TSV");
     assert_refused(load("Title,,\na,p,b\n"), 1, "--skip-lines");

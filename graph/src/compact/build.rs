@@ -85,6 +85,7 @@ impl CompactGraph {
             infos: infos.into(),
             sides: [forward, backward.side],
             rare_sources,
+            rdf: None,
             identity: Default::default(),
         })
     }

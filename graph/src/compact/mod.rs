@@ -8,10 +8,13 @@ mod sort;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
+
 pub(crate) use layout::{LabelInfo, MAX_FREQUENT, Relation, Side, Table};
 
 use crate::buffer::Buffer;
 use crate::index::Identity;
+use crate::prefixes::Prefixes;
 use crate::{Direction, Graph, LabelId, LabelStats, Names, NodeId};
 
 /// An immutable graph with named nodes and labels, which can be followed in both directions.
@@ -32,6 +35,8 @@ pub struct CompactGraph {
     pub(crate) sides: [Side; 2],
     /// For each rare label in turn, its distinct sources in ascending order.
     pub(crate) rare_sources: Buffer<NodeId>,
+    /// Present if the names are RDF terms.
+    pub(crate) rdf: Option<Arc<Prefixes>>,
     pub(crate) identity: Identity,
 }
 
@@ -50,6 +55,17 @@ impl CompactGraph {
     /// The number of labels. Their ids are `0..label_count`.
     pub fn label_count(&self) -> usize {
         self.labels.len()
+    }
+
+    /// Whether the graph was read from RDF. Its names are then terms in canonical N-Triples syntax.
+    pub fn is_rdf(&self) -> bool {
+        self.rdf.is_some()
+    }
+
+    /// The prefixes that the graph's file declared, without their colons, each with its last IRI.
+    /// They ascend by name.
+    pub fn prefixes(&self) -> &[(String, String)] {
+        self.rdf.as_ref().map_or(&[], |prefixes| &prefixes.pairs)
     }
 
     /// The node of this name, if the graph has it.

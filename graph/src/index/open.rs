@@ -16,6 +16,7 @@ use super::scan::{self, Rule};
 use super::{Flaw, Identity, damaged, require};
 use crate::buffer::Buffer;
 use crate::compact::{LabelInfo, MAX_FREQUENT, Relation, Side, Table};
+use crate::prefixes::Prefixes;
 use crate::{CompactGraph, Error, LabelId, Names, NodeId};
 
 const SIZES: Flaw = "the sizes of its sections disagree";
@@ -105,8 +106,13 @@ impl Reader {
             require(whole, "a name starts inside a character")?;
             names.plain = !findings[text].escapes;
         }
+        let stored = self.sections.iter().find(|section| section.tag == format::RDF_PREFIXES);
+        let rdf = stored
+            .map(|section| Prefixes::from_stored(&self.map[section.bytes.clone()]))
+            .map(|prefixes| prefixes.map(Arc::new).ok_or("a prefix is malformed"))
+            .transpose()?;
         let edge_count = totals.edges as usize;
-        Ok(CompactGraph { nodes, labels, edge_count, infos, sides, rare_sources, identity })
+        Ok(CompactGraph { nodes, labels, edge_count, infos, sides, rare_sources, rdf, identity })
     }
 
     /// Skips optional sections, whose checksums are still verified.

@@ -1,10 +1,13 @@
-//! Loads a graph from an edge list or an index, whatever form it was saved in.
+//! Loads a graph from an edge list, RDF or an index, whatever form it was saved in.
 
+mod blocks;
 mod edge_list;
 mod header;
 mod intern;
 mod layout;
 mod options;
+#[cfg(feature = "rdf")]
+mod rdf;
 mod record;
 mod rows;
 mod scan;
@@ -23,8 +26,9 @@ pub use options::{Encoding, InputFormat, ParseOptionError};
 
 /// Reads a graph from a file, a pipe or any reader, on the threads of the ambient rayon pool.
 ///
-/// Compression, encoding, delimiter and header are detected, and so is an index. A row is never
-/// dropped or guessed at in silence: doubt is a [`Warning`] or an [`Error`] with its line.
+/// Compression, encoding, delimiter and header are detected, and so are an index and, with the `rdf`
+/// feature, N-Triples and Turtle. A row is never dropped or guessed at in silence: doubt is a
+/// [`Warning`] or an [`Error`] with its line.
 ///
 /// ```
 /// use rpq_graph::Loader;
@@ -206,12 +210,12 @@ impl<'a> Loader<'a> {
         if head == index::MAGIC[..] && self.is_index(&head, &name) {
             return Ok(Loaded { graph: CompactGraph::open_index(path)?, warnings: Vec::new() });
         }
-        self.load(file, &name, size).map_err(|failure| failure.in_file(&name))
+        self.load(file, &name, Some(path), size).map_err(|failure| failure.in_file(&name))
     }
 
     /// Loads from any reader. `name` stands for it in messages, and its extension is a hint.
     pub fn load_reader(&self, reader: impl Read + Send, name: &str) -> Result<Loaded, Error> {
-        self.load(reader, name, None).map_err(|failure| failure.in_file(name))
+        self.load(reader, name, None, None).map_err(|failure| failure.in_file(name))
     }
 
     /// An index that is cut or damaged within its magic must not pass for an edge list.
@@ -230,6 +234,7 @@ impl<'a> Loader<'a> {
         &self,
         reader: impl Read + Send,
         name: &str,
+        #[cfg_attr(not(feature = "rdf"), expect(unused_variables))] path: Option<&Path>,
         total_bytes: Option<u64>,
     ) -> Result<Loaded, Failure> {
         let bytes_read = AtomicU64::new(0);
@@ -259,11 +264,11 @@ impl<'a> Loader<'a> {
         let hint = match extension(name).as_str() {
             "tsv" | "tab" => Some(InputFormat::Tsv),
             "csv" => Some(InputFormat::Csv),
-            "nt" | "ttl" | "json" | "jsonl" | "xml" | "graphml"
-                if self.options.format.is_none() =>
-            {
+            "nt" => Some(InputFormat::NTriples),
+            "ttl" => Some(InputFormat::Turtle),
+            "json" | "jsonl" | "xml" | "graphml" if self.options.format.is_none() => {
                 return Err(unsupported(
-                    "by its name this is not an edge list; if it is one, pass --input-format",
+                    "by its name this is not an edge list, N-Triples or Turtle; if it is, pass --input-format",
                 ));
             }
             _ => None,
@@ -275,12 +280,43 @@ impl<'a> Loader<'a> {
         if let Some(encoding) = encoding {
             stream = stream::transcode(stream, encoding);
         }
-        let text =
-            edge_list::Text { stream, encoding: encoding.map(|encoding| encoding.name()), hint };
-        let (interners, remarks) = edge_list::read(text, &self.options, &checkpoint)?;
-        let graph = intern::merge(interners, &checkpoint)?;
-        checkpoint()?;
-        let graph = CompactGraph::build(graph.nodes, graph.labels, graph.edges)?;
+        let Options { columns, header, skip_lines, .. } = &self.options;
+        let tabular = columns.is_some() || header.is_some() || *skip_lines > 0;
+        let format = self.options.format.or(hint);
+        #[cfg(feature = "rdf")]
+        let (format, stream) = match format {
+            None if !tabular => rdf::detect(stream, self.options.max_line_length)?,
+            _ => (format, stream),
+        };
+        let (graph, remarks) = match format {
+            Some(InputFormat::NTriples | InputFormat::Turtle) if tabular => {
+                return Err(unsupported(
+                    "RDF has no columns, header or lines to skip; if this is an edge list, name its delimiter with --input-format",
+                ));
+            }
+            #[cfg(feature = "rdf")]
+            Some(format @ (InputFormat::NTriples | InputFormat::Turtle)) => {
+                (rdf::read(stream, format, path, &self.options, &checkpoint)?, Vec::new())
+            }
+            #[cfg(not(feature = "rdf"))]
+            Some(InputFormat::NTriples | InputFormat::Turtle) => {
+                return Err(unsupported("reading RDF needs the `rdf` feature"));
+            }
+            _ => {
+                let hint = hint.filter(|hint| hint.delimiter().is_some());
+                let text = edge_list::Text {
+                    stream,
+                    encoding: encoding.map(|encoding| encoding.name()),
+                    hint,
+                };
+                let (interners, remarks) = edge_list::read(text, &self.options, &checkpoint)?;
+                let graph = intern::merge(interners, &checkpoint)?;
+                checkpoint()?;
+                let graph = CompactGraph::build(graph.nodes, graph.labels, graph.edges)?;
+
+                (graph, remarks)
+            }
+        };
 
         let warning = |line, message| Warning { file: name.into(), line, message };
         let mut warnings: Vec<_> =

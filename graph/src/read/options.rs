@@ -22,14 +22,26 @@ pub enum InputFormat {
     Pipe,
     /// An edge list separated by runs of spaces and tabs.
     Spaces,
+    /// RDF with one triple on a line. Reading it needs the `rdf` feature.
+    NTriples,
+    /// RDF in Turtle. Reading it needs the `rdf` feature.
+    Turtle,
     /// An index file.
     Index,
 }
 
 impl InputFormat {
     /// Every format.
-    pub const ALL: &[Self] =
-        &[Self::Tsv, Self::Csv, Self::Semicolon, Self::Pipe, Self::Spaces, Self::Index];
+    pub const ALL: &[Self] = &[
+        Self::Tsv,
+        Self::Csv,
+        Self::Semicolon,
+        Self::Pipe,
+        Self::Spaces,
+        Self::NTriples,
+        Self::Turtle,
+        Self::Index,
+    ];
 
     /// The name that [`FromStr`] accepts.
     pub fn name(self) -> &'static str {
@@ -39,6 +51,8 @@ impl InputFormat {
             Self::Semicolon => "semicolon",
             Self::Pipe => "pipe",
             Self::Spaces => "spaces",
+            Self::NTriples => "ntriples",
+            Self::Turtle => "turtle",
             Self::Index => "index",
         }
     }
@@ -50,7 +64,7 @@ impl InputFormat {
             Self::Semicolon => Some(b';'),
             Self::Pipe => Some(b'|'),
             Self::Spaces => Some(b' '),
-            Self::Index => None,
+            Self::NTriples | Self::Turtle | Self::Index => None,
         }
     }
 }

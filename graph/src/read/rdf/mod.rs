@@ -1,0 +1,141 @@
+//! Reads N-Triples and Turtle as a set of edges between terms.
+
+mod detect;
+mod ntriples;
+mod plain;
+mod turtle;
+
+use std::fmt::{Display, Write};
+use std::path::{Component, Path};
+use std::sync::Arc;
+
+use oxttl::TurtleSyntaxError;
+use rayon::prelude::*;
+
+use super::blocks::Blocks;
+use super::intern::{self, BATCH, Interner, Span};
+use super::options::{InputFormat, Options};
+use super::record::{Dialect, count_lines};
+use super::stream::Stream;
+use super::{Failure, Remark, excerpt};
+use crate::prefixes::Prefixes;
+use crate::{CompactGraph, Error};
+pub(super) use detect::detect;
+
+/// Cuts blocks at any line end.
+const LINES: Dialect = Dialect { delimiter: b'\t', trim: false };
+
+type Checkpoint<'a> = &'a (dyn Fn() -> Result<(), Error> + Sync);
+
+/// Reads UTF-8 text. `path` is where it lies, if it is a file.
+pub(super) fn read(
+    stream: Stream<'_>,
+    format: InputFormat,
+    path: Option<&Path>,
+    options: &Options,
+    checkpoint: Checkpoint<'_>,
+) -> Result<CompactGraph, Failure> {
+    let mut blocks = Blocks::new(stream, options.max_line_length);
+    blocks.skip_byte_order_mark()?;
+    let (interners, prefixes) = if format == InputFormat::Turtle {
+        turtle::read(blocks, path.and_then(file_url), options, checkpoint)?
+    } else {
+        (ntriples::read(blocks, options, checkpoint)?, Vec::new())
+    };
+    let interned = intern::merge(interners, checkpoint)?;
+    let edges = distinct(interned.edges, interned.nodes.len(), checkpoint)?;
+    let mut graph = CompactGraph::build(interned.nodes, interned.labels, edges)?;
+    graph.rdf = Some(Arc::new(Prefixes::new(prefixes)));
+    Ok(graph)
+}
+
+fn file_url(path: &Path) -> Option<String> {
+    let climbs = path.components().any(|part| part == Component::ParentDir);
+    let path = if climbs { path.canonicalize() } else { std::path::absolute(path) }.ok()?;
+    let mut url = String::from(if path.starts_with("/") { "file://" } else { "file:///" });
+    for &byte in path.as_os_str().as_encoded_bytes() {
+        match char::from(byte) {
+            c if std::path::is_separator(c) => url.push('/'),
+            c if c.is_ascii_alphanumeric() || "-._~!$&'()*+,;=:@".contains(c) => url.push(c),
+            _ => write!(url, "%{byte:02X}").ok()?,
+        }
+    }
+    Some(url)
+}
+
+/// Drops repeated edges, by dealing them into ranges of sources that are sorted within the cache.
+fn distinct(
+    chunks: Vec<Vec<[u32; 3]>>,
+    node_count: usize,
+    checkpoint: Checkpoint<'_>,
+) -> Result<Vec<Vec<[u32; 3]>>, Error> {
+    let shift = node_count.next_power_of_two().ilog2().saturating_sub(9).max(12);
+    let mut sizes = vec![0; (node_count >> shift) + 1];
+    chunks.iter().flatten().for_each(|edge| sizes[edge[0] as usize >> shift] += 1);
+    let mut ranges: Vec<Vec<_>> = sizes.into_iter().map(Vec::with_capacity).collect();
+    for chunk in chunks {
+        checkpoint()?;
+        chunk.into_iter().for_each(|edge| ranges[edge[0] as usize >> shift].push(edge));
+    }
+    let thin = |edges: &mut Vec<[u32; 3]>| {
+        edges.sort_unstable_by_key(|&[source, label, target]| {
+            u128::from(source) << 64 | u128::from(label) << 32 | u128::from(target)
+        });
+        edges.dedup();
+        checkpoint()
+    };
+    match &mut ranges[..] {
+        [only] => thin(only)?,
+        ranges => ranges.par_iter_mut().try_for_each(thin)?,
+    }
+    Ok(ranges)
+}
+
+/// Triples that were written out in canonical form and wait for the interner.
+#[derive(Default)]
+struct Written {
+    text: String,
+    edges: Vec<[Span; 3]>,
+}
+
+impl Written {
+    fn push(&mut self, terms: [&dyn Display; 3], interner: &mut Interner) -> Result<(), Error> {
+        self.edges.push(terms.map(|term| {
+            let start = self.text.len();
+            // Writing to a string cannot fail.
+            let _ = write!(self.text, "{term}");
+            Span::new(start, self.text.len())
+        }));
+        if u32::try_from(self.text.len()).is_err() {
+            return Err(Error::TooLarge { what: "bytes in a triple", limit: u32::MAX.into() });
+        }
+        if self.edges.len() == BATCH || self.text.len() > 1 << 16 {
+            self.flush(interner);
+        }
+        Ok(())
+    }
+
+    fn flush(&mut self, interner: &mut Interner) {
+        interner.extend(self.text.as_bytes(), &self.edges, None);
+        self.text.clear();
+        self.edges.clear();
+    }
+}
+
+/// The line counts from the block's start.
+fn require_utf8(block: &[u8]) -> Result<(), Remark> {
+    simdutf8::compat::from_utf8(block).map(drop).map_err(|error| {
+        let line = count_lines(&block[..error.valid_up_to()]) + 1;
+        Remark::new(line, "this line has bytes that are not text; mend it, or pass --encoding")
+    })
+}
+
+/// The parser's message, which quotes the input, made short and safe to show on a terminal.
+fn complaint(syntax: &str, error: &TurtleSyntaxError) -> String {
+    let column = error.location().start.column + 1;
+    let mut chars = error.message().chars();
+    let shown: String =
+        chars.by_ref().take(200).map(|c| excerpt(c.encode_utf8(&mut [0; 4]).as_bytes())).collect();
+    let more = if chars.next().is_some() { "..." } else { "" };
+    format!("not valid {syntax} at column {column}: {shown}{more}")
+}
