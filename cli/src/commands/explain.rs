@@ -2,7 +2,8 @@
 
 use crate::args::{GoalArgs, RunArgs};
 use crate::failure::Result;
-use crate::output;
+use crate::output::drawing::{self, Subject};
+use crate::path_args;
 use crate::pattern_args::PatternArgs;
 use crate::run::Run;
 
@@ -11,7 +12,8 @@ The plan is that of `rpq query` with the same arguments. For pairs, use `rpq pai
 
 Examples:
   rpq explain bank.csv '?p owns+ ?c . ?c based_in valletta' --select p
-  rpq explain bank.csv '?a transfer+ ?b . ?b owns ?a' --count --format json";
+  rpq explain bank.csv '?a transfer+ ?b . ?b owns ?a' --count --format json
+  rpq explain bank.csv '?p owns+ ?c . ?c transfer* ?d' --select p,d --format svg > plan.svg";
 
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]
@@ -19,7 +21,7 @@ pub(crate) struct Args {
     #[command(flatten)]
     pattern: PatternArgs,
 
-    /// How to write the plan
+    /// How to write the plan; dot and svg draw its automata and decomposition
     #[arg(long, value_enum, default_value_t)]
     format: Style,
 
@@ -37,13 +39,27 @@ enum Style {
     #[value(aliases = ["tsv", "csv", "table"])]
     Text,
     Json,
+    Dot,
+    Svg,
+}
+
+impl From<Style> for path_args::Style {
+    fn from(style: Style) -> Self {
+        match style {
+            Style::Text => Self::default(),
+            Style::Json => Self::Json,
+            Style::Dot => Self::Dot,
+            Style::Svg => Self::Svg,
+        }
+    }
 }
 
 pub(crate) fn run(args: Args) -> Result {
     let mut run = Run::start(&args.run)?;
-    let (_, query) = args.pattern.bind(&args.pattern.pattern()?, args.goal.limit, &mut run)?;
+    let pattern = args.pattern.pattern(&run)?;
+    let (_, query) = args.pattern.bind(&pattern, args.goal.limit, &mut run)?;
     let explanation = query.explain(args.goal.goal())?;
-    output::print_explanation(&explanation, args.format == Style::Json)?;
+    drawing::print_plan(&explanation, Subject::Pattern(&pattern), args.format.into())?;
     run.finish(Some(explanation.algorithm()), 0);
     Ok(())
 }
