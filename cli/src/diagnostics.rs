@@ -1,10 +1,12 @@
 //! Everything that goes to standard error.
 
-use std::env;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use anstream::{AutoStream, ColorChoice};
+
+use crate::progress;
 
 /// A text with a part to point at.
 #[derive(Debug)]
@@ -33,12 +35,14 @@ pub(crate) fn warning(message: &str) {
 
 /// Writes one line. If standard error itself is gone, there is nowhere left to say so.
 pub(crate) fn line(text: &str) {
-    let _ = io::stderr().write_all(format!("{text}\n").as_bytes());
+    let text = format!("{text}\n");
+    let _ = progress::without_line(|| AutoStream::always(io::stderr()).write_all(text.as_bytes()));
 }
 
 fn render(group: Group<'_>) {
-    let no_colour = env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
-    let coloured = io::stderr().is_terminal() && !no_colour;
+    // The same rule as for the help: a terminal, unless NO_COLOR or CLICOLOR_FORCE says otherwise.
+    let coloured = AutoStream::choice(&io::stderr()) != ColorChoice::Never;
     let renderer = if coloured { Renderer::styled() } else { Renderer::plain() };
-    line(&renderer.render(&[group]));
+    // The renderer replaces only ASCII's control characters, and terminals obey these too.
+    line(&renderer.render(&[group]).replace(|c| matches!(c, '\u{80}'..='\u{9f}'), "\u{fffd}"));
 }

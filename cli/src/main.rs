@@ -4,10 +4,13 @@ mod args;
 mod commands;
 mod diagnostics;
 mod failure;
+mod interrupt;
+mod limits;
 mod output;
 mod path_answer;
 mod path_args;
 mod pattern_args;
+mod progress;
 mod query_text;
 mod run;
 mod same_file;
@@ -16,7 +19,8 @@ mod tuple_answer;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser};
+use clap::builder::styling::{AnsiColor, Styles};
 
 /// Much of a short run is spent on fresh pages. This allocator reuses them and asks for huge ones.
 #[global_allocator]
@@ -24,11 +28,17 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// Answer regular path queries on labelled graphs
 #[derive(Parser)]
-#[command(name = "rpq", bin_name = "rpq", version, after_help = AFTER_HELP)]
+#[command(name = "rpq", bin_name = "rpq", version, styles = STYLES, after_help = AFTER_HELP)]
 struct Cli {
     #[command(subcommand)]
     command: commands::Command,
 }
+
+const STYLES: Styles = Styles::styled()
+    .header(AnsiColor::Green.on_default().bold())
+    .usage(AnsiColor::Green.on_default().bold())
+    .literal(AnsiColor::Cyan.on_default().bold())
+    .placeholder(AnsiColor::Cyan.on_default());
 
 const AFTER_HELP: &str = "\
 Example:
@@ -38,7 +48,9 @@ Exit status:
   0 done, 1 bad input or a failed write, 2 bad usage, 3 a limit was reached";
 
 fn main() -> ExitCode {
-    match Cli::parse().command.run() {
+    let arguments = Cli::command().get_matches();
+    let cli = Cli::from_arg_matches(&arguments).unwrap_or_else(|error| error.exit());
+    match limits::with_stack(&arguments, || cli.command.run()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => ExitCode::from(failure.report()),
     }

@@ -7,6 +7,7 @@ use rpq_pmr::{Paths, Pmr};
 
 use crate::args::{GraphArgs, RunArgs};
 use crate::failure::Result;
+use crate::output::drawing::Subject;
 use crate::path_args::PathArgs;
 use crate::query_text::PrefixArgs;
 use crate::run::Run;
@@ -31,6 +32,7 @@ pub(crate) struct Args {
 #[derive(clap::Subcommand)]
 enum Action {
     /// List, count, sample or draw stored paths, as `rpq paths` does matches
+    #[command(after_help = "Example:\n  rpq pmr show bank.csv alice.pmr --to erin --length 9")]
     Show {
         #[command(flatten)]
         input: Input,
@@ -40,6 +42,7 @@ enum Action {
         paths: Box<PathArgs>,
     },
     /// Store the paths of two files together; multiplicities add up
+    #[command(after_help = "Example:\n  rpq pmr union bank.csv alice.pmr bob.pmr -o both.pmr")]
     Union {
         #[command(flatten)]
         input: Input,
@@ -50,6 +53,7 @@ enum Action {
         output: Output,
     },
     /// Store the same paths in less space, in polynomial time unless --exact
+    #[command(after_help = "Example:\n  rpq pmr minimize bank.csv alice.pmr -o small.pmr")]
     Minimize {
         #[command(flatten)]
         input: Input,
@@ -63,6 +67,7 @@ enum Action {
         exact: bool,
     },
     /// Print whether two files hold the same paths: `true` or `false`
+    #[command(after_help = "Example:\n  rpq pmr equal bank.csv alice.pmr small.pmr")]
     Equal {
         #[command(flatten)]
         input: Input,
@@ -126,7 +131,7 @@ pub(crate) fn run(args: Args) -> Result {
             args.check(&input.graph)?;
             let (run, graph, stored) = input.open()?;
             let paths = args.restrict(Paths::stored(graph, &stored), graph, &prefixes)?;
-            path_answer::print(paths, graph, &args, run)
+            path_answer::print(paths, Subject::StoredPaths, graph, &args, run)
         }
         Action::Union { input, other, output } => output.write(&input, |run, graph, stored| {
             Ok(stored.union(&Pmr::open_within(graph, &other, run.budget())?, run.budget())?)

@@ -3,6 +3,7 @@
 use std::fs::{self, File, OpenOptions};
 use std::io;
 use std::path::Path;
+use std::sync::LazyLock;
 
 use tempfile::{Builder, TempPath};
 
@@ -37,9 +38,11 @@ pub fn replace(path: &Path, write: impl Fn(&File) -> io::Result<()>) -> io::Resu
     Ok(())
 }
 
+/// The name holds the process's number, so that a program that is interrupted can find its own.
 fn temporary_name() -> Builder<'static, 'static> {
+    static PREFIX: LazyLock<String> = LazyLock::new(|| format!(".rpq-{}-", std::process::id()));
     let mut builder = Builder::new();
-    builder.prefix(".rpq-").suffix(".tmp");
+    builder.prefix(PREFIX.as_str()).suffix(".tmp");
     builder
 }
 

@@ -8,6 +8,7 @@ use rpq_enumeration::{Budget, Exhausted};
 use tempfile::TempDir;
 
 use crate::failure::{Failure, Result};
+use crate::interrupt;
 
 const BUFFER_BYTES: usize = 1 << 18;
 
@@ -25,7 +26,8 @@ pub(super) struct Staging<'a> {
 impl<'a> Staging<'a> {
     /// Touches nothing until the first write.
     pub(super) fn new(folder: &'a Path, force: bool, budget: &'a Budget) -> Self {
-        let missing = folder.ancestors().take_while(|path| !is_taken(path)).collect();
+        let missing: Vec<_> = folder.ancestors().take_while(|path| !is_taken(path)).collect();
+        interrupt::will_write_in(folder, &missing);
         Self { folder, force, budget, hidden: None, missing, written: Vec::new() }
     }
 
@@ -69,6 +71,7 @@ impl<'a> Staging<'a> {
     /// Moves the files into place, in the order in which they were written.
     pub(super) fn publish(mut self) -> Result {
         self.check_free(&self.written)?;
+        let _all_or_none = interrupt::postpone();
         let Some(hidden) = &self.hidden else { return Ok(()) };
         for name in &self.written {
             fs::rename(hidden.path().join(name), self.folder.join(name))
@@ -79,11 +82,12 @@ impl<'a> Staging<'a> {
     }
 
     fn create(&mut self, name: &str) -> io::Result<File> {
+        let _not_during_removal = interrupt::postpone();
         let hidden = match &mut self.hidden {
             Some(hidden) => hidden,
             none => {
                 fs::create_dir_all(self.folder)?;
-                none.insert(TempDir::with_prefix_in(".rpq-", self.folder)?)
+                none.insert(TempDir::with_prefix_in(interrupt::draft_prefix(), self.folder)?)
             }
         };
         File::create(hidden.path().join(name))
