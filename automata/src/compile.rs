@@ -6,9 +6,6 @@
 
 use crate::{Expr, Nfa, Step};
 
-/// The limit on states plus arcs that [`Nfa::new`] applies.
-const DEFAULT_MAX_SIZE: usize = 4_000_000;
-
 /// Later stages compare or look up the names on every arc, so this many bytes count as an arc.
 const NAME_BYTES_PER_ARC: usize = 256;
 
@@ -37,9 +34,12 @@ impl TooLarge {
 }
 
 impl Nfa<Step> {
+    /// The limit on states plus arcs that [`new`](Self::new) applies.
+    pub const DEFAULT_MAX_SIZE: usize = 4_000_000;
+
     /// The automaton of an expression, if its size is at most four million.
     pub fn new(expr: &Expr) -> Result<Self, TooLarge> {
-        Self::with_limit(expr, DEFAULT_MAX_SIZE)
+        Self::with_limit(expr, Self::DEFAULT_MAX_SIZE)
     }
 
     /// The automaton of an expression, if its size is at most `max_size` and below 2³¹.

@@ -8,13 +8,15 @@ use rpq_enumeration::Goal;
 use rpq_graph::{Encoding, InputFormat, Loader};
 
 use crate::failure::Failure;
+use crate::limits::QueryLimits;
 use crate::output::Format;
+use crate::path_args::Style;
 use crate::same_file::{is_open_as, is_same_file};
 
 /// Which graph to read, and how.
 #[derive(clap::Args)]
 pub(crate) struct GraphArgs {
-    /// An edge list (TSV or CSV, plain, gzip or zstd), an index, or `-` for standard input
+    /// An edge list, N-Triples or Turtle (plain, gzip or zstd), an index, or `-` for standard input
     graph: PathBuf,
 
     /// The graph's format [default: detected]
@@ -41,6 +43,10 @@ pub(crate) struct GraphArgs {
     /// The text's encoding, such as windows-1250 or shift_jis [default: detected]
     #[arg(long, value_name = "NAME", help_heading = "Input")]
     encoding: Option<Encoding>,
+
+    /// Allow lines of this size, from 256K to 1G [default: 64M]
+    #[arg(long, value_name = "SIZE", value_parser = line_length, help_heading = "Input")]
+    max_line_length: Option<usize>,
 }
 
 #[derive(Clone)]
@@ -69,6 +75,9 @@ impl GraphArgs {
         if let Some(encoding) = self.encoding {
             loader = loader.encoding(encoding);
         }
+        if let Some(bytes) = self.max_line_length {
+            loader = loader.max_line_length(bytes);
+        }
         loader
     }
 
@@ -79,6 +88,7 @@ impl GraphArgs {
         what: &str,
         option: &str,
     ) -> Result<(), Failure> {
+        crate::interrupt::will_replace(file);
         let problem = match self.path() {
             _ if file == Path::new("-") => format!("cannot go to standard output; give {option} a"),
             Some(graph) if !is_same_file(graph, file) => return Ok(()),
@@ -101,13 +111,22 @@ pub(crate) struct AnswerArgs {
     #[command(flatten)]
     pub(crate) goal: GoalArgs,
 
-    /// How to write rows
-    #[arg(long, value_enum, default_value_t)]
-    pub(crate) format: Format,
+    /// How to write rows; dot and svg draw the plan of --explain
+    #[arg(long = "format", value_name = "FORMAT", value_enum, default_value_t)]
+    pub(crate) style: Style,
 
-    /// Print the plan, its reason and its bound, not the answer; as JSON with --format json
+    /// Print the plan, its reason and its bound, not the answer; also with --format json, dot or svg
     #[arg(long)]
     pub(crate) explain: bool,
+}
+
+impl AnswerArgs {
+    /// The format of rows. A picture is refused unless it is of the plan, which has no rows.
+    pub(crate) fn format(&self) -> Result<Format, Failure> {
+        self.style.rows().or(self.explain.then(Format::default)).ok_or_else(|| {
+            Failure::usage("dot and svg draw the plan here; add --explain, or use another --format")
+        })
+    }
 }
 
 /// What is asked of a query.
@@ -157,6 +176,9 @@ pub(crate) struct RunArgs {
     #[arg(long, value_name = "SIZE", value_parser = size)]
     pub(crate) memory_limit: Option<u64>,
 
+    #[command(flatten)]
+    pub(crate) limits: QueryLimits,
+
     /// End standard error with a JSON line of times, algorithm and rows
     #[arg(long)]
     pub(crate) stats: bool,
@@ -203,6 +225,13 @@ fn size(text: &str) -> Result<u64, &'static str> {
     };
     let number = number.trim().parse().ok().filter(|&number: &f64| number > 0.0).ok_or(ADVICE)?;
     Ok((number * (1u64 << shift) as f64) as u64)
+}
+
+fn line_length(text: &str) -> Result<usize, &'static str> {
+    match size(text)? {
+        bytes if (1 << 18..=1 << 30).contains(&bytes) => Ok(bytes as usize),
+        _ => Err("give a size from 256K to 1G"),
+    }
 }
 
 #[cfg(test)]

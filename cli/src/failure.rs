@@ -59,9 +59,17 @@ impl Failure {
     }
 
     /// Tells that rows were written before the failure, so that nobody takes them for the answer.
-    pub(crate) fn after_some_rows(mut self) -> Self {
-        self.message.push_str("; the output is incomplete");
-        self
+    pub(crate) fn after_some_rows(self) -> Self {
+        self.advise("the output is incomplete")
+    }
+
+    /// Adds a clause to the message.
+    pub(crate) fn advise(self, advice: &str) -> Self {
+        Self { message: format!("{}; {advice}", self.message), ..self }
+    }
+
+    pub(crate) fn status(&self) -> u8 {
+        self.kind as u8
     }
 
     /// Explains the failure on standard error and returns the exit status.
@@ -69,19 +77,26 @@ impl Failure {
         if self.kind != Kind::ClosedPipe {
             diagnostics::error(&self.message, self.excerpt.as_deref());
         }
-        self.kind as u8
+        self.status()
     }
 }
 
 impl From<rpq_graph::Error> for Failure {
     fn from(error: rpq_graph::Error) -> Self {
-        if error.is_limit() { Self::limit(error) } else { Self::input(error) }
+        match error {
+            rpq_graph::Error::LongLine { limit, .. } if limit < 1 << 30 => {
+                Self::limit(error).advise("if the file is sound, raise --max-line-length")
+            }
+            _ if error.is_limit() => Self::limit(error),
+            _ => Self::input(error),
+        }
     }
 }
 
 impl From<rpq_crpq::Error> for Failure {
     fn from(error: rpq_crpq::Error) -> Self {
         match error {
+            rpq_crpq::Error::TooLarge(error) => error.into(),
             rpq_crpq::Error::Cyclic => Self::usage(format!("{error}; leave out --algorithm")),
             _ if error.is_limit() => Self::limit(error),
             _ => Self::input(error),
@@ -115,6 +130,8 @@ impl From<Exhausted> for Failure {
 
 impl From<TooLarge> for Failure {
     fn from(error: TooLarge) -> Self {
-        Self::limit(error)
+        let can_fit = error.size() <= i32::MAX as u64;
+        let failure = Self::limit(error);
+        if can_fit { failure.advise("or raise --max-automaton-size") } else { failure }
     }
 }

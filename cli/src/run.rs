@@ -1,10 +1,10 @@
 //! What surrounds every command: threads, the budget, loading the graph and the statistics.
 
 use std::fmt::Display;
+use std::io;
 use std::ops::ControlFlow;
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
-use std::{io, process, thread};
 
 use rpq_automata::Expr;
 use rpq_enumeration::Budget;
@@ -13,13 +13,15 @@ use rpq_graph::{CompactGraph, Loader};
 use crate::args::{GraphArgs, RunArgs};
 use crate::diagnostics;
 use crate::failure::{Failure, Result};
-
-/// How long after the timeout a run may take to stop by itself.
-const GRACE: Duration = Duration::from_secs(1);
+use crate::limits::{QueryLimits, Watchdog};
+use crate::progress::Bars;
 
 /// One run of a command.
 pub(crate) struct Run {
     budget: Budget,
+    limits: QueryLimits,
+    watchdog: Option<Watchdog>,
+    bars: Bars,
     stats: bool,
     started: Instant,
     loading: Duration,
@@ -31,22 +33,52 @@ impl Run {
         let mut budget = Budget::default();
         if let Some(timeout) = args.timeout {
             budget = budget.with_timeout(timeout);
-            watch_for_stalls(timeout).map_err(no_threads)?;
         }
         if let Some(bytes) = args.memory_limit {
             budget = budget.with_memory_limit(bytes.try_into().unwrap_or(usize::MAX));
         }
+        let limits_memory = args.memory_limit.is_some();
+        let watchdog = (limits_memory || args.timeout.is_some())
+            .then(|| Watchdog::start(&budget, args.timeout, limits_memory))
+            .transpose()
+            .map_err(no_threads)?;
+        let mut pool = rayon::ThreadPoolBuilder::new();
+        if let Some(bytes) = args.limits.stack_bytes() {
+            pool = pool.stack_size(bytes);
+        }
         // With this thread in the pool, a short query never waits for another to wake up.
-        rayon::ThreadPoolBuilder::new()
-            .num_threads(args.threads.map_or(0, usize::from))
+        pool.num_threads(args.threads.map_or(0, usize::from))
             .use_current_thread()
             .build_global()
             .map_err(no_threads)?;
-        Ok(Self { budget, stats: args.stats, started: Instant::now(), loading: Duration::ZERO })
+        Ok(Self {
+            bars: Bars::new(&budget),
+            budget,
+            limits: args.limits,
+            watchdog,
+            stats: args.stats,
+            started: Instant::now(),
+            loading: Duration::ZERO,
+        })
     }
 
     pub(crate) fn budget(&self) -> &Budget {
         &self.budget
+    }
+
+    /// The most levels of parentheses and repetitions in a query.
+    pub(crate) fn max_nesting(&self) -> usize {
+        self.limits.max_nesting()
+    }
+
+    /// The most states and arcs in an expression's automaton.
+    pub(crate) fn max_automaton_size(&self) -> usize {
+        self.limits.max_automaton_size()
+    }
+
+    /// Shows progress in a command that loads no graph.
+    pub(crate) fn begin_work(&self) {
+        self.bars.querying();
     }
 
     /// Loads the graph for the rest of the process: the system takes its memory back faster than
@@ -66,6 +98,11 @@ impl Run {
         if expressions.clone().any(|expr| expr.is_nullable() || expr.has_negation()) {
             return self.load(args);
         }
+        // A label like `p:x` may stand for an IRI, by a prefix that the file is yet to declare.
+        let is_short = |label: &str| label.contains(':') && !label.starts_with('<');
+        if expressions.clone().flat_map(Expr::labels).any(is_short) {
+            return self.load(args);
+        }
         self.load_with(args, args.loader().only_labels(expressions.flat_map(Expr::labels)))
     }
 
@@ -73,8 +110,11 @@ impl Run {
         let started = Instant::now();
         // The loader knows only that it was stopped, and then frees the memory that was the reason.
         let exhausted = OnceLock::new();
-        let loader = loader.checkpoint(|_| match self.budget.check() {
-            Ok(()) => ControlFlow::Continue(()),
+        let loader = loader.checkpoint(|progress| match self.budget.check() {
+            Ok(()) => {
+                self.bars.loading(progress);
+                ControlFlow::Continue(())
+            }
             Err(error) => {
                 exhausted.get_or_init(|| error);
                 ControlFlow::Break(())
@@ -89,12 +129,26 @@ impl Run {
         for warning in loaded.warnings() {
             diagnostics::warning(&warning.to_string());
         }
+        self.bars.querying();
         self.loading += started.elapsed();
         Ok(Box::leak(Box::new(loaded.into_graph())))
     }
 
+    /// Validates the whole structure of `graph`.
+    pub(crate) fn check(&self, graph: &CompactGraph) -> Result {
+        let mut spent = Ok(());
+        let checked = graph.check_with(|| {
+            spent = self.budget.check();
+            if spent.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        });
+        spent?;
+        Ok(checked?)
+    }
+
     /// Ends a run whose answer has `rows` rows. All time not spent on loading is the query's.
     pub(crate) fn finish(self, algorithm: Option<&str>, rows: impl Display) {
+        drop(self.watchdog);
+        self.bars.finish();
         if self.stats {
             let loading = self.loading.as_secs_f64();
             let querying = self.started.elapsed().saturating_sub(self.loading).as_secs_f64();
@@ -106,17 +160,6 @@ impl Run {
             ));
         }
     }
-}
-
-/// Ends the process if it outlives its timeout. A run that is blocked on a pipe, at either end,
-/// never gets to look at the budget.
-fn watch_for_stalls(timeout: Duration) -> io::Result<()> {
-    let watch = move || {
-        thread::sleep(timeout + GRACE);
-        let message = format!("the time limit of {} s was reached", timeout.as_secs_f64());
-        process::exit(Failure::limit(message).report().into());
-    };
-    thread::Builder::new().spawn(watch).map(drop)
 }
 
 fn no_threads(error: impl Display) -> Failure {

@@ -62,6 +62,7 @@ impl<'g, G: Graph> Network<'g, G> {
         graph: &'g G,
         pattern: &Pattern,
         resolve: impl Fn(&str) -> Option<NodeId>,
+        max_size: usize,
     ) -> Result<Self, Error> {
         let mut domains = vec![None; pattern.variables().len()];
         let mut variable = |term: &Term| match term {
@@ -76,7 +77,7 @@ impl<'g, G: Graph> Network<'g, G> {
         let mut links = Vec::new();
         for atom in pattern.atoms() {
             let ends = [variable(atom.subject())?, variable(atom.object())?];
-            let product = Product::new(graph, atom.expression())?;
+            let product = Product::with_limit(graph, atom.expression(), max_size)?;
             links.push(Link { ends, product, supported: [false; 2] });
         }
         Ok(Self { graph, domains, links, budget: Budget::default() })

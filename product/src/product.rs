@@ -78,9 +78,14 @@ impl<G> Clone for Product<'_, G> {
 impl<'g, G: Graph> Product<'g, G> {
     /// The product of `graph` and the automaton of `expr`.
     pub fn new(graph: &'g G, expr: &Expr) -> Result<Self, TooLarge> {
+        Self::with_limit(graph, expr, Nfa::DEFAULT_MAX_SIZE)
+    }
+
+    /// As [`new`](Self::new), with another [limit on the automaton's size](Nfa::with_limit).
+    pub fn with_limit(graph: &'g G, expr: &Expr, max_size: usize) -> Result<Self, TooLarge> {
         // Turning the arcs of `a{1,100}` round would give an automaton that is in a hundred states at
         // once, so the mirror is built from the reversed expression.
-        let bind = |expr| Ok(Nfa::new(expr)?.map(|step| Move::bind(step, graph)));
+        let bind = |expr| Ok(Nfa::with_limit(expr, max_size)?.map(|step| Move::bind(step, graph)));
         let product = Self::assemble(graph, [bind(expr)?, bind(&expr.reversed())?], Vec::new());
         Ok(Self { expression: Some(Arc::new(expr.clone())), ..product })
     }

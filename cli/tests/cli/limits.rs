@@ -1,6 +1,6 @@
 //! Runs that end early.
 
-use std::io::Read;
+use std::io::{Read, Write};
 use std::process::Stdio;
 
 use crate::{Folder, stderr};
@@ -69,5 +69,106 @@ fn a_limit_stops_the_work() {
     let folder = chain();
     for line in ENDLESS {
         assert_eq!(folder.answer(&format!("{line} --limit 3")).lines().count(), 3);
+    }
+}
+
+/// The run must print no rows, and one error that contains `words`.
+#[track_caller]
+fn refused(folder: &Folder, line: &str, status: i32, words: &str) {
+    let output = folder.run(line);
+    let message = stderr(&output);
+    assert_eq!(output.status.code(), Some(status), "{line}: {message}");
+    assert!(output.stdout.is_empty(), "{line}");
+    assert!(message.contains(words) && message.matches("error:").count() == 1, "{line}: {message}");
+}
+
+#[test]
+fn every_command_obeys_both_limits_and_leaves_no_file() {
+    let folder = Folder::new();
+    folder.answer("paths people.tsv knows --save old.pmr");
+    for line in [
+        "pairs people.tsv knows",
+        "query people.tsv ?x~knows~?y",
+        "sparql people.tsv ASK{?x~?p~?y}",
+        "explain people.tsv ?x~knows~?y",
+        "paths people.tsv knows --save new.pmr",
+        "pmr show people.tsv old.pmr",
+        "pmr minimize people.tsv old.pmr -o new.pmr",
+        "index people.tsv -o new.rpq",
+        "info people.tsv --check",
+        "generate diamond --size 5 --out new",
+    ] {
+        refused(&folder, &format!("{line} --timeout 0"), 3, "time limit");
+        if cfg!(target_os = "linux") {
+            refused(&folder, &format!("{line} --memory-limit 64K"), 3, "memory limit");
+        }
+        assert_eq!(std::fs::read_dir(folder.0.path()).unwrap().count(), 2, "{line}");
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_memory_limit_ends_work_that_never_sees_the_budget() {
+    let folder = Folder::new();
+    let mut command = folder.command("pairs people.tsv --file - --memory-limit 32M");
+    let mut child = command.stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let (mut query, block) = (child.stdin.take().unwrap(), vec![b' '; 1 << 20]);
+    assert!((0..512).any(|_| query.write_all(&block).is_err()));
+    let output = child.wait_with_output().unwrap();
+    assert_eq!(output.status.code(), Some(3));
+    assert!(stderr(&output).contains("memory limit"));
+}
+
+#[test]
+fn the_limit_on_nesting_can_be_raised() {
+    let nested = |levels| format!("{}knows{}", "(likes|knows/".repeat(levels), ")".repeat(levels));
+    let folder = Folder::new().with("deep", nested(201)).with("deepest", nested(10_000));
+    refused(&folder, "pairs people.tsv --file deep", 3, "--max-nesting");
+    for options in ["deep --max-nesting 201", "deepest --max-nesting 10000"] {
+        assert_eq!(folder.answer(&format!("pairs people.tsv --count --file {options}")), "3\n");
+    }
+}
+
+#[test]
+fn the_limit_on_an_automaton_can_be_set() {
+    let folder = Folder::new();
+    refused(&folder, "pairs people.tsv (knows{9999}){9999}", 3, "--max-automaton-size");
+    for line in ["pairs @ knows{2,50}", "paths @ knows{2,50}", "query @ ?x~knows{2,50}~?y"] {
+        let line = line.replace('@', "people.tsv --count");
+        refused(&folder, &format!("{line} --max-automaton-size 50"), 3, "--max-automaton-size");
+        assert_eq!(folder.answer(&format!("{line} --max-automaton-size 500")), "1\n");
+    }
+}
+
+#[test]
+fn the_limit_on_a_line_can_be_set() {
+    let folder =
+        Folder::new().with("long.tsv", format!("a\tp\tb\nb\tp\t{}\n", "c".repeat(3 << 20)));
+    refused(&folder, "pairs long.tsv p --max-line-length 256K", 3, "long.tsv:2");
+    assert_eq!(folder.answer("pairs long.tsv p --count --max-line-length 4M"), "2\n");
+}
+
+#[test]
+fn bad_input_gets_one_message_and_no_answer() {
+    let folder = Folder::new().with_chain(20_000);
+    let mut archive = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    archive.write_all(&folder.read("chain.tsv")).unwrap();
+    let archive = archive.finish().unwrap();
+    let folder = folder
+        .with("half.tsv.gz", &archive[..archive.len() / 2])
+        .with("end.tsv.gz", &archive[..archive.len() - 1])
+        .with("quote.csv", "a,p,b\nb,p,\"c\nc,p,d\n")
+        .with("short.tsv", "a\tp\tb\nb\tp\tc\nc\tp\n")
+        .with("bytes.tsv", b"\xc3\xa9\tp\tb\nb\tp\t\xff\n");
+    std::fs::create_dir(folder.0.path().join("folder")).unwrap();
+    for place in
+        ["half.tsv.gz", "end.tsv.gz", "quote.csv:2", "short.tsv:3", "bytes.tsv:2", "folder"]
+    {
+        let file = place.split(':').next().unwrap();
+        refused(&folder, &format!("pairs {file} p"), 1, place);
+    }
+    if cfg!(target_os = "linux") {
+        refused(&folder, "index people.tsv -o /dev/full", 1, "/dev/full");
+        refused(&folder, "paths people.tsv knows --save /dev/full", 1, "/dev/full");
     }
 }

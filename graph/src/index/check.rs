@@ -1,6 +1,8 @@
 //! The invariants that opening leaves out: those that no method's safety rests on, and that only a
 //! faulty writer can break without breaking a checksum.
 
+use std::ops::ControlFlow;
+
 use rayon::slice::ParallelSliceMut;
 
 use super::{Flaw, damaged, require};
@@ -28,19 +30,39 @@ impl CompactGraph {
     /// # Errors
     /// [`Error::Damaged`].
     pub fn check(&self) -> Result<(), Error> {
-        let file = self.identity.file.as_deref().unwrap_or("graph");
-        self.check_content().map_err(|flaw| damaged(file, flaw))
+        self.check_with(|| ControlFlow::Continue(()))
     }
 
-    fn check_content(&self) -> Result<(), Flaw> {
+    /// As [`check`](Self::check), but asks `checkpoint` before each frequent label and each other
+    /// phase.
+    ///
+    /// # Errors
+    /// Also [`Error::Interrupted`], if `checkpoint` breaks.
+    pub fn check_with(&self, mut checkpoint: impl FnMut() -> ControlFlow<()>) -> Result<(), Error> {
+        let file = self.identity.file.as_deref().unwrap_or("graph");
+        let mut proceed = || checkpoint().continue_value().ok_or(None);
+        let checked = self.check_content(&mut proceed);
+        checked.map_err(|flaw| flaw.map_or(Error::Interrupted, |flaw| damaged(file, flaw)))
+    }
+
+    /// Fails without a flaw when `proceed` does.
+    fn check_content(
+        &self,
+        proceed: &mut dyn FnMut() -> Result<(), Option<Flaw>>,
+    ) -> Result<(), Option<Flaw>> {
+        proceed()?;
         require(ascends(&self.nodes) && ascends(&self.labels), "names are out of order")?;
         let [forward, backward] = &self.sides;
         for (forward, backward) in forward.relations.iter().zip(&backward.relations) {
+            proceed()?;
             self.check_edges(relation_edges(forward)?, relation_edges(backward)?)?;
         }
+        proceed()?;
         self.check_edges(self.table_edges(&forward.table)?, self.table_edges(&backward.table)?)?;
+        proceed()?;
         let stored = self.identity.fingerprint.get();
-        require(stored.is_none_or(|&s| s == self.compute_fingerprint()), "the fingerprint is wrong")
+        let agrees = stored.is_none_or(|&stored| stored == self.compute_fingerprint());
+        Ok(require(agrees, "the fingerprint is wrong")?)
     }
 
     /// Takes all edges of some labels, sorted, from both sides.
