@@ -16,6 +16,7 @@ use crate::run::Run;
 /// Answers and ends the `run`.
 pub(crate) fn print(
     paths: Paths<'_, CompactGraph>,
+    subject: drawing::Subject<'_>,
     graph: &CompactGraph,
     args: &PathArgs,
     run: Run,
@@ -24,7 +25,7 @@ pub(crate) fn print(
     let answer = Answer { paths: &paths, graph, args, budget: run.budget() };
     if args.explain {
         let plan = paths.explain(args.goal.goal()).map_err(|error| answer.failure(error))?;
-        output::print_explanation(&plan, args.format == Style::Json)?;
+        drawing::print_plan(&plan, subject, args.format)?;
         run.finish(Some(plan.algorithm()), 0);
         return Ok(());
     }
@@ -96,7 +97,7 @@ impl Answer<'_> {
             Grouping::Target => &["target", "count"],
             Grouping::Pair => &["source", "target", "count"],
         };
-        output::print_rows(format, columns, |rows| {
+        output::print_rows(format.on(self.graph), columns, |rows| {
             let mut buffer = rows.buffer();
             let counted = self.paths.count_by(grouping, |key, total| {
                 let names = key.iter().map(|&node| Cell::Text(self.graph.node_name(node)));
@@ -146,7 +147,7 @@ impl Answer<'_> {
         match args.format.rows() {
             _ if args.goal.count => output::print_count(count),
             Some(format) => {
-                output::print_list(format, ["source", "label", "target"], edges.iter().map(row))
+                output::print_list(format.on(graph), ["source", "label", "target"], edges.iter().map(row))
             }
             None if args.format == Style::Dot => drawing::print_dot(graph, &edges).map(|()| count),
             None => drawing::print_svg(graph, &edges).map(|()| count),

@@ -80,7 +80,7 @@ pub(crate) struct PathArgs {
     #[arg(long, value_name = "FILE")]
     pub(crate) save: Option<PathBuf>,
 
-    /// Print the plan, its reason and its bound, not the answer; as JSON with --format json
+    /// Print the plan, its reason and its bound, not the answer; also with --format json, dot or svg
     #[arg(long)]
     pub(crate) explain: bool,
 }
@@ -103,6 +103,7 @@ pub(crate) enum Style {
     Csv,
     Json,
     Table,
+    Srj,
     Dot,
     Svg,
 }
@@ -115,6 +116,7 @@ impl Style {
             Self::Csv => Some(Format::Csv),
             Self::Json => Some(Format::Json),
             Self::Table => Some(Format::Table),
+            Self::Srj => Some(Format::Srj),
             Self::Dot | Self::Svg => None,
         }
     }
@@ -123,11 +125,11 @@ impl Style {
 impl PathArgs {
     /// Refuses what does not go together, before any time is spent on the graph.
     pub(crate) fn check(&self, graph: &GraphArgs) -> Result {
-        let no_edges = self.goal.count || self.goal.exists || self.sample.is_some() || self.explain;
-        if self.format.rows().is_none() && no_edges {
+        let no_edges = self.goal.count || self.goal.exists || self.sample.is_some();
+        if self.format.rows().is_none() && no_edges && !self.explain {
             return Err(Failure::usage(
                 "dot and svg draw the edges of all kept paths; \
-                 --count, --exists, --sample and --explain need another --format",
+                 --count, --exists and --sample need another --format",
             ));
         }
         self.save

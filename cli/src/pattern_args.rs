@@ -1,11 +1,13 @@
 //! The arguments that name a pattern on a graph, and the query that they make.
 
+use std::cell::OnceCell;
+
 use rpq_crpq::{Algorithm, Atom, Error, Pattern, Query};
 use rpq_graph::CompactGraph;
 
 use crate::args::{self, GraphArgs};
 use crate::failure::Result;
-use crate::query_text::TextArgs;
+use crate::query_text::{self, QueryText, TextArgs};
 use crate::run::Run;
 use crate::suggest;
 
@@ -28,18 +30,29 @@ pub(crate) struct PatternArgs {
     /// Overrule the planner; the answer stays the same
     #[arg(long, value_name = "NAME", value_parser = args::one_of(Algorithm::ALL, Algorithm::name))]
     algorithm: Option<Algorithm>,
+
+    /// Standard input can be read only once.
+    #[arg(skip)]
+    read: OnceCell<QueryText>,
 }
 
 impl PatternArgs {
     /// The pattern, with its selection.
-    pub(crate) fn pattern(&self) -> Result<Pattern> {
-        let pattern =
-            self.source.read(self.text.clone(), &self.graph)?.parse(Pattern::parse_with)?;
+    pub(crate) fn pattern(&self, run: &Run) -> Result<Pattern> {
+        let pattern = self.query_text(run)?.parse(Pattern::parse_with)?;
         if self.select.is_empty() {
             return Ok(pattern);
         }
         let names = self.select.iter().map(|name| name.trim());
         Ok(pattern.select(names.filter(|name| !name.is_empty()))?)
+    }
+
+    fn query_text(&self, run: &Run) -> Result<&QueryText> {
+        if let Some(text) = self.read.get() {
+            return Ok(text);
+        }
+        let text = self.source.read(self.text.clone(), &self.graph)?;
+        Ok(self.read.get_or_init(|| text.max_nesting(run.max_nesting())))
     }
 
     /// Loads the graph and binds `pattern` to it.
@@ -54,12 +67,17 @@ impl PatternArgs {
         let graph = if terms.any(|term| term.as_node().is_some()) {
             run.load(&self.graph)?
         } else {
-            run.load_for(&self.graph, expressions.clone())?
+            run.load_for(&self.graph, expressions)?
         };
+        let expanded = self.query_text(run)?.parse_for(graph, Pattern::parse_with)?;
+        let expanded = expanded.map(|again| again.select(pattern.selected())).transpose()?;
+        let pattern = expanded.as_ref().unwrap_or(pattern);
+        let expressions = pattern.atoms().iter().map(Atom::expression);
         suggest::warn_of_unknown_labels(graph, expressions.flat_map(|expr| expr.labels()));
 
-        let query =
-            Query::new(graph, pattern, |name| graph.node(name)).map_err(|error| match error {
+        let resolve = |name: &str| query_text::node(graph, name);
+        let query = Query::with_automaton_limit(graph, pattern, resolve, run.max_automaton_size())
+            .map_err(|error| match error {
                 Error::UnknownNode { name } => suggest::unknown_node(graph, &name),
                 other => other.into(),
             })?;

@@ -1,25 +1,27 @@
 //! The answer to a pattern whose atoms bind paths.
 
-use rpq_crpq::{Total, Tuples};
+use rpq_crpq::{Pattern, Total, Tuples};
 use rpq_graph::{CompactGraph, NodeId};
 use serde_json::Value;
 
 use crate::args::AnswerArgs;
 use crate::diagnostics;
 use crate::failure::Result;
+use crate::output::drawing::{self, Subject};
 use crate::output::{self, Cell, Format, paths};
 
 /// Prints what `args` ask for, and returns the number of rows as JSON.
 pub(crate) fn print(
     tuples: &Tuples<'_, CompactGraph>,
-    columns: &[String],
+    pattern: &Pattern,
     graph: &CompactGraph,
     args: &AnswerArgs,
     expand: bool,
 ) -> Result<String> {
+    let columns = pattern.selected();
     let rows = if args.explain {
         let plan = tuples.explain(args.goal.goal(), expand)?;
-        output::print_explanation(&plan, args.format == Format::Json).map(|()| 0)
+        drawing::print_plan(&plan, Subject::Pattern(pattern), args.style).map(|()| 0)
     } else if args.goal.exists {
         output::print_exists(tuples.exists()?)
     } else if args.goal.count {
@@ -27,7 +29,7 @@ pub(crate) fn print(
     } else if expand {
         print_tuples(tuples, columns, graph)
     } else {
-        print_counts(tuples, columns, graph, args.format)
+        print_counts(tuples, columns, graph, args.format()?)
     };
     rows.map(|rows| rows.to_string())
 }
@@ -42,10 +44,13 @@ fn print_counts(
     graph: &CompactGraph,
     format: Format,
 ) -> Result<u64> {
-    // No variable can have the second name.
-    let last = if columns.iter().any(|name| name == "count") { "count(*)" } else { "count" };
-    let header: Vec<_> = columns.iter().map(String::as_str).chain([last]).collect();
-    output::print_rows(format, &header, |rows| {
+    let mut last = "count".to_owned();
+    while columns.contains(&last) {
+        // No variable can have the second name, but SPARQL results need one that could.
+        last.push_str(if format == Format::Srj { "_" } else { "(*)" });
+    }
+    let header: Vec<_> = columns.iter().map(String::as_str).chain([&*last]).collect();
+    output::print_rows(format.on(graph), &header, |rows| {
         let mut buffer = rows.buffer();
         tuples.for_each_row(|row, total| {
             let names = row.iter().map(|&node| Cell::Text(graph.node_name(node)));

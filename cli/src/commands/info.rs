@@ -38,7 +38,7 @@ pub(crate) fn run(args: Args) -> Result {
     let mut run = Run::start(&args.run)?;
     let graph = run.load(&args.graph)?;
     if args.check {
-        graph.check()?;
+        run.check(graph)?;
     }
     let print = if args.labels { print_labels } else { print_totals };
     run.finish(None, print(graph, args.format)?);
@@ -67,5 +67,5 @@ fn print_labels(graph: &CompactGraph, format: Format) -> Result<u64> {
             Cell::Number(stats.nodes(Direction::Backward)),
         ]
     });
-    output::print_list(format, ["label", "edges", "sources", "targets"], rows)
+    output::print_list(format.on(graph), ["label", "edges", "sources", "targets"], rows)
 }

@@ -1,5 +1,6 @@
 //! A module for each command.
 
+mod completions;
 mod explain;
 mod generate;
 mod index;
@@ -8,6 +9,7 @@ mod pairs;
 mod paths;
 mod pmr;
 mod query;
+mod sparql;
 
 use crate::failure::Result;
 
@@ -17,6 +19,8 @@ pub(crate) enum Command {
     Pairs(pairs::Args),
     /// Print the bindings of a pattern's variables
     Query(query::Args),
+    /// Answer a SPARQL query with property paths
+    Sparql(sparql::Args),
     /// List, count, sample or draw the paths that match an expression
     Paths(Box<paths::Args>),
     /// Show, unite, minimise or compare stored paths
@@ -29,6 +33,8 @@ pub(crate) enum Command {
     Info(info::Args),
     /// Write a hard instance with a known answer, to test any engine
     Generate(generate::Args),
+    /// Print a script that completes commands and flags in a shell
+    Completions(completions::Args),
 }
 
 impl Command {
@@ -36,12 +42,14 @@ impl Command {
         match self {
             Self::Pairs(args) => pairs::run(args),
             Self::Query(args) => query::run(args),
+            Self::Sparql(args) => sparql::run(args),
             Self::Paths(args) => paths::run(*args),
             Self::Pmr(args) => pmr::run(args),
             Self::Explain(args) => explain::run(args),
             Self::Index(args) => index::run(args),
             Self::Info(args) => info::run(args),
             Self::Generate(args) => generate::run(args),
+            Self::Completions(args) => completions::run(args),
         }
     }
 }

@@ -6,7 +6,8 @@ use rpq_graph::{CompactGraph, NodeId};
 
 use crate::args::{self, AnswerArgs, GraphArgs, RunArgs};
 use crate::failure::Result;
-use crate::output::{self, Format};
+use crate::output;
+use crate::output::drawing::{self, Subject};
 use crate::query_text::TextArgs;
 use crate::run::Run;
 use crate::suggest;
@@ -58,16 +59,20 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args) -> Result {
+    args.answer.format()?;
     let mut run = Run::start(&args.run)?;
-    let expr = args.source.read(args.text, &args.graph)?.parse(Expr::parse_with)?;
+    let text = args.source.read(args.text, &args.graph)?.max_nesting(run.max_nesting());
+    let expr = text.parse(Expr::parse_with)?;
     let graph = if args.from.is_empty() && args.to.is_empty() {
         run.load_for(&args.graph, [&expr].into_iter())?
     } else {
         run.load(&args.graph)?
     };
+    let expr = text.parse_for(graph, Expr::parse_with)?.unwrap_or(expr);
     suggest::warn_of_unknown_labels(graph, expr.labels());
 
-    let mut pairs = Pairs::new(Product::new(graph, &expr)?).budget(run.budget());
+    let mut pairs = Pairs::new(Product::with_limit(graph, &expr, run.max_automaton_size())?)
+        .budget(run.budget());
     if !args.from.is_empty() {
         pairs = pairs.sources(args.source.prefixes.nodes(graph, &args.from)?);
     }
@@ -87,7 +92,7 @@ pub(crate) fn run(args: Args) -> Result {
     }
     if args.answer.explain {
         let explanation = pairs.explain(args.answer.goal.goal())?;
-        output::print_explanation(&explanation, args.answer.format == Format::Json)?;
+        drawing::print_plan(&explanation, Subject::Expression(&expr), args.answer.style)?;
         run.finish(Some(explanation.algorithm()), 0);
         return Ok(());
     }
@@ -126,7 +131,7 @@ fn print_representatives(
     if args.goal.count {
         return output::print_count(found.try_fold(0, |count, pair| pair.map(|_| count + 1))?);
     }
-    output::print_rows(args.format, &["source", "target"], |rows| {
+    output::print_rows(args.format()?.on(graph), &["source", "target"], |rows| {
         let mut buffer = rows.buffer();
         for pair in found {
             if buffer.nodes(graph.node_names(), &<[NodeId; 2]>::from(pair?)).is_break() {
@@ -145,7 +150,7 @@ pub(super) fn print_rows(
     args: &AnswerArgs,
 ) -> Result<u64> {
     let names = graph.node_names();
-    output::print_rows(args.format, columns, |rows| {
+    output::print_rows(args.format()?.on(graph), columns, |rows| {
         let sink = || {
             let mut buffer = rows.buffer();
             move |sources: &[NodeId], targets: &[NodeId]| buffer.block(names, sources, targets)

@@ -5,6 +5,7 @@ use rpq_pmr::{Paths, Product};
 
 use crate::args::{GraphArgs, RunArgs};
 use crate::failure::Result;
+use crate::output::drawing::Subject;
 use crate::path_args::PathArgs;
 use crate::query_text::TextArgs;
 use crate::run::Run;
@@ -44,14 +45,16 @@ pub(crate) struct Args {
 pub(crate) fn run(args: Args) -> Result {
     args.paths.check(&args.graph)?;
     let mut run = Run::start(&args.run)?;
-    let expr = args.source.read(args.text, &args.graph)?.parse(Expr::parse_with)?;
+    let text = args.source.read(args.text, &args.graph)?.max_nesting(run.max_nesting());
+    let expr = text.parse(Expr::parse_with)?;
     let graph = if args.paths.needs_whole_graph() {
         run.load(&args.graph)?
     } else {
         run.load_for(&args.graph, [&expr].into_iter())?
     };
+    let expr = text.parse_for(graph, Expr::parse_with)?.unwrap_or(expr);
     suggest::warn_of_unknown_labels(graph, expr.labels());
-    let matches = Paths::new(Product::new(graph, &expr)?);
+    let matches = Paths::new(Product::with_limit(graph, &expr, run.max_automaton_size())?);
     let paths = args.paths.restrict(matches, graph, &args.source.prefixes)?;
-    path_answer::print(paths, graph, &args.paths, run)
+    path_answer::print(paths, Subject::Expression(&expr), graph, &args.paths, run)
 }

@@ -8,6 +8,7 @@ use rpq_graph::{CompactGraph, NodeId};
 use super::pairs;
 use crate::args::{self, AnswerArgs, RunArgs};
 use crate::failure::{Failure, Result};
+use crate::output::drawing::{self, Subject};
 use crate::output::{self, Format};
 use crate::pattern_args::PatternArgs;
 use crate::run::Run;
@@ -58,12 +59,13 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args) -> Result {
+    let format = args.answer.format()?;
     let mut run = Run::start(&args.run)?;
-    let (mut pattern, answer) = (args.pattern.pattern()?, &args.answer);
-    if args.expand && matches!(answer.format, Format::Csv | Format::Table) {
+    let (mut pattern, answer) = (args.pattern.pattern(&run)?, &args.answer);
+    if args.expand && matches!(format, Format::Csv | Format::Table | Format::Srj) {
         return Err(Failure::usage("--expand writes JSON; leave out --format"));
     }
-    if answer.format == Format::Json || args.expand {
+    if format.has_keys() || args.expand {
         // An object has each key once.
         let (mut names, mut seen) = (pattern.selected().to_vec(), HashSet::new());
         names.retain(|name| seen.insert(name.clone()));
@@ -72,15 +74,13 @@ pub(crate) fn run(args: Args) -> Result {
     let (graph, query) = args.pattern.bind(&pattern, answer.goal.limit, &mut run)?;
     if let Some(selector) = args.keep {
         let tuples = query.tuples(selector).mode(args.mode).sorted(answer.goal.sorted);
-        let rows = tuple_answer::print(&tuples, pattern.selected(), graph, answer, args.expand)?;
+        let rows = tuple_answer::print(&tuples, &pattern, graph, answer, args.expand)?;
         run.finish(Some(tuples.method_name()), rows);
         return Ok(());
     }
     let rows = if answer.explain {
-        output::print_explanation(
-            &query.explain(answer.goal.goal())?,
-            answer.format == Format::Json,
-        )?;
+        let plan = query.explain(answer.goal.goal())?;
+        drawing::print_plan(&plan, Subject::Pattern(&pattern), answer.style)?;
         Count::ZERO
     } else {
         print(&query, pattern.selected(), graph, answer)?
@@ -105,7 +105,7 @@ fn print(
         return pairs::print_rows(&pairs, columns, graph, args).map(Count::from);
     }
     let names = graph.node_names();
-    let printed = output::print_rows(args.format, columns, |rows| {
+    let printed = output::print_rows(args.format()?.on(graph), columns, |rows| {
         let mut buffer = rows.buffer();
         let sink = |row: &[NodeId]| buffer.nodes(names, row);
         // A compact graph numbers its nodes in the order of their names.

@@ -136,7 +136,7 @@ impl<'a> RowBuffer<'a> {
 
     /// Whether names are written exactly as they are stored.
     fn is_verbatim(&self, names: &Names) -> bool {
-        self.out.encoder.is_tab_separated() && names.is_plain()
+        self.out.encoder.is_tab_separated() && (names.is_plain() || self.out.encoder.is_rdf())
     }
 
     /// Lays the targets' names side by side, and tells whether all of them are short.

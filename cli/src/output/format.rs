@@ -1,9 +1,12 @@
 //! How a row becomes bytes in each format.
 
+use rpq_graph::CompactGraph;
 use rpq_pmr::Total;
 
+use super::srj;
+
 /// How rows are written: tab-separated without a header, comma-separated with one, as a JSON object
-/// on each line, or aligned for reading.
+/// on each line, aligned for reading, or as SPARQL results in JSON.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {
     #[default]
@@ -11,12 +14,43 @@ pub(crate) enum Format {
     Csv,
     Json,
     Table,
+    Srj,
+}
+
+impl Format {
+    /// This format, for the names of `graph`.
+    pub(crate) fn on(self, graph: &CompactGraph) -> Layout {
+        Layout { format: self, rdf: graph.is_rdf() }
+    }
+
+    /// Whether a row is an object, which has each key once.
+    pub(crate) fn has_keys(self) -> bool {
+        matches!(self, Self::Json | Self::Srj)
+    }
+}
+
+/// A format, and whether the names in it are RDF terms.
+#[derive(Clone, Copy)]
+pub(crate) struct Layout {
+    pub(super) format: Format,
+    rdf: bool,
+}
+
+impl From<Format> for Layout {
+    fn from(format: Format) -> Self {
+        Self { format, rdf: false }
+    }
 }
 
 /// One value of a row.
 #[derive(Clone, Copy)]
 pub(crate) enum Cell<'a> {
+    /// The name of a node or a label.
     Text(&'a str),
+    /// Several names, which together are no RDF term.
+    Words(&'a str),
+    /// A variable without a value.
+    Unbound,
     Number(usize),
     /// A number of any size, or the text `infinite`.
     Total(&'a Total),
@@ -24,19 +58,20 @@ pub(crate) enum Cell<'a> {
 
 pub(super) struct Encoder {
     format: Format,
+    rdf: bool,
     /// Each column's JSON key, with its colon.
     keys: Vec<Vec<u8>>,
 }
 
 impl Encoder {
-    pub(super) fn new(format: Format, columns: &[&str]) -> Self {
+    pub(super) fn new(Layout { format, rdf }: Layout, columns: &[&str]) -> Self {
         let key = |column: &&str| {
             let mut key = Vec::new();
             json(column, &mut key);
             key.push(b':');
             key
         };
-        Self { format, keys: columns.iter().map(key).collect() }
+        Self { format, rdf, keys: columns.iter().map(key).collect() }
     }
 
     /// Whether rows are encoded as TSV. A table's are, until they are aligned.
@@ -44,7 +79,15 @@ impl Encoder {
         matches!(self.format, Format::Tsv | Format::Table)
     }
 
+    /// Whether names are RDF terms, which have their own escapes and get no more in TSV.
+    pub(super) fn is_rdf(&self) -> bool {
+        self.rdf
+    }
+
     pub(super) fn header(&self, columns: &[&str]) -> Vec<u8> {
+        if self.format == Format::Srj {
+            return srj::header(columns);
+        }
         let mut header = Vec::new();
         if matches!(self.format, Format::Csv | Format::Table) {
             self.row(columns.iter().copied().map(Cell::Text), &mut header);
@@ -54,6 +97,9 @@ impl Encoder {
 
     /// Appends a row and its line feed to `out`.
     pub(super) fn row<'a>(&self, cells: impl IntoIterator<Item = Cell<'a>>, out: &mut Vec<u8>) {
+        if self.format == Format::Srj {
+            return srj::row(&self.keys, cells, self.rdf, out);
+        }
         let is_json = self.format == Format::Json;
         if is_json {
             out.push(b'{');
@@ -71,9 +117,14 @@ impl Encoder {
                     json(&total.to_string(), out)
                 }
                 (Cell::Total(total), _) => out.extend_from_slice(total.to_string().as_bytes()),
-                (Cell::Text(text), Format::Tsv | Format::Table) => tsv(text, out),
-                (Cell::Text(text), Format::Csv) => csv(text, out),
-                (Cell::Text(text), Format::Json) => json(text, out),
+                (Cell::Unbound, Format::Json) => out.extend_from_slice(b"null"),
+                (Cell::Unbound, _) => {}
+                (Cell::Text(text) | Cell::Words(text), format) => match format {
+                    Format::Csv => csv(text, out),
+                    Format::Json | Format::Srj => json(text, out),
+                    _ if self.rdf => out.extend_from_slice(text.as_bytes()),
+                    Format::Tsv | Format::Table => tsv(text, out),
+                },
             }
         }
         if is_json {
@@ -124,6 +175,6 @@ fn is_formula(text: &str) -> bool {
     }
 }
 
-fn json(text: &str, out: &mut Vec<u8>) {
+pub(super) fn json(text: &str, out: &mut Vec<u8>) {
     serde_json::to_writer(out, text).expect("a string can always be written to memory");
 }

@@ -8,21 +8,24 @@ pub(crate) mod drawing;
 mod explanation;
 mod format;
 pub(crate) mod paths;
+pub(crate) mod srj;
 mod table;
+mod terminal;
 
 use std::fmt::Display;
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::ops::ControlFlow;
 use std::sync::{Mutex, PoisonError};
 
 pub(crate) use buffer::RowBuffer;
-use format::Encoder;
 pub(crate) use format::{Cell, Format};
+use format::{Encoder, Layout};
 use rpq_enumeration::Explanation;
 use table::Table;
 
 use crate::failure::{Failure, Result};
+use crate::progress::Stdout;
 
 /// Prints whether there is a row, and returns the number of rows found: one or none.
 pub(crate) fn print_exists(exists: bool) -> Result<u64> {
@@ -41,17 +44,20 @@ pub(crate) fn print_explanation(plan: &Explanation, as_json: bool) -> Result {
 
 /// Prints an answer that is a single value, the same in every format.
 pub(crate) fn print_value(value: impl Display) -> Result {
-    let line = format!("{value}\n");
+    let mut line = format!("{value}\n");
+    if io::stdout().is_terminal() {
+        line = terminal::escape(line.as_bytes());
+    }
     unbuffered_stdout().and_then(|mut out| out.write_all(line.as_bytes())).map_err(Failure::writing)
 }
 
 /// Prints rows that are at hand, and returns their number.
 pub(crate) fn print_list<'a, const WIDTH: usize>(
-    format: Format,
+    layout: impl Into<Layout>,
     columns: [&str; WIDTH],
     list: impl IntoIterator<Item = [Cell<'a>; WIDTH]>,
 ) -> Result<u64> {
-    print_rows(format, &columns, |rows| -> Result {
+    print_rows(layout, &columns, |rows| -> Result {
         let mut buffer = rows.buffer();
         // `Rows` keeps the error of a failed write.
         let _ = list.into_iter().try_for_each(|row| buffer.row(row));
@@ -61,20 +67,33 @@ pub(crate) fn print_list<'a, const WIDTH: usize>(
 
 /// Prints the rows that `produce` writes, and returns their number.
 pub(crate) fn print_rows<E: Into<Failure>>(
-    format: Format,
+    layout: impl Into<Layout>,
     columns: &[impl AsRef<str>],
     produce: impl FnOnce(&Rows) -> std::result::Result<(), E>,
 ) -> Result<u64> {
     let columns: Vec<_> = columns.iter().map(AsRef::as_ref).collect();
-    let encoder = Encoder::new(format, &columns);
+    let layout @ Layout { format, .. } = layout.into();
+    let encoder = Encoder::new(layout, &columns);
     let file = unbuffered_stdout().map_err(Failure::writing)?;
     let table = (format == Format::Table).then(Table::default);
-    let mut sink = Sink { file, table, rows: 0, error: None };
+    let mut sink = Sink {
+        is_terminal: io::stdout().is_terminal(),
+        file,
+        table,
+        skip: 0,
+        rows: 0,
+        error: None,
+    };
     sink.write(&encoder.header(&columns)).map_err(Failure::writing)?;
+    let is_document = format == Format::Srj;
+    if is_document {
+        sink.skip = srj::SEPARATOR.len();
+    }
 
     let rows = Rows { encoder, sink: Mutex::new(sink) };
     let produced = produce(&rows);
-    let written = rows.sink.into_inner().unwrap_or_else(PoisonError::into_inner).finish();
+    let footer = if is_document && produced.is_ok() { srj::FOOTER } else { &[] };
+    let written = rows.sink.into_inner().unwrap_or_else(PoisonError::into_inner).finish(footer);
     match (written.map_err(Failure::writing)?, produced) {
         (rows, Ok(())) => Ok(rows),
         (0, Err(error)) => Err(error.into()),
@@ -97,8 +116,9 @@ impl Rows {
     /// Writes `rows` encoded rows. Breaks once any write has failed.
     fn write(&self, bytes: &[u8], rows: u64) -> ControlFlow<()> {
         let mut sink = self.sink.lock().unwrap_or_else(PoisonError::into_inner);
-        if sink.error.is_none() {
-            sink.error = sink.write(bytes).err();
+        if sink.error.is_none() && rows > 0 {
+            let skip = std::mem::take(&mut sink.skip);
+            sink.error = sink.write(&bytes[skip..]).err();
             sink.rows += rows;
         }
         if sink.error.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
@@ -106,8 +126,11 @@ impl Rows {
 }
 
 struct Sink {
-    file: File,
+    file: Stdout,
+    is_terminal: bool,
     table: Option<Table>,
+    /// The length of the separator that the first row does not need, until that row is written.
+    skip: usize,
     rows: u64,
     error: Option<io::Error>,
 }
@@ -116,12 +139,14 @@ impl Sink {
     fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
         match &mut self.table {
             Some(table) => table.push(bytes, &mut self.file),
+            None if self.is_terminal => self.file.write_all(terminal::escape(bytes).as_bytes()),
             None => self.file.write_all(bytes),
         }
     }
 
-    fn finish(mut self) -> io::Result<u64> {
-        self.error.map_or(Ok(()), Err)?;
+    fn finish(mut self, footer: &[u8]) -> io::Result<u64> {
+        self.error.take().map_or(Ok(()), Err)?;
+        self.file.write_all(footer)?;
         if let Some(table) = &mut self.table {
             table.flush(&mut self.file)?;
         }
@@ -130,10 +155,10 @@ impl Sink {
 }
 
 /// Standard output without the standard library's line buffer.
-fn unbuffered_stdout() -> io::Result<File> {
+fn unbuffered_stdout() -> io::Result<Stdout> {
     #[cfg(not(windows))]
     let owned = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned();
     #[cfg(windows)]
     let owned = std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned();
-    owned.map(File::from)
+    owned.map(File::from).map(Stdout::new)
 }

@@ -13,7 +13,7 @@ use serde_json::Value;
 use super::{Cell, Format, RowBuffer, format, print_rows};
 use crate::failure::{Failure, Result};
 
-/// The columns of CSV and of a table, whose rows must all be equally wide.
+/// The columns of CSV, a table and SPARQL results, whose rows must all be equally wide.
 const COLUMNS: [&str; 4] = ["source", "target", "length", "path"];
 
 /// Prints the paths that `produce` writes, and returns their number.
@@ -22,7 +22,7 @@ pub(crate) fn print<E: Into<Failure>>(
     graph: &CompactGraph,
     produce: impl FnOnce(&mut PathWriter<'_>) -> std::result::Result<(), E>,
 ) -> Result<u64> {
-    print_rows(format, &COLUMNS, |rows| {
+    print_rows(format.on(graph), &COLUMNS, |rows| {
         produce(&mut PathWriter { graph, format, buffer: rows.buffer(), last: TsvRow::default() })
     })
 }
@@ -43,11 +43,11 @@ impl PathWriter<'_> {
         match self.format {
             Format::Tsv => self.buffer.line(self.last.change_to(graph, path)),
             Format::Json => self.buffer.line(json(graph, path).as_bytes()),
-            Format::Csv | Format::Table => self.buffer.row([
+            Format::Csv | Format::Table | Format::Srj => self.buffer.row([
                 Cell::Text(graph.node_name(path.start)),
                 Cell::Text(graph.node_name(path.end())),
                 Cell::Number(path.hops.len()),
-                Cell::Text(&words(graph, path)),
+                Cell::Words(&words(graph, path)),
             ]),
         }
     }
@@ -65,12 +65,13 @@ impl TsvRow {
     fn change_to(&mut self, graph: &CompactGraph, path: &Path) -> &[u8] {
         let Self { path: last, text, ends } = self;
         let (nodes, labels) = (graph.node_names(), graph.label_names());
+        let rdf = graph.is_rdf();
         if ends.is_empty() || last.start != path.start {
             last.start = path.start;
             last.hops.clear();
             text.clear();
             ends.clear();
-            append(nodes, path.start.get(), text);
+            append(nodes, path.start.get(), rdf, text);
             ends.push(text.len());
         }
         let shared = last.hops.iter().zip(&path.hops).take_while(|(old, new)| old == new).count();
@@ -83,9 +84,9 @@ impl TsvRow {
             if hop.direction != Direction::Forward {
                 text.push(b'^');
             }
-            append(labels, hop.label.get(), text);
+            append(labels, hop.label.get(), rdf, text);
             text.push(b'\t');
-            append(nodes, hop.node.get(), text);
+            append(nodes, hop.node.get(), rdf, text);
             ends.push(text.len());
         }
         text
@@ -94,9 +95,9 @@ impl TsvRow {
 
 /// A short name is copied at a fixed length and then cut, which spares a call.
 #[inline]
-fn append(names: &Names, id: u32, out: &mut Vec<u8>) {
+fn append(names: &Names, id: u32, rdf: bool, out: &mut Vec<u8>) {
     const CHUNK: usize = 32;
-    if !names.is_plain() {
+    if !names.is_plain() && !rdf {
         return format::tsv(names.get(id), out);
     }
     let (text, len) = names.padded(id);
@@ -125,7 +126,9 @@ fn words(graph: &CompactGraph, path: &Path) -> String {
     let mut text = String::new();
     let mut push = |lead: &str, name: &str| {
         text.push_str(lead);
-        if name.is_empty() || name.contains(|c: char| c.is_whitespace() || matches!(c, '"' | '^')) {
+        let breaks_word = |c: char| c.is_whitespace() || matches!(c, '"' | '^');
+        // An RDF term shows where it ends.
+        if !graph.is_rdf() && (name.is_empty() || name.contains(breaks_word)) {
             _ = write!(text, "{}", Value::from(name));
         } else {
             text.push_str(name);

@@ -23,8 +23,7 @@ pub(super) struct Table {
 impl Table {
     pub(super) fn push(&mut self, lines: &[u8], out: &mut impl Write) -> io::Result<()> {
         for character in String::from_utf8_lossy(lines).chars() {
-            // A terminal would obey a control character rather than show it.
-            if character.is_control() && !matches!(character, '\t' | '\n') {
+            if super::terminal::is_obeyed(character) {
                 self.pending.extend(character.escape_unicode());
             } else {
                 self.pending.push(character);

@@ -1,6 +1,7 @@
 //! Runs the built command as a user would.
 
 mod answers;
+mod drawings;
 mod formats;
 mod generate;
 mod index;
@@ -9,6 +10,8 @@ mod messages;
 mod modes;
 mod paths;
 mod patterns;
+mod rdf;
+mod terminal;
 
 use std::fs;
 use std::process::{Command, Output, Stdio};
