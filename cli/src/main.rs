@@ -19,8 +19,8 @@ mod tuple_answer;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, FromArgMatches, Parser};
 use clap::builder::styling::{AnsiColor, Styles};
+use clap::{CommandFactory, FromArgMatches, Parser};
 
 /// Much of a short run is spent on fresh pages. This allocator reuses them and asks for huge ones.
 #[global_allocator]

@@ -146,9 +146,11 @@ impl Answer<'_> {
         };
         match args.format.rows() {
             _ if args.goal.count => output::print_count(count),
-            Some(format) => {
-                output::print_list(format.on(graph), ["source", "label", "target"], edges.iter().map(row))
-            }
+            Some(format) => output::print_list(
+                format.on(graph),
+                ["source", "label", "target"],
+                edges.iter().map(row),
+            ),
             None if args.format == Style::Dot => drawing::print_dot(graph, &edges).map(|()| count),
             None => drawing::print_svg(graph, &edges).map(|()| count),
         }

@@ -76,6 +76,7 @@ enum Format {
 pub(crate) fn run(args: Args) -> Result {
     args.request.check()?;
     let run = Run::start(&args.run)?;
+    run.begin_work();
     let mut folder = Staging::new(&args.out, args.force, run.budget());
     folder.check_free(&[GRAPH, MANIFEST])?;
 
