@@ -196,3 +196,10 @@ fn deep_and_long_queries_run_or_meet_a_limit() {
         .iter()
         .for_each(|text| assert!(Sparql::parse(text, &[], 100).unwrap_err().is_limit()));
 }
+
+#[test]
+fn a_leading_slash_is_part_of_a_name() {
+    let graph = CompactGraph::from_edges([("a", "p", "b"), ("/a", "p", "z")]).unwrap();
+    assert_eq!(rows(&graph, "SELECT ?x { </a> <p> ?x }"), ["z"]);
+    assert_eq!(rows(&graph, "SELECT ?x { <a> <p> ?x }"), ["b"]);
+}

@@ -138,3 +138,8 @@ fn canonical_takes_exactly_one_term() {
         assert_eq!(canonical(text, &prefixes), None, "{text}");
     }
 }
+
+#[test]
+fn a_faulty_triple_with_its_dot_attached_is_no_edge_list() {
+    assert!(load("<http://a> <http://p> <http://b|c>.\n", "graph").is_err());
+}

@@ -13,7 +13,8 @@ const MAX_OPERATORS: usize = 20_000;
 /// The deepest parentheses around the pattern. `(COUNT(*) AS ?n)` needs two.
 const MAX_MODIFIER_NESTING: usize = 4;
 
-pub(super) const EXPRESSION: &str = "an expression other than a variable or COUNT(*)";
+pub(super) const EXPRESSION: &str =
+    "an expression other than a variable or COUNT(*), or VALUES after the pattern of a COUNT(*)";
 
 const REFUSED: &[&str] = &[
     "ADD",

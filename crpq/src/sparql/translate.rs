@@ -12,7 +12,10 @@ use super::scan::{EXPRESSION, Outline};
 use super::{End, Form, Sparql, SparqlError, Table, Triple, Verb, unsupported};
 
 /// The parser takes only absolute IRIs, so relative ones get this base and lose it afterwards.
-const NO_BASE: &str = "rpq-relative:/";
+const NO_BASE: &str = "rpq-relative:/rpq-base/";
+
+/// What is left of that base in front of an IRI that starts with a slash.
+const NO_SCHEME: &str = "rpq-relative:";
 
 /// The most characters kept of the parser's message, whose list of expected tokens is long.
 const MAX_MESSAGE: usize = 160;
@@ -178,7 +181,10 @@ impl Translator {
 /// A term in N-Triples syntax.
 fn name(term: &impl ToString) -> String {
     let text = term.to_string();
-    match text.strip_prefix('<').and_then(|iri| iri.strip_prefix(NO_BASE)) {
+    match text
+        .strip_prefix('<')
+        .and_then(|iri| iri.strip_prefix(NO_BASE).or(iri.strip_prefix(NO_SCHEME)))
+    {
         Some(relative) => format!("<{relative}"),
         None => text,
     }

@@ -51,7 +51,10 @@ fn syntax(first: &str, text: &[u8], ended: bool) -> Option<InputFormat> {
     }
     // Faulty N-Triples must not pass for an edge list with a dot in its fourth column.
     let words: Vec<_> = first.split_ascii_whitespace().collect();
-    let dotted = matches!(words[..], [_, label, _, .., "."] if label.starts_with('<'));
+    let ends = |last: &str| {
+        last == "." && words.len() > 3 || last.ends_with(">.") || last.ends_with("\".")
+    };
+    let dotted = matches!(words[..], [_, label, .., last] if label.starts_with('<') && ends(last));
     let sound = NTriplesParser::new().for_slice(first).all(|triple| triple.is_ok());
     (dotted || sound).then_some(InputFormat::NTriples)
 }
