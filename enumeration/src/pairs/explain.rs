@@ -56,6 +56,15 @@ impl<G: Graph> Pairs<'_, G> {
                 Algorithm::Search,
                 "Every matching path is one edge at most, so there is no work to share.",
             ),
+            None if goal == Goal::Count
+                && self.limit.is_none()
+                && super::two_steps::steps(from.product).is_some() =>
+            {
+                (
+                    Algorithm::Search,
+                    "Two steps are counted straight from the graph, and start nodes that lead to the same node share its count. If that takes more than linear time, the rest goes as `bit-parallel`.",
+                )
+            }
             None => (
                 Algorithm::BitParallel,
                 "Many start nodes may reach the same nodes, and can share that work.",

@@ -18,6 +18,7 @@ mod rows;
 mod search;
 mod sort;
 mod sums;
+mod two_steps;
 mod witness;
 
 use std::ops::ControlFlow;

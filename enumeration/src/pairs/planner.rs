@@ -4,7 +4,8 @@ use rpq_graph::{Graph, NodeId};
 use rpq_product::{Budget, Condensation, Exhausted, Meter, Move, Product};
 
 use super::matrix::Matrix;
-use super::output::Output;
+use super::output::{Output, Sinks};
+use super::two_steps;
 use super::witness::{End, smaller_end};
 use super::{Algorithm, Job, bit_parallel, matrix, output_sensitive, search};
 
@@ -16,6 +17,9 @@ const CLEARLY_FEWER: usize = 8;
 
 /// So many starts take only a few sweeps, whatever the shape of the product.
 const FEW_SWEEPS: usize = 4096;
+
+/// From this many starts on, condensing takes long enough to share.
+const STARTS_WORTH_HALVING: usize = 1 << 14;
 
 /// With both ends given, each is searched for this many steps to see whether it is small.
 const RACE_STEPS: u64 = 1 << 14;
@@ -148,6 +152,38 @@ fn plan<G: Graph>(job: &Job<'_, '_, G>, output: &mut Output<'_>) -> Result<Algor
         let done = search::list_some(job, allowance, output)?;
         (starts, portion) = (&starts[done..], (done * 8).max(FEW_SWEEPS));
     }
+    let counts_all = output.limit() == u64::MAX && output.counter().is_some();
+    if let (true, Some(steps), Some(add)) =
+        (counts_all, two_steps::steps(job.product), output.counter())
+    {
+        starts = &starts[two_steps::count(job, steps, add)?..];
+    }
+    // Condensing is sequential, so a large count condenses two halves side by side. More parts would
+    // mostly repeat each other's work.
+    if let Some(add) = output.counter().filter(|_| counts_all)
+        && starts.len() >= STARTS_WORTH_HALVING
+        && rayon::current_num_threads() > 1
+    {
+        let half = |starts| {
+            let mut own = Output::new(Sinks::Count, false, None);
+            let algorithm = condense_and_run(job, starts, usize::MAX, &mut own)?;
+            _ = add(own.count());
+            Ok(algorithm)
+        };
+        let (low, high) = starts.split_at(starts.len() / 2);
+        let (low, high) = rayon::join(|| half(low), || half(high));
+        return low.and(high);
+    }
+    condense_and_run(job, starts, portion, output)
+}
+
+/// Condenses for the first `portion` of `starts`, and then for ever more, until the output is closed.
+fn condense_and_run<G: Graph>(
+    job: &Job<'_, '_, G>,
+    mut starts: &[NodeId],
+    mut portion: usize,
+    output: &mut Output<'_>,
+) -> Result<Algorithm, Exhausted> {
     // A search keeps one source's part of the product at a time, so it goes on where a large
     // automaton makes the whole too large to hold.
     let max_vertices = (1 << 26) + 16 * job.product.graph().node_count();
