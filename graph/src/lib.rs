@@ -31,6 +31,8 @@ pub use ids::{Direction, LabelId, NodeId};
 pub use names::Names;
 #[cfg(feature = "petgraph")]
 pub use petgraph::PetgraphView;
-pub use read::{Encoding, InputFormat, Loaded, Loader, ParseOptionError, Progress, Warning};
+pub use read::{
+    Encoding, InputFormat, Loaded, Loader, ParseOptionError, Progress, Visited, Warning,
+};
 pub use traits::{Graph, LabelStats};
 pub use updatable::UpdatableGraph;

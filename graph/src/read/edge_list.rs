@@ -1,10 +1,12 @@
-//! Reads an edge list on all threads.
+//! Reads an edge list on all threads, or as a stream on one.
 
 use super::blocks::Blocks;
 use super::intern::Interner;
+use super::layout::Layout;
 use super::options::{InputFormat, Options};
 use super::rows::{Doubt, Report, Rows, mixed_encodings};
 use super::stream::Stream;
+use super::visit::Visitor;
 use super::{Failure, Remark};
 use crate::Error;
 
@@ -31,17 +33,55 @@ pub(super) fn read(
         || Rows::new(&layout, encoding, Interner::new(options.labels.clone())),
         |rows, block, position| Ok(rows.read(block, position)?),
     );
-    let interners = readers.into_iter().map(|rows| rows.interner).collect();
+    let interners = readers.into_iter().map(|rows| rows.sink).collect();
 
     let mut total = Report { lines: layout.start.1, ..Report::default() };
     for report in reports {
-        let report = report.map_err(|failure| failure.after_lines(total.lines))?;
-        for (doubt, line, times) in report.doubts {
-            total.note(doubt, total.lines + line, times);
-        }
-        total.lines += report.lines;
-        total.multibyte |= report.multibyte;
+        add(&mut total, report)?;
     }
+    Ok((interners, warnings(layout, total)?))
+}
+
+/// Hands every row to `visitor` on this thread, and holds one block at a time.
+pub(super) fn visit(
+    text: Text<'_>,
+    options: &Options,
+    checkpoint: &dyn Fn() -> Result<(), Error>,
+    visitor: &mut Visitor<'_>,
+) -> Result<Vec<Remark>, Failure> {
+    let Text { stream, encoding, hint } = text;
+    let mut blocks = Blocks::new(stream, options.max_line_length);
+    let Some(layout) = blocks.layout(hint, options)? else { return Ok(Vec::new()) };
+    let mut rows = Rows::new(&layout, encoding, visitor);
+    let mut total = Report { lines: layout.start.1, ..Report::default() };
+    let mut buffer = Vec::new();
+    for position in 0.. {
+        checkpoint()?;
+        let report = match blocks.next(layout.dialect, &mut buffer) {
+            Ok(0) => break,
+            Ok(len) => rows.read(&buffer[..len], position).map_err(Failure::from),
+            Err(failure) => Err(failure),
+        };
+        if rows.sink.has_stopped() {
+            return Err(Error::Interrupted.into());
+        }
+        add(&mut total, report)?;
+    }
+    warnings(layout, total)
+}
+
+/// Appends the outcome of the next block to `total`.
+fn add(total: &mut Report, report: Result<Report, Failure>) -> Result<(), Failure> {
+    let report = report.map_err(|failure| failure.after_lines(total.lines))?;
+    for (doubt, line, times) in report.doubts {
+        total.note(doubt, total.lines + line, times);
+    }
+    total.lines += report.lines;
+    total.multibyte |= report.multibyte;
+    Ok(())
+}
+
+fn warnings(layout: Layout, total: Report) -> Result<Vec<Remark>, Failure> {
     let mut warnings = layout.warnings;
     for (doubt, line, times) in total.doubts {
         if doubt == Doubt::Windows1252 && total.multibyte {
@@ -50,5 +90,5 @@ pub(super) fn read(
         let others = if times > 1 { format!(" ({times} such rows)") } else { String::new() };
         warnings.push(Remark::new(line, format!("{}{others}", doubt.message())));
     }
-    Ok((interners, warnings))
+    Ok(warnings)
 }

@@ -12,6 +12,7 @@ mod record;
 mod rows;
 mod scan;
 mod stream;
+mod visit;
 
 use std::fmt;
 use std::fs::File;
@@ -23,6 +24,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use crate::{CompactGraph, Error, index};
 use options::{Columns, Options};
 pub use options::{Encoding, InputFormat, ParseOptionError};
+pub use visit::Visited;
+use visit::Visitor;
 
 /// Reads a graph from a file, a pipe or any reader, on the threads of the ambient rayon pool.
 ///
@@ -62,6 +65,10 @@ pub struct Loaded {
 }
 
 impl Loaded {
+    fn from_whole(Visited { graph, warnings }: Visited) -> Self {
+        Self { graph: graph.expect("only a visitor takes the place of the graph"), warnings }
+    }
+
     /// The graph.
     pub fn graph(&self) -> &CompactGraph {
         &self.graph
@@ -194,7 +201,10 @@ impl<'a> Loader<'a> {
 
     /// Loads a file or a named pipe. An uncompressed index in a file is mapped, not read.
     pub fn load_path(&self, path: impl AsRef<Path>) -> Result<Loaded, Error> {
-        let path = path.as_ref();
+        self.read_path(path.as_ref(), None).map(Loaded::from_whole)
+    }
+
+    fn read_path(&self, path: &Path, visitor: Option<&mut Visitor<'_>>) -> Result<Visited, Error> {
         let name = path.display().to_string();
         let open = || {
             let mut file = File::open(path)?;
@@ -208,14 +218,18 @@ impl<'a> Loader<'a> {
         };
         let (file, size, head) = open().map_err(|cause| Failure::Io(cause).in_file(&name))?;
         if head == index::MAGIC[..] && self.is_index(&head, &name) {
-            return Ok(Loaded { graph: CompactGraph::open_index(path)?, warnings: Vec::new() });
+            return Ok(Visited {
+                graph: Some(CompactGraph::open_index(path)?),
+                warnings: Vec::new(),
+            });
         }
-        self.load(file, &name, Some(path), size).map_err(|failure| failure.in_file(&name))
+        self.load(file, &name, Some(path), size, visitor).map_err(|failure| failure.in_file(&name))
     }
 
     /// Loads from any reader. `name` stands for it in messages, and its extension is a hint.
     pub fn load_reader(&self, reader: impl Read + Send, name: &str) -> Result<Loaded, Error> {
-        self.load(reader, name, None, None).map_err(|failure| failure.in_file(name))
+        let read = self.load(reader, name, None, None, None);
+        read.map(Loaded::from_whole).map_err(|failure| failure.in_file(name))
     }
 
     /// An index that is cut or damaged within its magic must not pass for an edge list.
@@ -236,7 +250,8 @@ impl<'a> Loader<'a> {
         name: &str,
         #[cfg_attr(not(feature = "rdf"), expect(unused_variables))] path: Option<&Path>,
         total_bytes: Option<u64>,
-    ) -> Result<Loaded, Failure> {
+        visitor: Option<&mut Visitor<'_>>,
+    ) -> Result<Visited, Failure> {
         let bytes_read = AtomicU64::new(0);
         let checkpoint = || {
             let progress = Progress { bytes_read: bytes_read.load(Ordering::Relaxed), total_bytes };
@@ -249,8 +264,8 @@ impl<'a> Loader<'a> {
             while stream.by_ref().take(1 << 20).read_to_end(&mut bytes)? > 0 {
                 checkpoint()?;
             }
-            return Ok(Loaded {
-                graph: CompactGraph::from_index_bytes(bytes, name)?,
+            return Ok(Visited {
+                graph: Some(CompactGraph::from_index_bytes(bytes, name)?),
                 warnings: Vec::new(),
             });
         }
@@ -288,6 +303,7 @@ impl<'a> Loader<'a> {
             None if !tabular => rdf::detect(stream, self.options.max_line_length)?,
             _ => (format, stream),
         };
+        let mut has_visited = false;
         let (graph, remarks) = match format {
             Some(InputFormat::NTriples | InputFormat::Turtle) if tabular => {
                 return Err(unsupported(
@@ -296,7 +312,7 @@ impl<'a> Loader<'a> {
             }
             #[cfg(feature = "rdf")]
             Some(format @ (InputFormat::NTriples | InputFormat::Turtle)) => {
-                (rdf::read(stream, format, path, &self.options, &checkpoint)?, Vec::new())
+                (Some(rdf::read(stream, format, path, &self.options, &checkpoint)?), Vec::new())
             }
             #[cfg(not(feature = "rdf"))]
             Some(InputFormat::NTriples | InputFormat::Turtle) => {
@@ -309,12 +325,17 @@ impl<'a> Loader<'a> {
                     encoding: encoding.map(|encoding| encoding.name()),
                     hint,
                 };
-                let (interners, remarks) = edge_list::read(text, &self.options, &checkpoint)?;
-                let graph = intern::merge(interners, &checkpoint)?;
-                checkpoint()?;
-                let graph = CompactGraph::build(graph.nodes, graph.labels, graph.edges)?;
-
-                (graph, remarks)
+                if let Some(visitor) = visitor {
+                    let remarks = edge_list::visit(text, &self.options, &checkpoint, visitor)?;
+                    has_visited = visitor.has_visited();
+                    (None, remarks)
+                } else {
+                    let (interners, remarks) = edge_list::read(text, &self.options, &checkpoint)?;
+                    let graph = intern::merge(interners, &checkpoint)?;
+                    checkpoint()?;
+                    let graph = CompactGraph::build(graph.nodes, graph.labels, graph.edges)?;
+                    (Some(graph), remarks)
+                }
             }
         };
 
@@ -322,10 +343,10 @@ impl<'a> Loader<'a> {
         let mut warnings: Vec<_> =
             remarks.into_iter().map(|remark| warning(Some(remark.line), remark.message)).collect();
         warnings.sort_by_key(Warning::line);
-        if graph.label_count() == 0 {
+        if graph.as_ref().map_or(!has_visited, |graph| graph.label_count() == 0) {
             warnings.push(warning(None, "there are no edges, so the graph is empty".into()));
         }
-        Ok(Loaded { graph, warnings })
+        Ok(Visited { graph, warnings })
     }
 }
 

@@ -1,6 +1,6 @@
-//! Reads the rows of one block of text into an interner.
+//! Reads the rows of one block of text into a sink.
 //!
-//! A row of plain fields goes from the vector scan to the interner without a copy. Any other row
+//! A row of plain fields goes from the vector scan to the sink without a copy. Any other row
 //! is split again by the full rules.
 
 use memchr::{memchr, memchr2};
@@ -84,12 +84,31 @@ fn reordered_header(line: u64) -> Remark {
     )
 }
 
+/// Where the edges of rows go.
+pub(super) trait Sink {
+    /// Takes edges whose names are valid UTF-8 in `text`. A `label` stands for every edge's own.
+    fn extend(&mut self, text: &[u8], edges: &[[Span; 3]], label: Option<&str>);
+
+    /// The block at `position` in the file has no more edges.
+    fn end_block(&mut self, _position: usize) {}
+}
+
+impl Sink for Interner {
+    fn extend(&mut self, text: &[u8], edges: &[[Span; 3]], label: Option<&str>) {
+        Interner::extend(self, text, edges, label);
+    }
+
+    fn end_block(&mut self, position: usize) {
+        self.end_chunk(position);
+    }
+}
+
 /// One thread's reader, with its scratch space.
-pub(super) struct Rows<'a> {
+pub(super) struct Rows<'a, S> {
     layout: &'a Layout,
     /// The encoding that the file was declared to have.
     encoding: Option<&'static str>,
-    pub(super) interner: Interner,
+    pub(super) sink: S,
     breaks: Vec<u32>,
     /// Edges whose names lie in the block, and edges whose names lie in `record`.
     plain: Vec<[Span; 3]>,
@@ -98,16 +117,12 @@ pub(super) struct Rows<'a> {
     report: Report,
 }
 
-impl<'a> Rows<'a> {
-    pub(super) fn new(
-        layout: &'a Layout,
-        encoding: Option<&'static str>,
-        interner: Interner,
-    ) -> Self {
+impl<'a, S: Sink> Rows<'a, S> {
+    pub(super) fn new(layout: &'a Layout, encoding: Option<&'static str>, sink: S) -> Self {
         Self {
             layout,
             encoding,
-            interner,
+            sink,
             breaks: vec![0; WINDOW + 72],
             plain: Vec::with_capacity(BATCH),
             copied: Vec::new(),
@@ -146,7 +161,7 @@ impl<'a> Rows<'a> {
                 self.read_text(text.as_bytes(), escapes)?;
             }
         }
-        self.interner.end_chunk(position);
+        self.sink.end_block(position);
         Ok(std::mem::take(&mut self.report))
     }
 
@@ -185,8 +200,8 @@ impl<'a> Rows<'a> {
 
     fn flush(&mut self, text: &[u8]) {
         let label = (!self.layout.labelled).then_some(DEFAULT_LABEL);
-        self.interner.extend(text, &self.plain, label);
-        self.interner.extend(&self.record.text, &self.copied, label);
+        self.sink.extend(text, &self.plain, label);
+        self.sink.extend(&self.record.text, &self.copied, label);
         self.plain.clear();
         self.copied.clear();
         self.record.text.clear();
