@@ -98,6 +98,11 @@ impl GraphArgs {
         Err(Failure::usage(format!("{what} {problem} file")))
     }
 
+    /// The most bytes in a line.
+    pub(crate) fn max_line_length(&self) -> usize {
+        self.max_line_length.unwrap_or(64 << 20)
+    }
+
     /// The graph's file, or `None` for standard input.
     pub(crate) fn path(&self) -> Option<&Path> {
         Some(self.graph.as_path()).filter(|&path| path != Path::new("-"))

@@ -116,6 +116,15 @@ impl From<rpq_pmr::Error> for Failure {
     }
 }
 
+impl From<rpq_dataflow::Error> for Failure {
+    fn from(error: rpq_dataflow::Error) -> Self {
+        match error {
+            rpq_dataflow::Error::Exhausted(_) | rpq_dataflow::Error::TooLarge => Self::limit(error),
+            _ => Self::input(error),
+        }
+    }
+}
+
 impl From<Inapplicable> for Failure {
     fn from(error: Inapplicable) -> Self {
         Self::usage(format!("{error}; leave out --algorithm"))

@@ -32,6 +32,10 @@ pub(crate) struct PrefixArgs {
 }
 
 impl TextArgs {
+    pub(crate) fn reads_standard_input(&self) -> bool {
+        self.file.as_deref() == Some(Path::new("-"))
+    }
+
     /// The text of `--file`, or else the `argument`.
     pub(crate) fn read(&self, argument: Option<String>, graph: &GraphArgs) -> Result<QueryText> {
         let syntax = (self.prefixes.declared.iter())

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use rpq_automata::Expr;
 use rpq_enumeration::Budget;
-use rpq_graph::{CompactGraph, Loader};
+use rpq_graph::{CompactGraph, Loader, Warning};
 
 use crate::args::{GraphArgs, RunArgs};
 use crate::diagnostics;
@@ -107,6 +107,40 @@ impl Run {
     }
 
     fn load_with(&mut self, args: &GraphArgs, loader: Loader<'_>) -> Result<&'static CompactGraph> {
+        let loaded = self.read(loader, |loader| match args.path() {
+            Some(path) => loader.load_path(path),
+            None => loader.load_reader(io::stdin(), "standard input"),
+        })?;
+        warn(loaded.warnings());
+        Ok(Box::leak(Box::new(loaded.into_graph())))
+    }
+
+    /// Hands the edges of an edge list to `visit`. An index or RDF is returned whole instead.
+    pub(crate) fn stream(
+        &mut self,
+        args: &GraphArgs,
+        mut visit: impl FnMut(&str, &str, &str) -> Result,
+    ) -> Result<Option<CompactGraph>> {
+        let mut outcome = Ok(());
+        let visit = |source: &str, label: &str, target: &str| {
+            outcome = visit(source, label, target);
+            if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        };
+        let visited = self.read(args.loader(), |loader| match args.path() {
+            Some(path) => loader.for_each_edge(path, visit),
+            None => loader.for_each_edge_in(io::stdin(), "standard input", visit),
+        });
+        let visited = outcome.and(visited)?;
+        warn(visited.warnings());
+        Ok(visited.into_graph())
+    }
+
+    /// Runs `read` within the budget, with its progress shown and its time counted as loading.
+    fn read<T>(
+        &mut self,
+        loader: Loader<'_>,
+        read: impl FnOnce(&Loader<'_>) -> std::result::Result<T, rpq_graph::Error>,
+    ) -> Result<T> {
         let started = Instant::now();
         // The loader knows only that it was stopped, and then frees the memory that was the reason.
         let exhausted = OnceLock::new();
@@ -120,18 +154,12 @@ impl Run {
                 ControlFlow::Break(())
             }
         });
-        let loaded = match args.path() {
-            Some(path) => loader.load_path(path),
-            None => loader.load_reader(io::stdin(), "standard input"),
-        };
+        let loaded = read(&loader);
         exhausted.get().cloned().map_or_else(|| self.budget.check(), Err)?;
         let loaded = loaded?;
-        for warning in loaded.warnings() {
-            diagnostics::warning(&warning.to_string());
-        }
         self.bars.querying();
         self.loading += started.elapsed();
-        Ok(Box::leak(Box::new(loaded.into_graph())))
+        Ok(loaded)
     }
 
     /// Validates the whole structure of `graph`.
@@ -162,6 +190,12 @@ impl Run {
     }
 }
 
-fn no_threads(error: impl Display) -> Failure {
+fn warn(warnings: &[Warning]) {
+    for warning in warnings {
+        diagnostics::warning(&warning.to_string());
+    }
+}
+
+pub(crate) fn no_threads(error: impl Display) -> Failure {
     Failure::limit(format!("cannot start a thread: {error}; try a smaller --threads"))
 }

@@ -10,6 +10,7 @@ mod paths;
 mod pmr;
 mod query;
 mod sparql;
+mod watch;
 
 use crate::failure::Result;
 
@@ -21,6 +22,8 @@ pub(crate) enum Command {
     Query(query::Args),
     /// Answer a SPARQL query with property paths
     Sparql(sparql::Args),
+    /// Keep a pattern's answer current as edges come and go
+    Watch(watch::Args),
     /// List, count, sample or draw the paths that match an expression
     Paths(Box<paths::Args>),
     /// Show, unite, minimise or compare stored paths
@@ -43,6 +46,7 @@ impl Command {
             Self::Pairs(args) => pairs::run(args),
             Self::Query(args) => query::run(args),
             Self::Sparql(args) => sparql::run(args),
+            Self::Watch(args) => watch::run(args),
             Self::Paths(args) => paths::run(*args),
             Self::Pmr(args) => pmr::run(args),
             Self::Explain(args) => explain::run(args),

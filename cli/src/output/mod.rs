@@ -4,6 +4,7 @@
 //! them over in large runs of whole rows, so the rows of different threads never mix within a line.
 
 mod buffer;
+pub(crate) mod changes;
 pub(crate) mod drawing;
 mod explanation;
 mod format;

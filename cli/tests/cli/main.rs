@@ -1,6 +1,7 @@
 //! Runs the built command as a user would.
 
 mod answers;
+mod cluster;
 mod drawings;
 mod formats;
 mod generate;
@@ -12,6 +13,7 @@ mod paths;
 mod patterns;
 mod rdf;
 mod terminal;
+mod watch;
 
 use std::fs;
 use std::process::{Command, Output, Stdio};

@@ -1,0 +1,43 @@
+//! Ends the process when a peer fails, even while it waits for input.
+
+use std::sync::{Arc, Mutex, PoisonError};
+use std::{process, thread};
+
+use rpq_dataflow::Monitor;
+
+use crate::failure::{Failure, Result};
+use crate::output::changes;
+use crate::{progress, run};
+
+/// May end the process until it is dropped.
+pub(super) struct Alarm {
+    armed: Arc<Mutex<bool>>,
+}
+
+impl Alarm {
+    pub(super) fn new() -> Self {
+        Self { armed: Arc::new(Mutex::new(true)) }
+    }
+
+    /// Starts a thread that waits on `monitor`.
+    pub(super) fn listen(&self, monitor: Monitor) -> Result {
+        let armed = Arc::clone(&self.armed);
+        let listen = move || {
+            let Some(error) = monitor.wait() else { return };
+            let _quiet = changes::between_batches();
+            let armed = armed.lock().unwrap_or_else(PoisonError::into_inner);
+            if *armed {
+                progress::finish();
+                process::exit(Failure::from(error).report().into());
+            }
+        };
+        thread::Builder::new().spawn(listen).map(drop).map_err(run::no_threads)
+    }
+}
+
+impl Drop for Alarm {
+    /// Never returns if the process is being ended, so that a run has one outcome and one message.
+    fn drop(&mut self) {
+        *self.armed.lock().unwrap_or_else(PoisonError::into_inner) = false;
+    }
+}

@@ -1,0 +1,100 @@
+//! `rpq watch` in one process.
+
+use std::io::{BufRead, BufReader, Write};
+use std::process::Stdio;
+
+use crate::{Folder, sorted_lines, stderr};
+
+const FRIENDS: &str = "watch people.tsv alice~knows+~?x --updates u";
+
+/// The rows of each batch, sorted and joined by commas.
+fn batches(text: &str) -> Vec<String> {
+    let lines: Vec<_> = text.lines().collect();
+    let batch = |rows: &[&str]| {
+        assert_eq!(rows.last(), Some(&""), "a batch is not ended");
+        sorted_lines(&rows.join("\n")).join(",").replace('\t', " ")
+    };
+    lines.split_inclusive(|line| line.is_empty()).map(batch).collect()
+}
+
+#[test]
+fn batches_print_their_net_change_or_the_count() {
+    let updates = "\u{feff}+\tcarol\tknows\td\\te\\x\r\n\r\n\n\
+                   +\tbob\tknows\tz\n-\tbob\tknows\tz\n\n-\tbob\tknows\tcarol";
+    let folder = Folder::new().with("u", updates);
+    let expected = ["+ bob,+ carol", r"+ d\te\\x", "", "", r"- carol,- d\te\\x"];
+    assert_eq!(batches(&folder.answer(FRIENDS)), expected);
+
+    let output = folder.run(&format!("{FRIENDS} --count --stats"));
+    assert_eq!(output.stdout, b"2\n3\n3\n3\n1\n");
+    let stats: Vec<serde_json::Value> =
+        stderr(&output).lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    assert_eq!(stats.len(), 6);
+    assert!(stats[3]["batch"] == 3 && stats[3]["updates"] == 2 && stats[3]["seconds"].is_f64());
+    assert_eq!(stats[5]["rows"], 1);
+}
+
+#[test]
+fn a_bad_update_names_its_line_and_voids_its_batch() {
+    let bad: [&[u8]; 6] = [
+        b"+\ta\tb",
+        b"+\ta\tb\tc\td",
+        b"*\ta\tb\tc",
+        b"+\ta\t\tc",
+        b"+\t\xff\tb\tc",
+        b"-\ta\tb\tc",
+    ];
+    for line in bad {
+        let updates = [b"+\tbob\tknows\td\n\n+\tbob\tknows\te\n", line, b"\n\n\n"].concat();
+        let output = Folder::new().with("u", updates).run(FRIENDS);
+        assert_eq!(output.status.code(), Some(1));
+        assert!(stderr(&output).contains("u:4: "), "{}", stderr(&output));
+        assert_eq!(batches(str::from_utf8(&output.stdout).unwrap()), ["+ bob,+ carol", "+ d"]);
+    }
+}
+
+#[test]
+fn a_batch_is_answered_before_the_input_ends() {
+    let folder = Folder::new();
+    let mut command = folder.command("watch people.tsv zoe~knows*~?x --count --timeout 30");
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
+    assert_eq!(lines.next().unwrap().unwrap(), "0");
+    child.stdin.as_mut().unwrap().write_all(b"+\tzoe\tknows\tbob\n\n").unwrap();
+    assert_eq!(lines.next().unwrap().unwrap(), "3");
+    assert!(child.wait().unwrap().success());
+}
+
+#[test]
+fn an_index_keeps_parallel_edges() {
+    let folder = Folder::new().with("g.tsv", "a\tp\tb\na\tp\tb\n");
+    let folder = folder.with("u", "-\ta\tp\tb\n\n-\ta\tp\tb\n");
+    folder.answer("index g.tsv -o g.rpq");
+    for graph in ["g.tsv", "g.rpq"] {
+        let answer = folder.answer(&format!("watch {graph} ?x~p~?y --updates u"));
+        assert_eq!(batches(&answer), ["+ a b", "", "- a b"]);
+    }
+}
+
+#[test]
+fn rdf_has_terms_and_prefixes() {
+    let folder = Folder::new().with("g.ttl", "@prefix e: <e:/> . e:a e:p 'x\\ty' .");
+    let folder = folder.with("u", "-\te:a\t<e:/p>\t\"x\\ty\"\n+\te:a\te:p\te:b\n");
+    let answer = folder.answer("watch g.ttl e:a~e:p~?y --updates u");
+    assert_eq!(batches(&answer), [r#"+ "x\ty""#, r#"+ <e:/b>,- "x\ty""#]);
+}
+
+#[test]
+fn a_fault_late_in_the_graph_names_its_line() {
+    let text = "a\tp\tb\n".repeat(50_000) + "a\tp\n";
+    let output = Folder::new().with("g.tsv", text).run("watch g.tsv ?x~p~?y");
+    assert_eq!((output.status.code(), output.stdout.len()), (Some(1), 0));
+    assert!(stderr(&output).contains("g.tsv:50001: "), "{}", stderr(&output));
+}
+
+#[test]
+fn standard_input_has_one_use() {
+    for line in ["watch - ?x~p~?y", "watch people.tsv --file -"] {
+        assert_eq!(Folder::new().run(line).status.code(), Some(2), "{line}");
+    }
+}
