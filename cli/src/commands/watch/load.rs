@@ -39,7 +39,7 @@ pub(super) fn load(args: &Args, run: &mut Run, alarm: &Alarm) -> Result<Loaded> 
         }
         let loading = ManuallyDrop::new(builder.start()?);
         if let Some(monitor) = loading.monitor() {
-            alarm.listen(monitor)?;
+            alarm.listen(monitor, budget.clone())?;
         }
         Ok(loading)
     };

@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::{process, thread};
 
 use rpq_dataflow::Monitor;
+use rpq_enumeration::Budget;
 
 use crate::failure::{Failure, Result};
 use crate::output::changes;
@@ -20,15 +21,17 @@ impl Alarm {
     }
 
     /// Starts a thread that waits on `monitor`.
-    pub(super) fn listen(&self, monitor: Monitor) -> Result {
+    pub(super) fn listen(&self, monitor: Monitor, budget: Budget) -> Result {
         let armed = Arc::clone(&self.armed);
         let listen = move || {
             let Some(error) = monitor.wait() else { return };
+            // The monitor also tells of this process's own end, which may be due to its limits.
+            let failure = budget.check().map_or_else(Failure::from, |()| error.into());
             let _quiet = changes::between_batches();
             let armed = armed.lock().unwrap_or_else(PoisonError::into_inner);
             if *armed {
                 progress::finish();
-                process::exit(Failure::from(error).report().into());
+                process::exit(failure.report().into());
             }
         };
         thread::Builder::new().spawn(listen).map(drop).map_err(run::no_threads)
