@@ -20,7 +20,6 @@ pub(crate) use automaton::{Automaton, Move};
 pub(crate) struct Plan {
     alphabet: Alphabet,
     stages: Vec<Stage>,
-    width: usize,
 }
 
 /// One atom: a search for pairs `(origin, end)`, and how they extend the rows.
@@ -90,7 +89,7 @@ impl Plan {
             stages.push(bindings.stage(automaton, [from, to], last, id_of));
         }
         alphabet.merge_classes();
-        Ok(Self { alphabet, stages, width: selected.len() })
+        Ok(Self { alphabet, stages })
     }
 
     /// The class of a label, unless the pattern cannot use it. Labels that the pattern cannot tell
@@ -103,11 +102,6 @@ impl Plan {
     pub(crate) fn needs_nodes(&self) -> bool {
         let unbound = |stage: &Stage| !matches!(stage.start, Start::Column(..));
         self.stages.iter().any(|stage| stage.automaton.nullable && unbound(stage))
-    }
-
-    /// The number of columns of the answer.
-    pub(crate) fn width(&self) -> usize {
-        self.width
     }
 
     pub(crate) fn stages(&self) -> &[Stage] {
