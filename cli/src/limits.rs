@@ -132,6 +132,7 @@ fn end_process(reason: Exhausted) {
         thread::sleep(GRACE);
         process::exit(status)
     });
+    let _whole_batches = crate::output::changes::between_batches();
     progress::finish();
     failure.report();
     process::exit(status);

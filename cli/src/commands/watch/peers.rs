@@ -10,6 +10,9 @@ use crate::failure::{Failure, Result};
 use crate::output::changes;
 use crate::{progress, run};
 
+/// How long the batch that is being printed may delay the end.
+const STALLED_READER: std::time::Duration = std::time::Duration::from_secs(20);
+
 /// May end the process until it is dropped.
 pub(super) struct Alarm {
     armed: Arc<Mutex<bool>>,
@@ -27,12 +30,14 @@ impl Alarm {
             let Some(error) = monitor.wait() else { return };
             // The monitor also tells of this process's own end, which may be due to its limits.
             let failure = budget.check().map_or_else(Failure::from, |()| error.into());
+            // A reader that has stalled in the middle of a batch must not keep the process alive.
+            let (late, still_armed) = (error.clone(), Arc::clone(&armed));
+            let _ = thread::Builder::new().spawn(move || {
+                thread::sleep(STALLED_READER);
+                end_if_armed(&still_armed, late);
+            });
             let _quiet = changes::between_batches();
-            let armed = armed.lock().unwrap_or_else(PoisonError::into_inner);
-            if *armed {
-                progress::finish();
-                process::exit(failure.report().into());
-            }
+            end_if_armed(&armed, error);
         };
         thread::Builder::new().spawn(listen).map(drop).map_err(run::no_threads)
     }
@@ -42,5 +47,13 @@ impl Drop for Alarm {
     /// Never returns if the process is being ended, so that a run has one outcome and one message.
     fn drop(&mut self) {
         *self.armed.lock().unwrap_or_else(PoisonError::into_inner) = false;
+    }
+}
+
+fn end_if_armed(armed: &Mutex<bool>, error: rpq_dataflow::Error) {
+    let armed = armed.lock().unwrap_or_else(PoisonError::into_inner);
+    if *armed {
+        progress::finish();
+        process::exit(failure.report().into());
     }
 }
