@@ -29,15 +29,16 @@ impl Alarm {
         let listen = move || {
             let Some(error) = monitor.wait() else { return };
             // The monitor also tells of this process's own end, which may be due to its limits.
-            let failure = budget.check().map_or_else(Failure::from, |()| error.into());
+            let failure = || budget.check().map_or_else(Failure::from, |()| error.clone().into());
             // A reader that has stalled in the middle of a batch must not keep the process alive.
-            let (late, still_armed) = (error.clone(), Arc::clone(&armed));
+            let (late, still_armed) = (failure(), Arc::clone(&armed));
             let _ = thread::Builder::new().spawn(move || {
                 thread::sleep(STALLED_READER);
                 end_if_armed(&still_armed, late);
             });
+            let failure = failure();
             let _quiet = changes::between_batches();
-            end_if_armed(&armed, error);
+            end_if_armed(&armed, failure);
         };
         thread::Builder::new().spawn(listen).map(drop).map_err(run::no_threads)
     }
@@ -50,7 +51,7 @@ impl Drop for Alarm {
     }
 }
 
-fn end_if_armed(armed: &Mutex<bool>, error: rpq_dataflow::Error) {
+fn end_if_armed(armed: &Mutex<bool>, failure: Failure) {
     let armed = armed.lock().unwrap_or_else(PoisonError::into_inner);
     if *armed {
         progress::finish();
