@@ -148,3 +148,10 @@ fn selective_patterns_keep_no_whole_closure() {
     assert_eq!(searches("?x a+ ?y . ?y b n7", &["x", "y"]), seeded);
     assert_eq!(searches("?x a+ ?y", &["x"]), [(Start::Anywhere, false)]);
 }
+
+#[test]
+fn epsilon_arcs_are_followed() {
+    let text = format!("n0 {}b ?y", "a?/^c?/".repeat(250));
+    assert!(plan(&text, &["y"]).stages()[0].automaton.nfa.has_epsilons());
+    check(Pattern::parse(&text).unwrap(), 1, 3);
+}
