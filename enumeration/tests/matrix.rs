@@ -132,7 +132,10 @@ fn the_planner_multiplies_only_dense_products() {
     let sparse = layers([600, 300, 600], [30, 30]).to_compact();
     for (graph, algorithm) in [(&dense, Algorithm::Matrix), (&sparse, Algorithm::BitParallel)] {
         let pairs = planned(graph, "a/b");
-        assert_eq!(pairs.count(), by(Algorithm::BitParallel, graph, "a/b").count());
+        let count = by(Algorithm::BitParallel, graph, "a/b").count();
+        assert_eq!(pairs.count(), count);
+        // A count of two steps may need neither kernel, and a list does.
+        assert_eq!(pairs.evaluate().map(|all| all.len() as u64), count);
         assert_eq!(pairs.last_algorithm(), algorithm);
     }
     let limited = planned(&dense, "a/b").limit(300_000);

@@ -166,7 +166,7 @@ fn plan<G: Graph>(job: &Job<'_, '_, G>, output: &mut Output<'_>) -> Result<Algor
     {
         let half = |starts| {
             let mut own = Output::new(Sinks::Count, false, None);
-            let algorithm = condense_and_run(job, starts, usize::MAX, &mut own)?;
+            let algorithm = condense_and_run(job, starts, usize::MAX, 2, &mut own)?;
             _ = add(own.count());
             Ok(algorithm)
         };
@@ -174,14 +174,16 @@ fn plan<G: Graph>(job: &Job<'_, '_, G>, output: &mut Output<'_>) -> Result<Algor
         let (low, high) = rayon::join(|| half(low), || half(high));
         return low.and(high);
     }
-    condense_and_run(job, starts, portion, output)
+    condense_and_run(job, starts, portion, 1, output)
 }
 
 /// Condenses for the first `portion` of `starts`, and then for ever more, until the output is closed.
+/// The starts are one of so many `parts` of the job.
 fn condense_and_run<G: Graph>(
     job: &Job<'_, '_, G>,
     mut starts: &[NodeId],
     mut portion: usize,
+    parts: u64,
     output: &mut Output<'_>,
 ) -> Result<Algorithm, Exhausted> {
     // A search keeps one source's part of the product at a time, so it goes on where a large
@@ -191,7 +193,7 @@ fn condense_and_run<G: Graph>(
     while !starts.is_empty() && !output.is_closed() {
         let part = Job { starts: &starts[..portion.min(starts.len())], ..*job };
         match bit_parallel::condense(&part, max_vertices) {
-            Ok(dag) => algorithm = run_condensed(&part, &dag, output)?,
+            Ok(dag) => algorithm = run_condensed(&part, &dag, parts, output)?,
             Err(Exhausted::Size { .. } | Exhausted::Memory { .. }) => {
                 return run(&Job { starts, ..*job }, Some(Algorithm::Search), output);
             }
@@ -206,10 +208,11 @@ fn condense_and_run<G: Graph>(
 fn run_condensed<G: Graph>(
     job: &Job<'_, '_, G>,
     dag: &Condensation,
+    parts: u64,
     output: &mut Output<'_>,
 ) -> Result<Algorithm, Exhausted> {
     let counting = output.counter().is_some();
-    match cap_that_beats_sweeps(dag, counting, &mut job.budget.meter())? {
+    match cap_that_beats_sweeps(dag, counting, parts, &mut job.budget.meter())? {
         Some(cap) => {
             output_sensitive::run(job, dag, cap, output).map(|()| Algorithm::OutputSensitive)
         }
@@ -252,11 +255,12 @@ fn matrix_that_beats_sweeps<'d, G>(
 fn cap_that_beats_sweeps(
     dag: &Condensation,
     counting: bool,
+    parts: u64,
     meter: &mut Meter,
 ) -> Result<Option<usize>, Exhausted> {
     let (sources, mut cap) = (dag.roots().len(), output_sensitive::FIRST_CAP);
     let are_few = |passes: u64, cap: usize, pairs: u64| {
-        passes <= PASSES_PER_CAP * (cap as u64).max(pairs / sources.max(1) as u64)
+        parts * passes <= PASSES_PER_CAP * (cap as u64).max(pairs / sources.max(1) as u64)
     };
     let mut passes = sources.div_ceil(SOURCES_PER_SWEEP) as u64;
     if counting && !are_few(passes, cap, 0) {
