@@ -3,22 +3,26 @@
 //! The graph is unknown and will change, so the order rests on the pattern's shape alone. Atoms
 //! with a constant come first, then their neighbours, whose searches start only from the nodes
 //! already bound. A variable is dropped after its last use, and a search does not remember an
-//! origin that nothing reads. The plan loses when rows multiply before a later atom removes most
-//! of them, as on a cyclic pattern.
+//! origin that nothing reads. A closure that does is first narrowed by the atoms after it. The plan
+//! loses when rows multiply before a later atom removes most of them, as on a cyclic pattern.
 
 mod automaton;
+mod filters;
 
 use hashbrown::HashMap;
-use rpq_automata::Expr;
+use rpq_automata::{Expr, TooLarge};
 use rpq_crpq::{Pattern, Term};
 
-use crate::{Error, Id};
+use crate::Id;
 use automaton::Alphabet;
 pub(crate) use automaton::{Automaton, Move};
+pub(crate) use filters::Filter;
+use filters::Filters;
 
 /// What a dataflow needs to know of a pattern.
 pub(crate) struct Plan {
     alphabet: Alphabet,
+    filters: Vec<Filter>,
     stages: Vec<Stage>,
 }
 
@@ -28,12 +32,22 @@ pub(crate) struct Stage {
     pub(crate) start: Start,
     /// If not, every origin is zero and the search is plain reachability.
     pub(crate) keeps_origin: bool,
+    /// The places of the filters that an origin must pass.
+    pub(crate) filters: Vec<usize>,
     pub(crate) finish: Finish,
+    pub(crate) far_end: Option<FarEnd>,
     /// The values of a row and of a pair that must agree. `None` if the pairs replace the rows.
     pub(crate) join: Option<Vec<(usize, Value)>>,
     pub(crate) output: Vec<Value>,
     /// Whether the output leaves out a variable, so that rows may repeat.
     pub(crate) projects: bool,
+}
+
+/// What limits the ends of a closure, so that it may be cheaper to search from them.
+pub(crate) struct FarEnd {
+    pub(crate) column: Option<usize>,
+    pub(crate) filters: Vec<usize>,
+    pub(crate) reversed: Automaton,
 }
 
 /// Where a search starts.
@@ -63,33 +77,46 @@ pub(crate) enum Value {
 
 impl Plan {
     /// The plan for `pattern`, whose constants get their ids from `id_of`.
-    pub(crate) fn new(pattern: &Pattern, id_of: fn(&str) -> Id) -> Result<Self, Error> {
-        let mut alphabet = Alphabet::new(pattern);
+    pub(crate) fn new(
+        pattern: &Pattern,
+        id_of: fn(&str) -> Id,
+        max_automaton_size: usize,
+    ) -> Result<Self, TooLarge> {
+        let mut alphabet = Alphabet::new(pattern, max_automaton_size);
         let selected: Vec<&str> = pattern.selected().iter().map(String::as_str).collect();
-        let mut left: Vec<_> =
-            pattern.atoms().iter().map(|a| (a, repeats(a.expression()))).collect();
+        let mut left: Vec<_> = pattern.atoms().iter().enumerate().collect();
+        let is_closure: Vec<_> = left.iter().map(|(_, atom)| repeats(atom.expression())).collect();
         let mut bindings = Bindings::default();
         let terms = pattern.atoms().iter().flat_map(|atom| atom.terms());
         for name in terms.filter_map(Term::as_variable).chain(selected.iter().copied()) {
             *bindings.uses.entry(name).or_default() += 1;
         }
-        let mut stages = Vec::new();
-        while let Some(next) =
-            (0..left.len()).min_by_key(|&at| (bindings.cost(left[at].0.terms()), left[at].1))
+        let (mut stages, mut filters) = (Vec::new(), Filters::default());
+        while let Some(next) = (0..left.len())
+            .min_by_key(|&at| (bindings.cost(left[at].1.terms()), is_closure[left[at].0]))
         {
-            let (atom, _) = left.remove(next);
-            let [mut from, mut to] = atom.terms();
-            let automaton = if bindings.role(to) < bindings.role(from) {
-                (from, to) = (to, from);
-                alphabet.automaton(&atom.expression().reversed())?
-            } else {
-                alphabet.automaton(atom.expression())?
-            };
+            let (place, atom) = left.remove(next);
+            let [subject, object] = atom.terms();
+            let turned = bindings.role(object) < bindings.role(subject);
+            let [from, to] = if turned { [object, subject] } else { [subject, object] };
+            let ends = [from.as_variable(), to.as_variable().filter(|_| from != to)];
+            let column = ends[1].and_then(|name| bindings.column(name));
+
+            let automaton = alphabet.automaton(atom.expression(), turned)?;
             let last = left.is_empty().then_some(&selected[..]);
-            stages.push(bindings.stage(automaton, [from, to], last, id_of));
+            let mut stage = bindings.stage(automaton, [from, to], last, id_of);
+            if is_closure[place] && stage.keeps_origin {
+                let [near, far] = filters.on(ends, &left, &mut alphabet, id_of)?;
+                stage.filters = near;
+                if column.is_some() || !far.is_empty() {
+                    let reversed = alphabet.automaton(atom.expression(), !turned)?;
+                    stage.far_end = Some(FarEnd { column, filters: far, reversed });
+                }
+            }
+            stages.push(stage);
         }
         alphabet.merge_classes();
-        Ok(Self { alphabet, stages })
+        Ok(Self { alphabet, filters: filters.all, stages })
     }
 
     /// The class of a label, unless the pattern cannot use it. Labels that the pattern cannot tell
@@ -102,6 +129,15 @@ impl Plan {
     pub(crate) fn needs_nodes(&self) -> bool {
         let unbound = |stage: &Stage| !matches!(stage.start, Start::Column(..));
         self.stages.iter().any(|stage| stage.automaton.nullable && unbound(stage))
+            || self
+                .filters
+                .iter()
+                .any(|filter| filter.automaton.nullable && filter.after.is_empty())
+    }
+
+    /// Each filter comes after those that it needs.
+    pub(crate) fn filters(&self) -> &[Filter] {
+        &self.filters
     }
 
     pub(crate) fn stages(&self) -> &[Stage] {
@@ -210,7 +246,8 @@ impl<'a> Bindings<'a> {
         let (columns, output) = values.into_iter().unzip();
         self.columns = Some(columns);
         let (keeps_origin, join) = (origin.is_some(), joins.then_some(keys));
-        Stage { automaton, start, keeps_origin, finish, join, output, projects }
+        let (filters, far_end) = (Vec::new(), None);
+        Stage { automaton, start, keeps_origin, filters, finish, far_end, join, output, projects }
     }
 }
 

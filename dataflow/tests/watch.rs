@@ -52,6 +52,7 @@ fn random_updates_match_evaluation_from_scratch() {
         "a_long_name a* ?y",
         "u (a|^b)+ a_long_name",
         "?x a+ ?x",
+        "?x b u . ?x a+ ?y . ?y (b|c)+ a_long_name",
         "?x a ?y . ?y b* ?z . ?z (a|c) ?x",
     ];
     for (seed, text) in (0..).zip(patterns.iter().cycle().take(3 * patterns.len())) {

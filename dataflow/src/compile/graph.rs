@@ -10,7 +10,9 @@ use crate::plan::{Move, Plan};
 use crate::{Id, Time};
 
 /// Pairs of nodes, indexed by the first.
-type Index<'scope> = Arranged<'scope, TraceAgent<ValSpine<Id, Id, Time, isize>>>;
+pub(super) type Trace = TraceAgent<ValSpine<Id, Id, Time, isize>>;
+
+type Index<'scope> = Arranged<'scope, Trace>;
 
 pub(super) struct Graph<'plan, 'scope> {
     plan: &'plan Plan,

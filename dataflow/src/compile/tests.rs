@@ -7,6 +7,7 @@ use rpq_crpq::{Pattern, Term};
 use rpq_oracle::{EdgeList, End, Random};
 
 use super::compile;
+use super::smaller::keep_smaller;
 use crate::plan::{Plan, Start};
 use crate::{Id, Time};
 
@@ -17,7 +18,7 @@ fn id_of(name: &str) -> Id {
 }
 
 fn plan(text: &str, select: &[&str]) -> Plan {
-    Plan::new(&Pattern::parse(text).unwrap().select(select).unwrap(), id_of).unwrap()
+    Plan::new(&Pattern::parse(text).unwrap().select(select).unwrap(), id_of, usize::MAX).unwrap()
 }
 
 fn nodes_of(edges: &BTreeSet<Edge>) -> BTreeSet<Id> {
@@ -43,7 +44,7 @@ fn expected(pattern: &Pattern, edges: &BTreeSet<Edge>) -> BTreeMap<Vec<Id>, isiz
 /// Applies random batches, at times several at once, and compares the answer after each.
 fn check(pattern: Pattern, seed: u64, batches: Time) {
     timely::execute_directly(move |worker| {
-        let plan = Plan::new(&pattern, id_of).unwrap();
+        let plan = Plan::new(&pattern, id_of, usize::MAX).unwrap();
         let changes = Rc::new(RefCell::new(Vec::new()));
         let (mut edges, mut nodes, probe) = worker.dataflow::<Time, _, _>(|scope| {
             let (edge_input, edges) = scope.new_collection();
@@ -125,6 +126,19 @@ fn random_patterns_follow_random_updates() {
 }
 
 #[test]
+fn closures_between_filters_follow_long_streams() {
+    let texts = [
+        "?x b n0 . ?x a+ ?y . ?y c n1",
+        "?x a* ?y . ?y b+ ?z . ?z c* n1",
+        "?x b ?y . ?x (a|c)+ ?y",
+        "?x a+ ?y . ?y _+ ?z . ?z b+ ?x . ?x c+ ?w",
+    ];
+    for (seed, text) in (0..).zip(texts) {
+        check(Pattern::parse(text).unwrap(), seed, 150);
+    }
+}
+
+#[test]
 fn no_atoms_give_one_empty_row() {
     check(Pattern::new([]), 0, 2);
 }
@@ -147,6 +161,45 @@ fn selective_patterns_keep_no_whole_closure() {
     let seeded = [(Start::Node(7), false), (Start::Column(0, true), true)];
     assert_eq!(searches("?x a+ ?y . ?y b n7", &["x", "y"]), seeded);
     assert_eq!(searches("?x a+ ?y", &["x"]), [(Start::Anywhere, false)]);
+}
+
+#[test]
+fn the_order_of_the_atoms_does_not_decide_which_filters_apply() {
+    for text in ["?x b n0 . ?x a+ ?y . ?y c n1", "?y c n1 . ?x a+ ?y . ?x b n0"] {
+        let plan = plan(text, &["x", "y"]);
+        let closure = &plan.stages()[1];
+        assert_eq!(closure.start, Start::Column(0, true));
+        assert_eq!(closure.far_end.as_ref().unwrap().filters, [0]);
+        assert!(plan.filters()[0].constant.is_some());
+    }
+}
+
+#[test]
+fn the_end_with_fewer_candidates_is_kept_until_the_other_has_far_fewer() {
+    timely::execute_directly(|worker| {
+        let kept = Rc::new(RefCell::new([0, 0]));
+        let (mut inputs, probe) = worker.dataflow::<Time, _, _>(|scope| {
+            let ((one, first), (other, second)) = (scope.new_collection(), scope.new_collection());
+            let [first, second] = keep_smaller([first, second]);
+            let kept = Rc::clone(&kept);
+            let sides = first.map(|_| 0).concat(second.map(|_| 1));
+            let sides = sides.inspect(move |change| kept.borrow_mut()[change.0] += change.2);
+            ([one, other], sides.probe().0)
+        });
+        let mut before: [Id; 2] = [0, 0];
+        let steps = [([9, 8], [0, 8]), ([3, 12], [0, 12]), ([3, 13], [3, 0]), ([5, 1], [0, 1])];
+        for (batch, (sizes, expected)) in (1..).zip(steps) {
+            for (side, input) in inputs.iter_mut().enumerate() {
+                (before[side]..sizes[side]).for_each(|node| input.insert(node));
+                (sizes[side]..before[side]).for_each(|node| input.remove(node));
+                input.advance_to(batch);
+                input.flush();
+            }
+            before = sizes;
+            worker.step_while(|| probe.less_than(&batch));
+            assert_eq!(*kept.borrow(), expected);
+        }
+    });
 }
 
 #[test]

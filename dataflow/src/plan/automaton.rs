@@ -3,10 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use hashbrown::HashMap;
-use rpq_automata::{Expr, Labels, Nfa};
+use rpq_automata::{Expr, Labels, Nfa, TooLarge};
 use rpq_crpq::Pattern;
-
-use crate::Error;
 
 /// A step over an edge with any of a set of labels. Equal moves share an arrangement.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -54,22 +52,30 @@ pub(super) struct Alphabet {
     sets: HashMap<Vec<u32>, usize>,
     class_of_letter: Vec<Option<u32>>,
     classes_of_set: Vec<Vec<u32>>,
+    max_automaton_size: usize,
 }
 
 impl Alphabet {
-    pub(super) fn new(pattern: &Pattern) -> Self {
+    pub(super) fn new(pattern: &Pattern, max_automaton_size: usize) -> Self {
         let mut letters = HashMap::new();
         for name in pattern.atoms().iter().flat_map(|atom| atom.expression().labels()) {
             let next = letters.len() as u32 + 1;
             letters.entry(name.to_owned()).or_insert(next);
         }
         let (class_of_letter, classes_of_set) = Default::default();
-        Self { letters, sets: HashMap::new(), class_of_letter, classes_of_set }
+        Self { letters, sets: HashMap::new(), class_of_letter, classes_of_set, max_automaton_size }
     }
 
-    /// The automaton of an expression of the pattern. Parallel arcs become one move.
-    pub(super) fn automaton(&mut self, expression: &Expr) -> Result<Automaton, Error> {
-        let nfa = Nfa::new(expression).map_err(|_| Error::TooLarge)?.simplified();
+    /// The automaton of an expression of the pattern, or of its reverse. Parallel arcs become one
+    /// move.
+    pub(super) fn automaton(
+        &mut self,
+        expression: &Expr,
+        reversed: bool,
+    ) -> Result<Automaton, TooLarge> {
+        let reverse = reversed.then(|| expression.reversed());
+        let expression = reverse.as_ref().unwrap_or(expression);
+        let nfa = Nfa::with_limit(expression, self.max_automaton_size)?.simplified();
         let mut arcs = Vec::new();
         for from in nfa.states() {
             let mut parallel = BTreeMap::<_, BTreeSet<u32>>::new();
