@@ -68,6 +68,10 @@ impl Failure {
         Self { message: format!("{}; {advice}", self.message), ..self }
     }
 
+    pub(crate) fn message(&self) -> &str {
+        &self.message
+    }
+
     pub(crate) fn status(&self) -> u8 {
         self.kind as u8
     }
@@ -119,7 +123,8 @@ impl From<rpq_pmr::Error> for Failure {
 impl From<rpq_dataflow::Error> for Failure {
     fn from(error: rpq_dataflow::Error) -> Self {
         match error {
-            rpq_dataflow::Error::Exhausted(_) | rpq_dataflow::Error::TooLarge => Self::limit(error),
+            rpq_dataflow::Error::TooLarge(error) => error.into(),
+            rpq_dataflow::Error::Exhausted(_) => Self::limit(error),
             _ => Self::input(error),
         }
     }

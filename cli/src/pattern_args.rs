@@ -11,10 +11,11 @@ use crate::query_text::{self, QueryText, TextArgs};
 use crate::run::Run;
 use crate::suggest;
 
+/// A graph, a pattern and its selection.
 #[derive(clap::Args)]
-pub(crate) struct PatternArgs {
+pub(crate) struct PatternInput {
     #[command(flatten)]
-    graph: GraphArgs,
+    pub(crate) graph: GraphArgs,
 
     /// The pattern to match
     #[arg(value_name = "PATTERN", required_unless_present = "file")]
@@ -25,18 +26,14 @@ pub(crate) struct PatternArgs {
     select: Vec<String>,
 
     #[command(flatten)]
-    source: TextArgs,
-
-    /// Overrule the planner; the answer stays the same
-    #[arg(long, value_name = "NAME", value_parser = args::one_of(Algorithm::ALL, Algorithm::name))]
-    algorithm: Option<Algorithm>,
+    pub(crate) source: TextArgs,
 
     /// Standard input can be read only once.
     #[arg(skip)]
     read: OnceCell<QueryText>,
 }
 
-impl PatternArgs {
+impl PatternInput {
     /// The pattern, with its selection.
     pub(crate) fn pattern(&self, run: &Run) -> Result<Pattern> {
         let pattern = self.query_text(run)?.parse(Pattern::parse_with)?;
@@ -47,12 +44,41 @@ impl PatternArgs {
         Ok(pattern.select(names.filter(|name| !name.is_empty()))?)
     }
 
+    /// `pattern` as it reads with the prefixes of `graph`, if that has any.
+    pub(crate) fn expanded(
+        &self,
+        pattern: &Pattern,
+        graph: &CompactGraph,
+        run: &Run,
+    ) -> Result<Option<Pattern>> {
+        let expanded = self.query_text(run)?.parse_for(graph, Pattern::parse_with)?;
+        Ok(expanded.map(|again| again.select(pattern.selected())).transpose()?)
+    }
+
     fn query_text(&self, run: &Run) -> Result<&QueryText> {
         if let Some(text) = self.read.get() {
             return Ok(text);
         }
         let text = self.source.read(self.text.clone(), &self.graph)?;
         Ok(self.read.get_or_init(|| text.max_nesting(run.max_nesting())))
+    }
+}
+
+/// A pattern to evaluate once.
+#[derive(clap::Args)]
+pub(crate) struct PatternArgs {
+    #[command(flatten)]
+    input: PatternInput,
+
+    /// Overrule the planner; the answer stays the same
+    #[arg(long, value_name = "NAME", value_parser = args::one_of(Algorithm::ALL, Algorithm::name))]
+    algorithm: Option<Algorithm>,
+}
+
+impl PatternArgs {
+    /// The pattern, with its selection.
+    pub(crate) fn pattern(&self, run: &Run) -> Result<Pattern> {
+        self.input.pattern(run)
     }
 
     /// Loads the graph and binds `pattern` to it.
@@ -65,12 +91,11 @@ impl PatternArgs {
         let expressions = pattern.atoms().iter().map(Atom::expression);
         let mut terms = pattern.atoms().iter().flat_map(Atom::terms);
         let graph = if terms.any(|term| term.as_node().is_some()) {
-            run.load(&self.graph)?
+            run.load(&self.input.graph)?
         } else {
-            run.load_for(&self.graph, expressions)?
+            run.load_for(&self.input.graph, expressions)?
         };
-        let expanded = self.query_text(run)?.parse_for(graph, Pattern::parse_with)?;
-        let expanded = expanded.map(|again| again.select(pattern.selected())).transpose()?;
+        let expanded = self.input.expanded(pattern, graph, run)?;
         let pattern = expanded.as_ref().unwrap_or(pattern);
         let expressions = pattern.atoms().iter().map(Atom::expression);
         suggest::warn_of_unknown_labels(graph, expressions.flat_map(|expr| expr.labels()));

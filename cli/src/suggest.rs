@@ -11,7 +11,7 @@ use crate::failure::Failure;
 const MOST_LABEL_WARNINGS: usize = 10;
 
 pub(crate) fn unknown_node(graph: &CompactGraph, name: &str) -> Failure {
-    Failure::input(unknown("node", name, graph.node_names()))
+    Failure::input(unknown("node", name, "", graph.node_names()))
 }
 
 pub(crate) fn warn_of_unknown_labels<'a>(
@@ -19,11 +19,19 @@ pub(crate) fn warn_of_unknown_labels<'a>(
     labels: impl IntoIterator<Item = &'a str>,
 ) {
     let known = graph.label_names();
+    warn_of_labels(labels.into_iter().filter(|&label| known.find(label).is_none()), known, "");
+}
+
+/// Warns of `missing` labels that updates may still bring.
+pub(crate) fn warn_of_awaited_labels<'a>(missing: impl Iterator<Item = &'a str>, known: &Names) {
+    warn_of_labels(missing, known, " yet, though an update may add it");
+}
+
+fn warn_of_labels<'a>(missing: impl Iterator<Item = &'a str>, known: &Names, remark: &str) {
     let mut seen = HashSet::new();
-    let mut missing =
-        labels.into_iter().filter(|&label| known.find(label).is_none() && seen.insert(label));
+    let mut missing = missing.filter(|&label| seen.insert(label));
     for label in missing.by_ref().take(MOST_LABEL_WARNINGS) {
-        diagnostics::warning(&unknown("label", label, known));
+        diagnostics::warning(&unknown("label", label, remark, known));
     }
     match missing.count() {
         0 => {}
@@ -31,7 +39,7 @@ pub(crate) fn warn_of_unknown_labels<'a>(
     }
 }
 
-fn unknown(kind: &str, name: &str, known: &Names) -> String {
+fn unknown(kind: &str, name: &str, remark: &str, known: &Names) -> String {
     let suggestion = known.nearest(name).map(|near| format!("; did you mean `{near}`?"));
-    format!("the graph has no {kind} `{name}`{}", suggestion.unwrap_or_default())
+    format!("the graph has no {kind} `{name}`{remark}{}", suggestion.unwrap_or_default())
 }

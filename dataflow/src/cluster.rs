@@ -65,7 +65,7 @@ impl Cluster {
     ///
     /// As for [`Cluster::new`].
     pub fn parse(text: &str, process: usize) -> Result<Self, Error> {
-        let lines = text.trim_start_matches('\u{feff}').lines().map(str::trim);
+        let lines = text.trim_start_matches('\u{feff}').split(['\n', '\r']).map(str::trim);
         let hosts = lines.filter(|line| !line.is_empty() && !line.starts_with('#'));
         Self::new(hosts.map(String::from).collect(), process)
     }

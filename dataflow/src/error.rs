@@ -18,9 +18,9 @@ pub enum Error {
         /// The place of the first such update in its batch, counted from 0.
         position: usize,
     },
-    /// The pattern is too large for a dataflow.
-    #[error("the pattern is too large to watch: split it or shorten its expressions")]
-    TooLarge,
+    /// An expression's automaton would exceed the size limit.
+    #[error(transparent)]
+    TooLarge(#[from] rpq_automata::TooLarge),
     /// Two names of nodes have the same 64-bit hash.
     #[error("the nodes {first:?} and {second:?} have the same hash: rename one of them")]
     Collision {

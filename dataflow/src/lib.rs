@@ -30,7 +30,7 @@ mod worker;
 
 pub use cluster::{Cluster, Monitor};
 pub use error::Error;
-pub use watch::{Builder, Loading, Sign, Update, Watch};
+pub use watch::{Builder, Connected, Loading, Sign, Update, Watch};
 
 /// A node: its name if that is short, and otherwise a hash of it.
 type Id = u64;

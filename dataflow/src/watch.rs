@@ -5,11 +5,12 @@ use std::mem::take;
 use std::sync::{Arc, OnceLock};
 
 use hashbrown::HashMap;
+use rpq_automata::Nfa;
 use rpq_crpq::Pattern;
 use rpq_product::Budget;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use crate::cluster::{Cluster, Monitor, connect};
+use crate::cluster::{Cluster, Links, Monitor, connect};
 use crate::names::{id_of, short_name};
 use crate::plan::Plan;
 use crate::worker::{Changes, Crew, Part, Request, Router, Setup};
@@ -51,6 +52,7 @@ pub struct Builder {
     threads: usize,
     cluster: Option<Cluster>,
     count_only: bool,
+    max_automaton_size: usize,
     budget: Budget,
 }
 
@@ -82,27 +84,86 @@ impl Builder {
         self
     }
 
+    /// Limits the states and arcs in the automaton of each expression. The default is
+    /// [`Nfa::DEFAULT_MAX_SIZE`].
+    pub fn max_automaton_size(mut self, size: usize) -> Self {
+        self.max_automaton_size = size;
+        self
+    }
+
     /// Compiles the pattern, connects to the other processes and starts the workers.
     ///
     /// # Errors
     ///
     /// If the pattern is too large, or a peer does not come or has another pattern.
     pub fn start(self) -> Result<Loading, Error> {
-        let Self { pattern, threads, cluster, count_only, budget } = self;
-        let plan = Arc::new(Plan::new(&pattern, id_of)?);
-        let constants = constants(&pattern)?;
-        let digest = xxh3_64(format!("{pattern}\n{:?}", pattern.selected()).as_bytes());
-        let links =
-            cluster.as_ref().map(|cluster| connect(cluster, threads, digest)).transpose()?;
+        self.connect()?.start()
+    }
+
+    /// Like [`Builder::start`], but leaves the workers for later. Peers wait 30 seconds for a
+    /// process to connect, and then as long as it lives, so connect before any slow preparation.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Builder::start`].
+    pub fn connect(self) -> Result<Connected, Error> {
+        let plan = Plan::new(&self.pattern, id_of, self.max_automaton_size)?;
+        let constants = constants(&self.pattern)?;
+        let meet = |cluster| connect(cluster, self.threads, digest(&self.pattern));
+        let links = self.cluster.as_ref().map(meet).transpose()?;
+        Ok(Connected { options: self, plan, constants, links })
+    }
+}
+
+/// A [`Watch`] that has met its peers, if it has any, and whose workers have not started.
+pub struct Connected {
+    options: Builder,
+    plan: Plan,
+    constants: HashMap<Id, String>,
+    links: Option<Links>,
+}
+
+impl Connected {
+    /// Tells of a lost peer. `None` without a cluster.
+    pub fn monitor(&self) -> Option<Monitor> {
+        self.links.as_ref().map(Links::monitor)
+    }
+
+    /// Replaces the pattern, for one whose names depend on the graph, as with RDF prefixes.
+    /// Processes that end up with different patterns fail as if their graphs differed.
+    ///
+    /// # Errors
+    ///
+    /// If the pattern is too large, or two of its names collide. The old pattern then stays.
+    pub fn set_pattern(&mut self, pattern: &Pattern) -> Result<(), Error> {
+        let plan = Plan::new(pattern, id_of, self.options.max_automaton_size)?;
+        self.constants = constants(pattern)?;
+        (self.plan, self.options.pattern) = (plan, pattern.clone());
+        Ok(())
+    }
+
+    /// Starts the workers.
+    ///
+    /// # Errors
+    ///
+    /// If their threads or links cannot be set up.
+    pub fn start(self) -> Result<Loading, Error> {
+        let monitor = self.monitor();
+        let Self { options, plan, constants, links } = self;
+        let Builder { pattern, threads, cluster, count_only, budget, .. } = options;
         let (process, processes) = cluster.map_or((0, 1), |c| (c.process(), c.processes()));
         let router = Router { workers: processes * threads, needs_nodes: plan.needs_nodes() };
         let first_worker = process * threads;
-        let monitor = links.as_ref().map(|links| links.monitor());
-        let failure = OnceLock::new();
+        let (plan, failure) = (Arc::new(plan), OnceLock::new());
         let setup = Setup { plan, constants, count_only, budget, first_worker, monitor, failure };
         let crew = Crew::start(setup, threads, links)?;
-        Ok(Loading { crew, router, first_worker, parts: empty_parts(threads), digest: 0 })
+        let (parts, digest) = (empty_parts(threads), digest(&pattern));
+        Ok(Loading { crew, router, first_worker, parts, digest })
     }
+}
+
+fn digest(pattern: &Pattern) -> u64 {
+    xxh3_64(format!("{pattern}\n{:?}", pattern.selected()).as_bytes())
 }
 
 fn constants(pattern: &Pattern) -> Result<HashMap<Id, String>, Error> {
@@ -129,7 +190,7 @@ pub struct Loading {
     first_worker: usize,
     /// One for each worker of this process.
     parts: Vec<Part>,
-    /// A sum over the edges, so their order does not matter.
+    /// A sum over the pattern and the edges, so their order does not matter.
     digest: u64,
 }
 
@@ -193,8 +254,14 @@ pub struct Watch {
 impl Watch {
     /// Begins to set up a watch of `pattern`. A row has the pattern's selected variables.
     pub fn builder(pattern: &Pattern) -> Builder {
-        let (pattern, budget) = (pattern.clone(), Budget::default());
-        Builder { pattern, threads: 1, cluster: None, count_only: false, budget }
+        Builder {
+            pattern: pattern.clone(),
+            threads: 1,
+            cluster: None,
+            count_only: false,
+            max_automaton_size: Nfa::DEFAULT_MAX_SIZE,
+            budget: Budget::default(),
+        }
     }
 
     /// Applies the updates in order, as one batch, and gives `sink` the net change of the answer.
@@ -274,6 +341,17 @@ impl Watch {
         }
         self.crew.send(0, Request::Close)?;
         self.crew.join()
+    }
+
+    /// Ends the run as a failure: every other process gets an [`Error::Peer`] that gives `reason`.
+    pub fn abort(self, reason: &str) {
+        self.crew.abort(reason);
+    }
+}
+
+impl fmt::Debug for Connected {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Connected").finish_non_exhaustive()
     }
 }
 

@@ -1,6 +1,6 @@
 //! `rpq watch` as several processes on loopback.
 
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Read};
 use std::net::TcpListener;
 use std::process::{Child, Output, Stdio};
 
@@ -93,4 +93,59 @@ fn another_graph_ends_every_process() {
     for child in start(&folder, [KNOWS, KNOWS, "other.tsv ?x~knows+~?y"]) {
         assert_fails(child, "another graph");
     }
+}
+
+#[test]
+fn a_bad_update_fails_every_process() {
+    for update in ["+\ta\tb\n", "-\ta\tb\tc\n"] {
+        let folder = folder().with("u", update);
+        let [leader, followers @ ..] =
+            start(&folder, [&format!("{KNOWS} --updates u --count"), KNOWS, KNOWS]);
+        let output = outcome(leader);
+        assert_eq!((output.status.code(), &output.stdout[..]), (Some(1), &b"3\n"[..]));
+        for child in followers {
+            assert_fails(child, "stopped: u:1: ");
+        }
+    }
+}
+
+#[test]
+fn processes_meet_before_they_read_the_graph() {
+    let folder = folder();
+    // The last one's graph never comes.
+    for child in start(&folder, [KNOWS, KNOWS, "- ?x~knows*~?y --timeout 20"]) {
+        assert_fails(child, "another pattern");
+    }
+}
+
+#[test]
+fn other_prefixes_end_every_process() {
+    let turtle = |iri: &str| format!("@prefix e: <{iri}> . <e:/a> <e:/p> <e:/b> .");
+    let folder = folder().with("a.ttl", turtle("e:/")).with("b.ttl", turtle("f:/"));
+    for child in start(&folder, ["a.ttl ?x~e:p~?y", "a.ttl ?x~e:p~?y", "b.ttl ?x~e:p~?y"]) {
+        assert_fails(child, "another graph");
+    }
+}
+
+#[test]
+fn a_batch_is_printed_whole_when_a_peer_dies() {
+    // The answer is several times what a pipe holds, so process 0 is stuck in its middle.
+    let folder = folder().with_chain(20_000);
+    let [mut leader, bystander, mut victim] = start(&folder, ["chain.tsv ?x~p~?y"; 3]);
+    leader.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    victim.kill().unwrap();
+    victim.wait().unwrap();
+    assert_fails(bystander, "lost process 2");
+    let output = outcome(leader);
+    assert_eq!(output.status.code(), Some(1));
+    assert!(output.stdout.ends_with(b"\n\n"));
+    assert_eq!(output.stdout.lines().count(), 20_001);
+}
+
+#[test]
+fn only_process_0_warns_of_a_label() {
+    let line = "people.tsv ?x~knwos~?y --updates u";
+    let folder = folder().with("u", "");
+    let outputs = start(&folder, [line; 3]).map(outcome);
+    assert_eq!(outputs.map(|output| stderr(&output).contains("`knwos`")), [true, false, false]);
 }

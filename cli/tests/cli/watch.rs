@@ -98,3 +98,64 @@ fn standard_input_has_one_use() {
         assert_eq!(Folder::new().run(line).status.code(), Some(2), "{line}");
     }
 }
+
+#[test]
+fn the_size_of_an_automaton_is_limited() {
+    let line = "watch people.tsv ?x~knows{20}~?y --count";
+    assert_eq!(Folder::new().answer(line), "0\n");
+    let output = Folder::new().run(&format!("{line} --max-automaton-size 10"));
+    assert_eq!(output.status.code(), Some(3));
+    assert!(stderr(&output).contains("raise --max-automaton-size"), "{}", stderr(&output));
+}
+
+#[test]
+fn a_label_that_may_still_arrive_gives_a_warning() {
+    let many: String = (0..10_100).map(|i| format!("a\tl{i}\tb\n")).collect();
+    let folder = Folder::new().with("g.tsv", format!("a\tknows\tb\n{many}a\tlast\tb\n"));
+    let folder = folder.with("u", "+\tc\tknwos\td\n");
+    folder.answer("index g.tsv -o g.rpq");
+    for graph in ["g.tsv", "g.rpq"] {
+        let output = folder.run(&format!("watch {graph} ?x~knwos|last~?y --updates u --count"));
+        assert_eq!((output.status.code(), &output.stdout[..]), (Some(0), &b"1\n2\n"[..]));
+        assert_eq!(
+            stderr(&output),
+            "warning: the graph has no label `knwos` yet, though an update may add it; \
+             did you mean `knows`?\n"
+        );
+    }
+}
+
+#[test]
+fn a_spreadsheet_may_add_quotes_and_blanks() {
+    let updates = "\"+\"\tbob\tknows\td\t\n\t\t\t\n+\tbob\tknows\te\n  \r\n";
+    let folder = Folder::new().with("u", updates);
+    assert_eq!(batches(&folder.answer(FRIENDS)), ["+ bob,+ carol", "+ d", "+ e"]);
+}
+
+#[test]
+fn utf_16_is_refused_by_name() {
+    for (options, text) in [("--updates", "+\ta\tb\tc\n"), ("--process 0 --hosts", "127.0.0.1:1")] {
+        for mark in ["", "\u{feff}"] {
+            for order in [u16::to_le_bytes, u16::to_be_bytes] {
+                let bytes: Vec<_> =
+                    format!("{mark}{text}").encode_utf16().flat_map(order).collect();
+                let line = format!("watch people.tsv ?x~knows~?y {options} f");
+                let output = Folder::new().with("f", bytes).run(&line);
+                assert_eq!(output.status.code(), Some(1));
+                assert!(stderr(&output).contains("f: the text is UTF-16"), "{}", stderr(&output));
+            }
+        }
+    }
+}
+
+#[test]
+fn an_update_reads_names_as_the_graph_does() {
+    for name in [r#""a ""b""""#, r#""a"b""#, r#""a\tb""#, r#""a"@en"#, "\"", "a "] {
+        let edge = format!("x\tp\t{name}\n");
+        let folder = Folder::new().with("g.tsv", format!("x\tp\ty\n{edge}"));
+        let folder = folder.with("u", format!("-\t{edge}"));
+        let output = folder.run("watch g.tsv x~p~?y --updates u --count");
+        assert_eq!(output.stdout, b"2\n1\n", "{name}: {}", stderr(&output));
+        assert_eq!(stderr(&output).contains("u:1: spaces around"), name == "a ");
+    }
+}

@@ -31,6 +31,7 @@ fn assert_says(error: Option<Error>, words: &str) {
 #[test]
 fn hosts_are_checked() {
     assert_eq!(Cluster::parse("# two\r\na:1\r\n\r\n[::1]:2\r\n", 1).unwrap().processes(), 2);
+    assert_eq!(Cluster::parse("# two\ra:1\rb:2", 1).unwrap().processes(), 2);
     assert_says(Cluster::parse("", 0).err(), "empty");
     assert_says(Cluster::parse("a:1\nb", 0).err(), "expected host:port");
     assert_says(Cluster::parse("a:0", 0).err(), "expected host:port");

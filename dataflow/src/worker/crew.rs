@@ -71,6 +71,13 @@ impl Crew {
         self.links.as_ref().map_or(Ok(()), |links| links.agree(digest))
     }
 
+    /// Fails the run on the other processes, which show `reason`.
+    pub(crate) fn abort(&self, reason: &str) {
+        if let Some(links) = &self.links {
+            links.abort(reason);
+        }
+    }
+
     /// Sends to the worker with this place in the process.
     pub(crate) fn send(&self, place: usize, request: Request) -> Result<(), Error> {
         self.check()?;

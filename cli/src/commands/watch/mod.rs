@@ -1,9 +1,11 @@
 //! `rpq watch`: a pattern's answer, kept current under batches of updates.
 
+mod labels;
 mod load;
 mod peers;
 mod updates;
 
+use std::fmt::Display;
 use std::fs;
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
@@ -11,10 +13,10 @@ use std::time::Instant;
 
 use rpq_dataflow::{Cluster, Error, Watch};
 
-use crate::args::{GraphArgs, RunArgs};
+use crate::args::RunArgs;
 use crate::failure::{Failure, Result};
 use crate::output::changes::Changes;
-use crate::query_text::TextArgs;
+use crate::pattern_args::PatternInput;
 use crate::run::Run;
 use crate::{diagnostics, progress};
 use peers::Alarm;
@@ -34,18 +36,7 @@ Examples:
 #[command(after_help = AFTER_HELP)]
 pub(crate) struct Args {
     #[command(flatten)]
-    graph: GraphArgs,
-
-    /// The pattern to match
-    #[arg(value_name = "PATTERN", required_unless_present = "file")]
-    text: Option<String>,
-
-    /// The variables of a row, or '' for none [default: all, in order of appearance]
-    #[arg(long, value_name = "X,Y", value_delimiter = ',')]
-    select: Vec<String>,
-
-    #[command(flatten)]
-    source: TextArgs,
+    input: PatternInput,
 
     /// Read the updates from a file [default: standard input]
     #[arg(long, value_name = "FILE")]
@@ -68,28 +59,50 @@ pub(crate) struct Args {
 }
 
 impl Args {
+    /// Whether this process reads the updates and prints.
+    fn leads(&self) -> bool {
+        self.process.is_none_or(|process| process == 0)
+    }
+
     /// The updates, unless this process only follows.
     fn updates(&self) -> Result<Option<Updates>> {
-        if self.process.is_some_and(|process| process > 0) {
+        if !self.leads() {
             return Ok(None);
         }
         let path = self.updates.as_deref().filter(|&path| path != Path::new("-"));
-        if path.is_none() && (self.graph.path().is_none() || self.source.reads_standard_input()) {
+        let PatternInput { graph, source, .. } = &self.input;
+        if path.is_none() && (graph.path().is_none() || source.reads_standard_input()) {
             return Err(Failure::usage(
                 "standard input cannot also hold the updates; give --updates a file",
             ));
         }
-        Updates::open(path, self.graph.max_line_length()).map(Some)
+        Updates::open(path, graph.max_line_length()).map(Some)
     }
 
     fn cluster(&self) -> Result<Option<Cluster>> {
         let (Some(path), Some(process)) = (&self.hosts, self.process) else { return Ok(None) };
         let name = path.display();
-        let text = fs::read_to_string(path)
-            .map_err(|error| Failure::input(format!("cannot read {name}: {error}")))?;
+        let bytes = fs::read(path).map_err(|error| unreadable(&name, error))?;
+        if is_utf16(&bytes) {
+            return Err(unreadable(&name, UTF_16));
+        }
+        // An address is ASCII, so the encoding of a comment does not matter.
+        let text = String::from_utf8_lossy(&bytes);
         let cluster = Cluster::parse(&text, process);
         cluster.map(Some).map_err(|error| Failure::input(format!("{name}: {error}")))
     }
+}
+
+const UTF_16: &str = "the text is UTF-16; save it as UTF-8";
+
+/// Whether text that starts with `head` has the mark of UTF-16, or its zero bytes.
+fn is_utf16(head: &[u8]) -> bool {
+    let marked = matches!(head, [0xff, 0xfe, ..] | [0xfe, 0xff, ..]);
+    marked || matches!(head, [1..=255, 0, _, 0, ..] | [0, 1..=255, 0, ..] | [0, b'\n', ..])
+}
+
+fn unreadable(name: impl Display, cause: impl Display) -> Failure {
+    Failure::input(format!("cannot read {name}: {cause}"))
 }
 
 pub(crate) fn run(args: Args) -> Result {
@@ -108,9 +121,13 @@ pub(crate) fn run(args: Args) -> Result {
         let outcome = lead(&args, &mut watch, updates.rdf(rdf), &mut changes, started);
         let rows = watch.len();
         drop(alarm);
-        let closed = match args.hosts {
-            Some(_) => ManuallyDrop::into_inner(watch).close(),
-            None => Ok(()),
+        let closed = match (&args.hosts, &outcome) {
+            (None, _) => Ok(()),
+            (Some(_), Err(failure)) if failure.status() != 0 => {
+                ManuallyDrop::into_inner(watch).abort(failure.message());
+                Ok(())
+            }
+            (Some(_), _) => ManuallyDrop::into_inner(watch).close(),
         };
         outcome?;
         closed?;

@@ -8,6 +8,8 @@ use std::path::Path;
 use rpq_dataflow::{Sign, Update};
 use rpq_graph::rdf;
 
+use super::{UTF_16, is_utf16, unreadable};
+use crate::diagnostics;
 use crate::failure::{Failure, Result};
 
 /// A file of updates, one on each line, with an empty line after each batch.
@@ -20,6 +22,7 @@ pub(super) struct Updates {
     lines_read: usize,
     /// The first line of the latest batch.
     batch_line: usize,
+    warned_of_spaces: bool,
 }
 
 impl Updates {
@@ -30,7 +33,15 @@ impl Updates {
             Some(file) => Box::new(BufReader::new(file.map_err(|error| unreadable(&name, error))?)),
             None => Box::new(io::stdin().lock()),
         };
-        Ok(Self { reader, name, max_line_length, rdf: None, lines_read: 0, batch_line: 1 })
+        Ok(Self {
+            reader,
+            name,
+            max_line_length,
+            rdf: None,
+            lines_read: 0,
+            batch_line: 1,
+            warned_of_spaces: false,
+        })
     }
 
     /// With `Some` prefixes, reads names as RDF terms.
@@ -48,6 +59,9 @@ impl Updates {
             bounded.read_until(b'\n', &mut bytes).map_err(|error| unreadable(&self.name, error))?;
             let mut line = bytes.as_slice();
             if self.lines_read == 0 {
+                if is_utf16(line) {
+                    return Err(unreadable(&self.name, UTF_16));
+                }
                 line = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line);
             }
             if line.is_empty() {
@@ -61,10 +75,23 @@ impl Updates {
             }
             line = line.strip_suffix(b"\n").unwrap_or(line);
             line = line.strip_suffix(b"\r").unwrap_or(line);
-            if line.is_empty() {
+            // Editors leave spaces on an empty line, and spreadsheets leave tabs.
+            if line.iter().all(|byte| matches!(byte, b' ' | b'\t')) {
                 return Ok(Some(batch));
             }
-            batch.push(self.parse(line).map_err(|problem| self.fault(batch.len(), problem))?);
+            let update = self.parse(line).map_err(|problem| self.fault(batch.len(), problem))?;
+            self.warn_of_spaces(&update);
+            batch.push(update);
+        }
+    }
+
+    /// Warns of the first name with spaces around it, which is easily taken for one without.
+    fn warn_of_spaces(&mut self, update: &Update) {
+        let names = [&update.source, &update.label, &update.target];
+        if !self.warned_of_spaces && names.iter().any(|name| name.trim_matches(' ') != *name) {
+            self.warned_of_spaces = true;
+            let (file, line) = (&self.name, self.lines_read);
+            diagnostics::warning(&format!("{file}:{line}: spaces around a name are part of it"));
         }
     }
 
@@ -83,6 +110,7 @@ impl Updates {
         if line.contains(['\r', '\0']) {
             return Err("the line holds a carriage return or a zero byte".into());
         }
+        let line = line.trim_end_matches('\t');
         let fields: Vec<_> = line.splitn(5, '\t').collect();
         let [sign, source, label, target] = fields[..] else {
             return Err(format!(
@@ -91,13 +119,14 @@ impl Updates {
             ));
         };
         let sign = match sign {
-            "+" => Sign::Add,
-            "-" => Sign::Remove,
+            "+" | "\"+\"" => Sign::Add,
+            "-" | "\"-\"" => Sign::Remove,
             _ => return Err("an update starts with `+` or `-` and a tab".into()),
         };
         let name = |field: &str, role: &str| match &self.rdf {
             _ if field.is_empty() => Err(format!("the {role} is empty")),
-            None => Ok(unescape(field)),
+            None if field == r#""""# => Err(format!("the {role} is empty")),
+            None => Ok(unescape(unquote(field).as_deref().unwrap_or(field))),
             Some(_) if field.starts_with("_:") => Ok(field.to_owned()),
             Some(prefixes) => rdf::canonical(field, prefixes)
                 .ok_or_else(|| format!("the graph is RDF, but the {role} is not an RDF term")),
@@ -111,8 +140,10 @@ impl Updates {
     }
 }
 
-fn unreadable(name: &str, error: io::Error) -> Failure {
-    Failure::input(format!("cannot read {name}: {error}"))
+/// The text of a field that is well quoted as a whole, as in a graph's TSV.
+fn unquote(field: &str) -> Option<String> {
+    let inner = field.strip_prefix('"')?.strip_suffix('"')?;
+    inner.split("\"\"").all(|part| !part.contains('"')).then(|| inner.replace("\"\"", "\""))
 }
 
 /// Resolves the escapes of TSV. Any other backslash is itself.
