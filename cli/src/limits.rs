@@ -11,6 +11,7 @@ use clap::{ArgMatches, value_parser};
 use rpq_enumeration::{Budget, Exhausted};
 
 use crate::failure::{Failure, Result};
+use crate::output::changes;
 use crate::{interrupt, progress};
 
 /// The default limit on nesting, at which a query fits in the usual stack of a thread.
@@ -127,12 +128,16 @@ fn end_process(reason: Exhausted) {
     interrupt::remove_drafts();
     let failure = Failure::from(reason).advise("any output is incomplete");
     let status = i32::from(failure.status());
+    let exit_after = |delay| {
+        let _ = thread::Builder::new().spawn(move || {
+            thread::sleep(delay);
+            process::exit(status)
+        });
+    };
+    exit_after(changes::STALLED_READER);
+    let _whole_batches = changes::between_batches();
     // Standard error may be the pipe that is blocked.
-    let _ = thread::Builder::new().spawn(move || {
-        thread::sleep(GRACE);
-        process::exit(status)
-    });
-    let _whole_batches = crate::output::changes::between_batches();
+    exit_after(GRACE);
     progress::finish();
     failure.report();
     process::exit(status);

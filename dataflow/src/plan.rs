@@ -3,7 +3,7 @@
 //! The graph is unknown and will change, so the order rests on the pattern's shape alone. Atoms
 //! with a constant come first, then their neighbours, whose searches start only from the nodes
 //! already bound. A variable is dropped after its last use, and a search does not remember an
-//! origin that nothing reads. A closure that does is first narrowed by the atoms after it. The plan
+//! origin that nothing reads. One that does is first narrowed by the atoms after it. The plan
 //! loses when rows multiply before a later atom removes most of them, as on a cyclic pattern.
 
 mod automaton;
@@ -85,15 +85,15 @@ impl Plan {
         let mut alphabet = Alphabet::new(pattern, max_automaton_size);
         let selected: Vec<&str> = pattern.selected().iter().map(String::as_str).collect();
         let mut left: Vec<_> = pattern.atoms().iter().enumerate().collect();
-        let is_closure: Vec<_> = left.iter().map(|(_, atom)| repeats(atom.expression())).collect();
+        let steps: Vec<_> = left.iter().map(|(_, atom)| most_steps(atom.expression())).collect();
         let mut bindings = Bindings::default();
         let terms = pattern.atoms().iter().flat_map(|atom| atom.terms());
         for name in terms.filter_map(Term::as_variable).chain(selected.iter().copied()) {
             *bindings.uses.entry(name).or_default() += 1;
         }
         let (mut stages, mut filters) = (Vec::new(), Filters::default());
-        while let Some(next) = (0..left.len())
-            .min_by_key(|&at| (bindings.cost(left[at].1.terms()), is_closure[left[at].0]))
+        while let Some(next) =
+            (0..left.len()).min_by_key(|&at| (bindings.cost(left[at].1.terms()), steps[left[at].0]))
         {
             let (place, atom) = left.remove(next);
             let [subject, object] = atom.terms();
@@ -105,7 +105,7 @@ impl Plan {
             let automaton = alphabet.automaton(atom.expression(), turned)?;
             let last = left.is_empty().then_some(&selected[..]);
             let mut stage = bindings.stage(automaton, [from, to], last, id_of);
-            if is_closure[place] && stage.keeps_origin {
+            if steps[place] > 1 && stage.keeps_origin {
                 let [near, far] = filters.on(ends, &left, &mut alphabet, id_of)?;
                 stage.filters = near;
                 if column.is_some() || !far.is_empty() {
@@ -251,11 +251,15 @@ impl<'a> Bindings<'a> {
     }
 }
 
-/// Whether an expression repeats without bound, so that its pairs may far outnumber the edges.
-fn repeats(expression: &Expr) -> bool {
+/// A bound on the steps of a match, which is the largest number if there is none. With more than
+/// one step, the pairs may far outnumber the edges.
+fn most_steps(expression: &Expr) -> u64 {
     match expression {
-        Expr::Step(_) => false,
-        Expr::Sequence(parts) | Expr::Alternative(parts) => parts.iter().any(repeats),
-        Expr::Repeat { inner, max, .. } => max.is_none() || repeats(inner),
+        Expr::Step(_) => 1,
+        Expr::Sequence(parts) => parts.iter().map(most_steps).fold(0, u64::saturating_add),
+        Expr::Alternative(parts) => parts.iter().map(most_steps).max().unwrap_or(0),
+        Expr::Repeat { inner, max, .. } => {
+            most_steps(inner).saturating_mul(max.map_or(u64::MAX, u64::from))
+        }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::io::{self, IsTerminal, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 use rpq_dataflow::Sign;
 
@@ -10,6 +11,9 @@ use crate::failure::{Failure, Result};
 use crate::progress::Stdout;
 
 const BUFFER_BYTES: usize = 1 << 16;
+
+/// How long the batch that is being printed may delay the end of the process.
+pub(crate) const STALLED_READER: Duration = Duration::from_secs(20);
 
 /// Held while part of a batch is written.
 static PRINTING: Mutex<()> = Mutex::new(());

@@ -159,3 +159,24 @@ fn an_update_reads_names_as_the_graph_does() {
         assert_eq!(stderr(&output).contains("u:1: spaces around"), name == "a ");
     }
 }
+
+#[test]
+fn a_timeout_lets_a_slow_reader_have_the_whole_batch() {
+    let edges: String = (0..40_000).map(|node| format!("n{node}\tp\thub\n")).collect();
+    let folder = Folder::new().with("g.tsv", edges);
+    let mut command = folder.command("watch g.tsv ?x~p~?y --timeout 4 --threads 1");
+    let mut child = command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let _open_input = child.stdin.take();
+    std::thread::sleep(std::time::Duration::from_secs(7));
+    let output = child.wait_with_output().unwrap();
+    assert_eq!(output.status.code(), Some(3));
+    assert!(stderr(&output).contains("time"), "{}", stderr(&output));
+    // A busy machine may not have begun the batch in time.
+    let lines = output.stdout.iter().filter(|&&byte| byte == b'\n').count();
+    assert!(lines == 40_001 || output.stdout.is_empty(), "{lines} lines");
+}

@@ -161,11 +161,18 @@ fn selective_patterns_keep_no_whole_closure() {
     let seeded = [(Start::Node(7), false), (Start::Column(0, true), true)];
     assert_eq!(searches("?x a+ ?y . ?y b n7", &["x", "y"]), seeded);
     assert_eq!(searches("?x a+ ?y", &["x"]), [(Start::Anywhere, false)]);
+    let bounded = [(Start::Anywhere, true), (Start::Column(0, false), true)];
+    assert_eq!(searches("?x a{1,9} ?y . ?y b ?z", &["x", "y", "z"]), bounded);
 }
 
 #[test]
 fn the_order_of_the_atoms_does_not_decide_which_filters_apply() {
-    for text in ["?x b n0 . ?x a+ ?y . ?y c n1", "?y c n1 . ?x a+ ?y . ?x b n0"] {
+    for text in [
+        "?x b n0 . ?x a+ ?y . ?y c n1",
+        "?y c n1 . ?x a+ ?y . ?x b n0",
+        "?x b n0 . ?x a{1,9} ?y . ?y c n1",
+        "?x b n0 . ?x a/a ?y . ?y c n1",
+    ] {
         let plan = plan(text, &["x", "y"]);
         let closure = &plan.stages()[1];
         assert_eq!(closure.start, Start::Column(0, true));

@@ -10,9 +10,6 @@ use crate::failure::{Failure, Result};
 use crate::output::changes;
 use crate::{progress, run};
 
-/// How long the batch that is being printed may delay the end.
-const STALLED_READER: std::time::Duration = std::time::Duration::from_secs(20);
-
 /// May end the process until it is dropped.
 pub(super) struct Alarm {
     armed: Arc<Mutex<bool>>,
@@ -33,7 +30,7 @@ impl Alarm {
             // A reader that has stalled in the middle of a batch must not keep the process alive.
             let (late, still_armed) = (failure(), Arc::clone(&armed));
             let _ = thread::Builder::new().spawn(move || {
-                thread::sleep(STALLED_READER);
+                thread::sleep(changes::STALLED_READER);
                 end_if_armed(&still_armed, late);
             });
             let failure = failure();
