@@ -39,14 +39,14 @@ impl Nfa<Step> {
 
     /// The automaton of an expression, if its size is at most four million.
     pub fn new(expr: &Expr) -> Result<Self, TooLarge> {
-        Self::with_limit(expr, Self::DEFAULT_MAX_SIZE)
+        Self::with_max_size(expr, Self::DEFAULT_MAX_SIZE)
     }
 
     /// The automaton of an expression, if its size is at most `max_size` and below 2³¹.
     ///
     /// The size is an upper bound on states plus arcs, in which a step with very long or very many
     /// names counts as several arcs. Nothing is built if it is over the limit.
-    pub fn with_limit(expr: &Expr, max_size: usize) -> Result<Self, TooLarge> {
+    pub fn with_max_size(expr: &Expr, max_size: usize) -> Result<Self, TooLarge> {
         let limit = (max_size as u64).min(i32::MAX as u64);
         let size = size_of_part(expr).saturating_add(2);
         if size > limit {

@@ -82,7 +82,7 @@ impl Dfa {
 
     /// Whether a word may end in `state`.
     #[inline]
-    pub fn accepts(&self, state: u32) -> bool {
+    pub fn is_accepting(&self, state: u32) -> bool {
         self.accepting[state as usize]
     }
 

@@ -107,6 +107,12 @@ fn write_name(f: &mut Formatter<'_>, name: &str) -> fmt::Result {
     if is_word || iri.is_some_and(|iri| iri.chars().all(is_iri_char)) {
         return f.write_str(name);
     }
+    write_quoted(f, name)
+}
+
+/// Writes `name` in quotes, with the escapes that the parser reads.
+#[doc(hidden)] // Only for rpq-crpq.
+pub fn write_quoted(f: &mut Formatter<'_>, name: &str) -> fmt::Result {
     f.write_char('"')?;
     for c in name.chars() {
         match c {

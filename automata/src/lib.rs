@@ -11,6 +11,13 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! # Main types
+//!
+//! - [`Expr`] is an expression, made of [`Step`]s. [`Syntax`] holds the parser's options.
+//! - [`Nfa`] is its automaton, of linear size, and [`Dfa`] the minimal one over an [`Alphabet`].
+//! - [`Classes`] tells whether a language is downward closed, tractable or a union of [`Transitive`]
+//!   expressions, which decides how hard its paths without repeats are to find.
+//!
 //! # Syntax
 //!
 //! Expressions are SPARQL 1.1 property paths, with counts and a wildcard. From the loosest
@@ -53,6 +60,7 @@ pub use alphabet::Alphabet;
 pub use classes::Classes;
 pub use compile::TooLarge;
 pub use dfa::Dfa;
+pub use display::write_quoted;
 pub use expr::{Expr, Labels, Step};
 pub use nfa::Nfa;
 pub use parser::Parser;

@@ -68,6 +68,7 @@ type Nested = (Expr, usize);
 /// assert!(parser.at_end());
 /// # Ok::<(), rpq_automata::SyntaxError>(())
 /// ```
+#[doc(hidden)] // Only for rpq-crpq.
 #[derive(Clone, Debug)]
 pub struct Parser<'a> {
     scanner: Scanner<'a>,

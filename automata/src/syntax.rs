@@ -46,6 +46,18 @@ impl Syntax {
         self
     }
 
+    /// The declared prefixes, each with its IRI.
+    #[doc(hidden)] // Only for rpq-crpq.
+    pub fn prefixes(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.prefixes.iter().map(|(prefix, iri)| (prefix.as_str(), iri.as_str()))
+    }
+
+    /// What [`max_nesting`](Self::max_nesting) has set.
+    #[doc(hidden)] // Only for rpq-crpq.
+    pub fn nesting_limit(&self) -> usize {
+        self.max_nesting
+    }
+
     /// The name that a bare word stands for.
     pub(crate) fn expand(&self, word: &str) -> String {
         word.split_once(':')
@@ -65,6 +77,7 @@ pub struct SyntaxError {
 
 impl SyntaxError {
     /// An error about the bytes `span` of the text, for grammars that embed expressions.
+    #[doc(hidden)] // Only for rpq-crpq.
     pub fn new(message: impl Into<String>, span: Range<usize>) -> Self {
         Self { message: message.into(), span, is_limit: false }
     }

@@ -137,7 +137,7 @@ fn automata_accept_what_their_expressions_match() {
         let joined = halves[0].simplified().then(&halves[1]);
         let expr = Expr::Sequence(vec![first, second]);
         let nfa = Nfa::new(&expr).unwrap();
-        assert!(Nfa::with_limit(&expr, nfa.state_count() + nfa.arc_count() - 1).is_err());
+        assert!(Nfa::with_max_size(&expr, nfa.state_count() + nfa.arc_count() - 1).is_err());
         assert_eq!(expr.is_nullable(), matches(&expr, &[]));
         let simple = nfa.simplified();
         assert_simple(&simple);

@@ -85,7 +85,7 @@ fn run(dfa: &Dfa, state: u32, word: &[u32]) -> Option<u32> {
 }
 
 fn accepts(dfa: &Dfa, state: u32, word: &[u32]) -> bool {
-    run(dfa, state, word).is_some_and(|end| dfa.accepts(end))
+    run(dfa, state, word).is_some_and(|end| dfa.is_accepting(end))
 }
 
 fn states(dfa: &Dfa) -> std::ops::Range<u32> {
@@ -266,7 +266,9 @@ fn a_maximum_length_is_used_only_where_it_helps() {
     assert_eq!(exact.tractable().unwrap().0.state_count(), 4);
 
     let nothing = classes("(a/a)*", 3, Some(3));
-    assert!(nothing.downward_closed().is_some_and(|dfa| dfa.state_count() == 1 && !dfa.accepts(0)));
+    assert!(
+        nothing.downward_closed().is_some_and(|dfa| dfa.state_count() == 1 && !dfa.is_accepting(0))
+    );
 }
 
 #[test]

@@ -101,7 +101,6 @@ impl From<rpq_crpq::Error> for Failure {
     fn from(error: rpq_crpq::Error) -> Self {
         match error {
             rpq_crpq::Error::TooLarge(error) => error.into(),
-            rpq_crpq::Error::Cyclic => Self::usage(format!("{error}; leave out --algorithm")),
             _ if error.is_limit() => Self::limit(error),
             _ => Self::input(error),
         }
@@ -110,13 +109,7 @@ impl From<rpq_crpq::Error> for Failure {
 
 impl From<rpq_pmr::Error> for Failure {
     fn from(error: rpq_pmr::Error) -> Self {
-        match error {
-            rpq_pmr::Error::Inapplicable { .. } => {
-                Self::usage(format!("{error}; leave out --algorithm"))
-            }
-            _ if error.is_limit() => Self::limit(error),
-            _ => Self::input(error),
-        }
+        if error.is_limit() { Self::limit(error) } else { Self::input(error) }
     }
 }
 
@@ -124,7 +117,7 @@ impl From<rpq_dataflow::Error> for Failure {
     fn from(error: rpq_dataflow::Error) -> Self {
         match error {
             rpq_dataflow::Error::TooLarge(error) => error.into(),
-            rpq_dataflow::Error::Exhausted(_) => Self::limit(error),
+            _ if error.is_limit() => Self::limit(error),
             _ => Self::input(error),
         }
     }

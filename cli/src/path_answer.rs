@@ -3,7 +3,6 @@
 use std::hash::{BuildHasher, RandomState};
 use std::ops::ControlFlow;
 
-use rpq_enumeration::PathAlgorithm;
 use rpq_graph::CompactGraph;
 use rpq_pmr::{Budget, Edge, Error, Exhausted, Grouping, Paths, Total};
 
@@ -34,7 +33,7 @@ pub(crate) fn print(
         paths.representation().map_err(|error| answer.failure(error))?.save(graph, file)?;
     }
     let rows = answer.print()?;
-    let algorithm = Some(args.algorithm.map_or(paths.last_algorithm(), PathAlgorithm::name));
+    let algorithm = Some(args.algorithm.unwrap_or(paths.last_algorithm()).name());
     match rows {
         Total::Finite(rows) => run.finish(algorithm, rows),
         Total::Infinite => run.finish(algorithm, "\"infinite\""),

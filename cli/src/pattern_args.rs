@@ -2,7 +2,7 @@
 
 use std::cell::OnceCell;
 
-use rpq_crpq::{Algorithm, Atom, Error, Pattern, Query};
+use rpq_crpq::{Atom, Error, Pattern, PatternAlgorithm, Query};
 use rpq_graph::CompactGraph;
 
 use crate::args::{self, GraphArgs};
@@ -71,8 +71,8 @@ pub(crate) struct PatternArgs {
     input: PatternInput,
 
     /// Overrule the planner; the answer stays the same
-    #[arg(long, value_name = "NAME", value_parser = args::one_of(Algorithm::ALL, Algorithm::name))]
-    algorithm: Option<Algorithm>,
+    #[arg(long, value_name = "NAME", value_parser = args::one_of(PatternAlgorithm::ALL, PatternAlgorithm::name))]
+    algorithm: Option<PatternAlgorithm>,
 }
 
 impl PatternArgs {
@@ -101,11 +101,12 @@ impl PatternArgs {
         suggest::warn_of_unknown_labels(graph, expressions.flat_map(|expr| expr.labels()));
 
         let resolve = |name: &str| query_text::node(graph, name);
-        let query = Query::with_automaton_limit(graph, pattern, resolve, run.max_automaton_size())
-            .map_err(|error| match error {
-                Error::UnknownNode { name } => suggest::unknown_node(graph, &name),
-                other => other.into(),
-            })?;
+        let query =
+            Query::with_max_automaton_size(graph, pattern, resolve, run.max_automaton_size())
+                .map_err(|error| match error {
+                    Error::UnknownNode { name } => suggest::unknown_node(graph, &name),
+                    other => other.into(),
+                })?;
         let mut query = query.budget(run.budget());
         if let Some(algorithm) = self.algorithm {
             query = query.algorithm(algorithm)?;

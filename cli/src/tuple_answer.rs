@@ -20,7 +20,8 @@ pub(crate) fn print(
 ) -> Result<String> {
     let columns = pattern.selected();
     let rows = if args.explain {
-        let plan = tuples.explain(args.goal.goal(), expand)?;
+        let goal = args.goal.goal();
+        let plan = if expand { tuples.explain(goal)? } else { tuples.explain_rows(goal)? };
         drawing::print_plan(&plan, Subject::Pattern(pattern), args.style).map(|()| 0)
     } else if args.goal.exists {
         output::print_exists(tuples.exists()?)

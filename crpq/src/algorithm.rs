@@ -1,57 +1,85 @@
 //! The names of the ways to evaluate a pattern.
 
+use std::fmt;
 use std::str::FromStr;
 
-use rpq_enumeration::UnknownAlgorithm;
+use rpq_enumeration::UnknownChoice;
 
 /// An algorithm that can be chosen in place of the planner's. All give the same answer.
+///
+/// |E| is the number of edges, |V| that of nodes and OUT that of rows. The pattern is taken as
+/// fixed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub enum Algorithm {
+pub enum PatternAlgorithm {
     /// For acyclic patterns: O(|E| + |E|·√OUT·|V|^(w/2) + OUT·|V|^w) at contraction width w (Abo
-    /// Khamis et al., *Output-Sensitive Evaluation of Acyclic Conjunctive Regular Path Queries*,
-    /// Propositions 12 and 17).
+    /// Khamis, Hurjui, Kara, Olteanu and Suciu, *Output-Sensitive Evaluation of Acyclic Conjunctive
+    /// Regular Path Queries*, Propositions 12 and 17).
     OutputSensitive,
-    /// Every atom in full, then Yannakakis's algorithm or a worst-case optimal join.
+    /// Every atom in full, in O(|V|·|E|), then Yannakakis's algorithm or a worst-case optimal join
+    /// (Ngo, Ré and Rudra, *Skew Strikes Back*). One atom can have |V|² pairs, however few the
+    /// rows.
     Materialize,
 }
 
-impl Algorithm {
+impl PatternAlgorithm {
     /// Every algorithm.
     pub const ALL: &[Self] = &[Self::OutputSensitive, Self::Materialize];
 
     /// The name that [`FromStr`] reads.
     pub const fn name(self) -> &'static str {
+        self.method().name()
+    }
+
+    pub(crate) const fn method(self) -> Method {
         match self {
-            Self::OutputSensitive => Method::OutputSensitive.name(),
-            Self::Materialize => Method::Materialize.name(),
+            Self::OutputSensitive => Method::OutputSensitive,
+            Self::Materialize => Method::Materialize,
         }
     }
 }
 
-impl FromStr for Algorithm {
-    type Err = UnknownAlgorithm;
-
-    fn from_str(name: &str) -> Result<Self, Self::Err> {
-        UnknownAlgorithm::find(Self::ALL, Self::name, name)
+impl fmt::Display for PatternAlgorithm {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
     }
 }
 
-/// What evaluates a query: one of the planner's methods, or a chosen [`Algorithm`].
+impl FromStr for PatternAlgorithm {
+    type Err = UnknownChoice;
+
+    fn from_str(name: &str) -> Result<Self, Self::Err> {
+        UnknownChoice::find(Self::ALL, Self::name, name)
+    }
+}
+
+/// What evaluates a query: one of the planner's methods, or a chosen [`PatternAlgorithm`].
+///
+/// Costs are in the terms of [`PatternAlgorithm`]. [`Query::explain`](crate::Query::explain) gives
+/// the bound for one pattern.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Method {
-    /// The rows are the pairs of one atom.
+    /// The rows are the pairs of one atom, at the cost of a
+    /// [`PairAlgorithm`](rpq_enumeration::PairAlgorithm).
     Direct,
     /// An acyclic pattern is filtered until every node left is in a match, and its atoms are
-    /// computed between those nodes.
+    /// computed between those nodes: O(|V|·|E| + OUT) if every variable is selected.
     FilterFirst,
-    /// A cyclic pattern is filtered along a spanning tree, and then joined in a worst-case optimal way.
+    /// A cyclic pattern is filtered along a spanning tree, and then joined in a worst-case optimal
+    /// way: O(|V|·|E|) plus the most rows that atoms of those sizes can give (Ngo, Ré and Rudra,
+    /// *Skew Strikes Back*).
     FilterAndJoin,
-    /// [`Algorithm::OutputSensitive`].
+    /// [`PatternAlgorithm::OutputSensitive`].
     OutputSensitive,
-    /// [`Algorithm::Materialize`].
+    /// [`PatternAlgorithm::Materialize`].
     Materialize,
+    /// For [`Tuples`](crate::Tuples) of walks: representations hold each atom's paths, as in
+    /// [`PathAlgorithm::Pmr`](rpq_pmr::PathAlgorithm::Pmr).
+    Pmr,
+    /// For [`Tuples`](crate::Tuples) in the other modes: each atom has a plan of its own, and takes
+    /// exponential time at worst.
+    AtomByAtom,
 }
 
 impl Method {
@@ -63,6 +91,14 @@ impl Method {
             Self::FilterAndJoin => "filter-and-join",
             Self::OutputSensitive => "output-sensitive",
             Self::Materialize => "materialize",
+            Self::Pmr => "pmr",
+            Self::AtomByAtom => "atom-by-atom",
         }
+    }
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
     }
 }

@@ -20,9 +20,6 @@ pub enum Error {
         /// The node's name.
         name: String,
     },
-    /// The output-sensitive algorithm was chosen for a pattern with a cycle.
-    #[error("output-sensitive needs an acyclic pattern, and these atoms form a cycle of variables")]
-    Cyclic,
     /// The pattern is too long.
     #[error("the pattern has {atoms} atoms, and the limit is {limit}")]
     TooManyAtoms {

@@ -77,7 +77,7 @@ impl<'g, G: Graph> Network<'g, G> {
         let mut links = Vec::new();
         for atom in pattern.atoms() {
             let ends = [variable(atom.subject())?, variable(atom.object())?];
-            let product = Product::with_limit(graph, atom.expression(), max_size)?;
+            let product = Product::with_max_automaton_size(graph, atom.expression(), max_size)?;
             links.push(Link { ends, product, supported: [false; 2] });
         }
         Ok(Self { graph, domains, links, budget: Budget::default() })

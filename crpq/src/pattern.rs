@@ -1,6 +1,6 @@
 //! Patterns: atoms that share variables, and the variables to report.
 
-use std::fmt::{self, Write};
+use std::fmt;
 
 use rpq_automata::Expr;
 
@@ -143,19 +143,7 @@ impl fmt::Display for Term {
             Self::Node(name) if !matches!(&**name, "" | "_") && name.chars().all(is_bare) => {
                 f.write_str(name)
             }
-            Self::Node(name) => {
-                f.write_char('"')?;
-                for c in name.chars() {
-                    match c {
-                        '"' | '\\' => write!(f, "\\{c}")?,
-                        '\t' => f.write_str("\\t")?,
-                        '\n' => f.write_str("\\n")?,
-                        '\r' => f.write_str("\\r")?,
-                        _ => f.write_char(c)?,
-                    }
-                }
-                f.write_char('"')
-            }
+            Self::Node(name) => rpq_automata::write_quoted(f, name),
         }
     }
 }

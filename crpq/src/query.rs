@@ -1,9 +1,10 @@
 //! A pattern bound to a graph, and the one place that picks how it is evaluated.
 
+use std::fmt;
 use std::ops::ControlFlow;
 
 use rpq_automata::Nfa;
-use rpq_enumeration::{Count, Pairs};
+use rpq_enumeration::{Count, Inapplicable, Pairs};
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Budget, Exhausted};
 
@@ -11,7 +12,7 @@ use crate::forest::Var;
 use crate::join::{Join, Weights};
 use crate::network::Network;
 use crate::planned::{self, Reduced};
-use crate::{Algorithm, Error, Method, Pattern, Structure, materialize, output_sensitive};
+use crate::{Error, Method, Pattern, PatternAlgorithm, Structure, materialize, output_sensitive};
 
 /// The most atoms in a query. Joins recurse once for each variable.
 const MAX_ATOMS: usize = 1000;
@@ -25,8 +26,18 @@ pub struct Query<'g, G> {
     pub(crate) columns: Vec<Var>,
     /// For each place in a row, its place in `columns`.
     pub(crate) layout: Vec<usize>,
-    pub(crate) algorithm: Option<Algorithm>,
+    pub(crate) algorithm: Option<PatternAlgorithm>,
     pub(crate) limit: Option<u64>,
+}
+
+impl<G> fmt::Debug for Query<'_, G> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Query")
+            .field("pattern", &self.pattern)
+            .field("algorithm", &self.algorithm)
+            .field("limit", &self.limit)
+            .finish_non_exhaustive()
+    }
 }
 
 impl<'g, G: Graph> Query<'g, G> {
@@ -36,11 +47,11 @@ impl<'g, G: Graph> Query<'g, G> {
         pattern: &Pattern,
         resolve: impl Fn(&str) -> Option<NodeId>,
     ) -> Result<Self, Error> {
-        Self::with_automaton_limit(graph, pattern, resolve, Nfa::DEFAULT_MAX_SIZE)
+        Self::with_max_automaton_size(graph, pattern, resolve, Nfa::DEFAULT_MAX_SIZE)
     }
 
-    /// As [`new`](Self::new), with another [limit on each automaton's size](Nfa::with_limit).
-    pub fn with_automaton_limit(
+    /// As [`new`](Self::new), with another [limit on each automaton's size](Nfa::with_max_size).
+    pub fn with_max_automaton_size(
         graph: &'g G,
         pattern: &Pattern,
         resolve: impl Fn(&str) -> Option<NodeId>,
@@ -84,10 +95,12 @@ impl<'g, G: Graph> Query<'g, G> {
 
     /// Overrides the planner. The answer stays the same.
     ///
-    /// Fails with [`Error::Cyclic`] if the algorithm does not apply to the pattern.
-    pub fn algorithm(self, algorithm: Algorithm) -> Result<Self, Error> {
-        if algorithm == Algorithm::OutputSensitive && !self.structure.is_acyclic() {
-            return Err(Error::Cyclic);
+    /// Only [`PatternAlgorithm::OutputSensitive`] can fail to apply, to a pattern with a cycle.
+    pub fn algorithm(self, algorithm: PatternAlgorithm) -> Result<Self, Inapplicable> {
+        if algorithm == PatternAlgorithm::OutputSensitive && !self.structure.is_acyclic() {
+            return Err(Inapplicable::new(
+                "output-sensitive needs an acyclic pattern, and these atoms form a cycle of variables",
+            ));
         }
         Ok(Self { algorithm: Some(algorithm), ..self })
     }
@@ -95,8 +108,7 @@ impl<'g, G: Graph> Query<'g, G> {
     /// How the query is evaluated.
     pub fn method(&self) -> Method {
         match self.algorithm {
-            Some(Algorithm::OutputSensitive) => Method::OutputSensitive,
-            Some(Algorithm::Materialize) => Method::Materialize,
+            Some(algorithm) => algorithm.method(),
             None if self.direct().is_some() => Method::Direct,
             None if self.structure.is_acyclic() => Method::FilterFirst,
             None => Method::FilterAndJoin,
@@ -111,7 +123,7 @@ impl<'g, G: Graph> Query<'g, G> {
     }
 
     /// Whether the pattern matches at all, whatever the limit. On an acyclic pattern this takes time
-    /// linear in the graph, unless [`Algorithm::Materialize`] was chosen.
+    /// linear in the graph, unless [`PatternAlgorithm::Materialize`] was chosen.
     pub fn exists(&self) -> Result<bool, Exhausted> {
         if let (None, [link]) = (self.algorithm, &self.network.links[..])
             && link.ends[0] != link.ends[1]
@@ -152,7 +164,7 @@ impl<'g, G: Graph> Query<'g, G> {
 
     /// The pairs of the only atom, if they are the rows once a constant end is left out.
     pub(crate) fn direct(&self) -> Option<Pairs<'g, G>> {
-        let ([link], None | Some(Algorithm::OutputSensitive)) =
+        let ([link], None | Some(PatternAlgorithm::OutputSensitive)) =
             (&self.network.links[..], self.algorithm)
         else {
             return None;
@@ -179,15 +191,15 @@ impl<'g, G: Graph> Query<'g, G> {
     /// The join that a named algorithm ends in, or `None` if the answer is empty.
     fn join_by(
         &self,
-        algorithm: Algorithm,
+        algorithm: PatternAlgorithm,
         columns: &[Var],
     ) -> Result<Option<Join<'static>>, Exhausted> {
         let network = self.network.clone();
         match algorithm {
-            Algorithm::OutputSensitive => {
+            PatternAlgorithm::OutputSensitive => {
                 output_sensitive::evaluate(network, &self.structure, columns)
             }
-            Algorithm::Materialize => materialize::evaluate(network, columns),
+            PatternAlgorithm::Materialize => materialize::evaluate(network, columns),
         }
     }
 

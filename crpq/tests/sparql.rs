@@ -9,17 +9,16 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rpq_crpq::Sparql;
 use rpq_graph::CompactGraph;
-use rpq_product::Budget;
 
 fn parse(text: &str) -> Sparql {
-    Sparql::parse(text, &[], 100).unwrap_or_else(|error| panic!("{text}: {error}"))
+    Sparql::parse(text).unwrap_or_else(|error| panic!("{text}: {error}"))
 }
 
 /// The sorted rows, once counting, existence and the unsorted rows agree with them.
 fn rows(graph: &CompactGraph, text: &str) -> Vec<String> {
     let query = parse(text);
-    let on = || query.on(graph, &Budget::default()).unwrap();
-    let [any, sorted] = [on(), on().sorted()].map(|solutions| {
+    let on = || query.on(graph).unwrap();
+    let [any, sorted] = [on(), on().sorted(true)].map(|solutions| {
         let mut rows = Vec::new();
         let listed = solutions.for_each(|row| {
             rows.push(row.iter().map(|term| term.unwrap_or("-")).collect::<Vec<_>>().join(" "));
@@ -147,7 +146,7 @@ fn modifiers_and_edge_list_names() {
         assert_eq!(rows(&graph, text), expected, "{text}");
     }
     let folded = parse("SELECT * { ?x <p>/^(<q>/<p>*)/<q> ?y }");
-    assert!(folded.on(&graph, &Budget::default()).unwrap().as_pairs().is_some());
+    assert!(folded.on(&graph).unwrap().as_pairs().is_some());
 }
 
 #[test]
@@ -174,7 +173,7 @@ fn refuses_by_name() {
         ("INSERT DATA { }", "INSERT"),
         ("SELECT * { ?s ?p 'é\\", "not valid"),
     ] {
-        let error = Sparql::parse(text, &[], 100).unwrap_err();
+        let error = Sparql::parse(text).unwrap_err();
         assert!(error.to_string().contains(name) && !error.is_limit(), "{text}: {error}");
     }
 }
@@ -192,9 +191,13 @@ fn deep_and_long_queries_run_or_meet_a_limit() {
         ]
     };
     shapes(100).iter().for_each(|text| assert_eq!(rows(&graph, text), [""]));
-    shapes(1000)
-        .iter()
-        .for_each(|text| assert!(Sparql::parse(text, &[], 100).unwrap_err().is_limit()));
+    shapes(1000).iter().for_each(|text| {
+        assert!(
+            Sparql::parse_with(text, &rpq_automata::Syntax::default().max_nesting(100))
+                .unwrap_err()
+                .is_limit()
+        )
+    });
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow::{Break, Continue};
 
-use rpq_crpq::{Algorithm, Mode, Pattern, Query, Selector, Term, Total, Tuples};
+use rpq_crpq::{Mode, Pattern, PatternAlgorithm, Query, Selector, Term, Total, Tuples};
 use rpq_graph::{CompactGraph, Direction, NodeId};
 use rpq_oracle::{EdgeList, PlainPath, Random};
 use rpq_product::{Budget, Exhausted, Path};
@@ -166,7 +166,7 @@ fn compare_with_brute_force(mode: Mode, cases: usize) -> [usize; 3] {
         assert_eq!(rows(&all().sorted(true)), sums, "seed {seed}");
         assert_eq!(all().count().unwrap(), total, "seed {seed}");
         assert_eq!(all().exists().unwrap(), !sums.is_empty(), "seed {seed}");
-        let chosen = query(&graph, &pattern).algorithm(Algorithm::Materialize).unwrap();
+        let chosen = query(&graph, &pattern).algorithm(PatternAlgorithm::Materialize).unwrap();
         assert_eq!(rows(&chosen.tuples(selector).mode(mode).sorted(true)), sums, "seed {seed}");
 
         let k = random.below(4) as usize;

@@ -39,3 +39,10 @@ pub enum Error {
     #[error(transparent)]
     Exhausted(#[from] Exhausted),
 }
+
+impl Error {
+    /// Whether a limit was reached, as opposed to the input being wrong.
+    pub fn is_limit(&self) -> bool {
+        matches!(self, Self::TooLarge(_) | Self::Exhausted(_))
+    }
+}

@@ -4,8 +4,7 @@
 //! differential dataflow, in one process or in a [`Cluster`].
 //!
 //! ```
-//! use rpq_crpq::Pattern;
-//! use rpq_dataflow::{Sign, Update, Watch};
+//! use rpq_dataflow::{Pattern, Sign, Update, Watch};
 //!
 //! let mut loading = Watch::builder(&Pattern::parse("app needs+ ?x")?).start()?;
 //! loading.add("app", "needs", "http")?;
@@ -19,6 +18,16 @@
 //! watch.close()?;
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! # Main types
+//!
+//! - [`Watch::builder`] takes a [`Pattern`], and the [`Builder`] sets threads, limits and a [`Budget`].
+//! - [`Loading`] takes the first edges, and becomes a [`Watch`], which takes [`Update`]s.
+//! - [`Cluster`] names the processes of a run. [`Connected`] has met them, and a [`Monitor`] reports
+//!   the loss of one.
+//!
+//! The crates that this one builds on are its modules [`automata`], [`graph`], [`product`] and
+//! [`crpq`].
 
 mod cluster;
 mod compile;
@@ -30,6 +39,14 @@ mod worker;
 
 pub use cluster::{Cluster, Monitor};
 pub use error::Error;
+pub use rpq_automata as automata;
+pub use rpq_crpq as crpq;
+#[doc(no_inline)]
+pub use rpq_crpq::Pattern;
+pub use rpq_product as product;
+pub use rpq_product::graph;
+#[doc(no_inline)]
+pub use rpq_product::{Budget, Exhausted};
 pub use watch::{Builder, Connected, Loading, Sign, Update, Watch};
 
 /// A node: its name if that is short, and otherwise a hash of it.

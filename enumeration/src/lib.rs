@@ -1,8 +1,8 @@
-//! The pairs of nodes that match a regular path query: found, counted and listed.
+//! The pairs of nodes and the paths that match a regular path query: found, counted and listed.
 //!
 //! ```
 //! use rpq_enumeration::{Pairs, Product};
-//! use rpq_graph::CompactGraph;
+//! use rpq_enumeration::graph::CompactGraph;
 //!
 //! let graph = CompactGraph::from_edges([("cat", "is_a", "mammal"), ("mammal", "is_a", "animal")])?;
 //! let pairs = Pairs::new(Product::new(&graph, &"is_a+".parse()?)?);
@@ -13,8 +13,65 @@
 //! assert_eq!(pairs.sources([cat]).targets([animal]).evaluate()?, [(cat, animal)]);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! # Main types
+//!
+//! - [`Pairs`] asks for the pairs of a [`Product`], under a [`Budget`]. Its planner picks a
+//!   [`PairAlgorithm`], and an [`Explanation`] says which and why.
+//! - An [`Enumerator`] gives the pairs one at a time, with a bound on the delay.
+//! - [`Walker`] and [`RadixWalker`] list walks, and [`Guided`] lists paths that repeat nothing. The
+//!   crate `rpq-pmr` chooses among them, and also counts and samples paths.
+//! - [`ColourCoding`], [`DisjointPaths`], [`acyclic_path_at_most`] and [`acyclic_path_at_least`] find
+//!   paths by their length.
+//!
+//! The crates that this one builds on are its modules [`automata`], [`graph`] and [`product`].
+//!
+//! # A graph type of your own
+//!
+//! Three methods make a [`Graph`](graph::Graph). This one has its edges only as a rule.
+//!
+//! ```
+//! use rpq_enumeration::automata::Expr;
+//! use rpq_enumeration::graph::{Direction, Graph, LabelId, NodeId};
+//! use rpq_enumeration::product::{PathGraph, Walks};
+//! use rpq_enumeration::{Budget, Lengths, Pairs, Product, RadixWalker};
+//!
+//! /// Each hour has an edge `next` to the following one.
+//! struct Clock;
+//!
+//! impl Graph for Clock {
+//!     fn node_count(&self) -> usize {
+//!         12
+//!     }
+//!
+//!     fn label(&self, name: &str) -> Option<LabelId> {
+//!         (name == "next").then_some(LabelId::new(0))
+//!     }
+//!
+//!     fn edges(&self, hour: NodeId, way: Direction) -> impl Iterator<Item = (LabelId, NodeId)> {
+//!         let step = if way == Direction::Forward { 1 } else { 11 };
+//!         std::iter::once((LabelId::new(0), NodeId::new((hour.get() + step) % 12)))
+//!     }
+//! }
+//!
+//! let product = Product::new(&Clock, &Expr::parse("(next{4})+")?)?;
+//! assert_eq!(Pairs::new(product.clone()).count()?, 36);
+//!
+//! // The walks from hour 0, shortest first.
+//! let meter = &mut Budget::default().meter();
+//! let mut walks = Walks::new(&product, 1000, meter)?;
+//! let paths = PathGraph::explore(&mut walks, &[NodeId::new(0)], None, None, meter)?;
+//! let mut walker = RadixWalker::new(&paths, Lengths::ANY.at_most(16), false);
+//! let mut ends = Vec::new();
+//! while let Some(path) = walker.next(meter)? {
+//!     ends.push(path.end().get());
+//! }
+//! assert_eq!(ends, [4, 8, 0, 4]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod count;
+mod error;
 mod explanation;
 mod pairs;
 mod paths;
@@ -22,10 +79,19 @@ mod tasks;
 mod vector;
 
 pub use count::Count;
+pub use error::{Error, Inapplicable, UnknownChoice};
 pub use explanation::{Bound, Explanation, Fact, Goal};
-pub use pairs::{
-    Algorithm, Enumerator, Inapplicable, Pairs, PairsError, Row, Rows, UnknownAlgorithm,
+#[doc(no_inline)]
+pub use num_bigint::BigUint;
+pub use pairs::{Enumerator, PairAlgorithm, Pairs, Row, Rows};
+pub use paths::{
+    Backtrack, ColourCoding, DisjointPaths, Ending, Guided, InvalidProbability, Lengths, Mode,
+    PathAlgorithm, Quota, RadixWalker, Remaining, Selector, Walker, acyclic_path_at_least,
+    acyclic_path_at_most,
 };
-pub use paths::*;
+pub use rpq_automata as automata;
+pub use rpq_graph as graph;
+pub use rpq_product as product;
+#[doc(no_inline)]
 pub use rpq_product::{Budget, Exhausted, Product};
 pub use vector::VectorLevel;

@@ -1,7 +1,7 @@
 //! Enumeration with a delay in the largest degree: its class, its answers and its steps.
 
 use rpq_automata::Expr;
-use rpq_enumeration::{Budget, Enumerator, Pairs, PairsError, Product};
+use rpq_enumeration::{Budget, Enumerator, Error, Pairs, Product};
 use rpq_graph::{CompactGraph, NodeId};
 use rpq_oracle::{EdgeList, Random, Shape};
 
@@ -96,7 +96,7 @@ fn a_refusal_names_the_class() {
     let graph = EdgeList::new([(0, "a", 1)]).to_compact();
     for text in OUTSIDE {
         let error = pairs(&graph, &text.parse().unwrap()).by_degree_delay().unwrap_err();
-        assert!(matches!(error, PairsError::Inapplicable(_)), "{text}");
+        assert!(matches!(error, Error::Inapplicable(_)), "{text}");
         assert!(error.to_string().contains("x/y, x* and x+"));
     }
 }
@@ -110,7 +110,7 @@ fn the_limit_and_the_budget_hold() {
     let running = question.by_degree_delay().unwrap();
     budget.cancel();
     assert!(running.last().unwrap().is_err());
-    assert!(matches!(question.by_degree_delay(), Err(PairsError::Exhausted(_))));
+    assert!(matches!(question.by_degree_delay(), Err(Error::Exhausted(_))));
 }
 
 /// The steps of preprocessing, and the most steps of one call, the last included.

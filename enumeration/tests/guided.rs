@@ -217,7 +217,8 @@ fn reasons_name_the_algorithm_and_its_class() {
         ("a*", Yen, Mode::Walk, "walk"),
     ] {
         let reason = Guided::<CompactGraph>::check(&classes(text, Lengths::ANY), algorithm, mode)
-            .unwrap_err();
+            .unwrap_err()
+            .to_string();
         assert!(reason.contains(algorithm.name()) && reason.contains(says), "{reason}");
     }
 }

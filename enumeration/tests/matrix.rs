@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use rpq_enumeration::{Algorithm, Budget, Exhausted, Pairs, Product, VectorLevel};
+use rpq_enumeration::{Budget, Exhausted, PairAlgorithm, Pairs, Product, VectorLevel};
 use rpq_graph::{CompactGraph, NodeId};
 use rpq_oracle::{EdgeList, Random};
 
@@ -12,7 +12,7 @@ fn planned<'g>(graph: &'g CompactGraph, expr: &str) -> Query<'g> {
     Pairs::new(Product::new(graph, &expr.parse().unwrap()).unwrap())
 }
 
-fn by<'g>(algorithm: Algorithm, graph: &'g CompactGraph, expr: &str) -> Query<'g> {
+fn by<'g>(algorithm: PairAlgorithm, graph: &'g CompactGraph, expr: &str) -> Query<'g> {
     planned(graph, expr).algorithm(algorithm).unwrap()
 }
 
@@ -72,12 +72,12 @@ fn several_panels_agree_with_the_oracle_at_every_vector_level() {
         let mut expected: Vec<_> = relation.iter().map(|(s, t)| (node(s), node(t))).collect();
         expected.sort_unstable();
         for level in VectorLevel::available() {
-            let pairs = by(Algorithm::Matrix, &graph, expr).vector_level(level);
+            let pairs = by(PairAlgorithm::Matrix, &graph, expr).vector_level(level);
             assert!(rows(&pairs) == expected, "{expr} at {level:?}");
             assert_eq!(pairs.count().unwrap(), expected.len() as u64, "{expr} at {level:?}");
-            assert_eq!(pairs.last_algorithm(), Algorithm::Matrix);
+            assert_eq!(pairs.last_algorithm(), PairAlgorithm::Matrix);
         }
-        let mut unordered = by(Algorithm::Matrix, &graph, expr).evaluate().unwrap();
+        let mut unordered = by(PairAlgorithm::Matrix, &graph, expr).evaluate().unwrap();
         unordered.sort_unstable();
         assert!(unordered == expected, "{expr}");
     }
@@ -86,7 +86,7 @@ fn several_panels_agree_with_the_oracle_at_every_vector_level() {
 #[test]
 fn ends_and_limits_are_kept() {
     let graph = band(1500).to_compact();
-    let [matrix, search] = [Algorithm::Matrix, Algorithm::Search].map(|algorithm| {
+    let [matrix, search] = [PairAlgorithm::Matrix, PairAlgorithm::Search].map(|algorithm| {
         let every = |step| (0..1500).step_by(step).map(NodeId::new);
         by(algorithm, &graph, "a+").sources(every(7)).targets(every(2))
     });
@@ -104,13 +104,13 @@ fn chain(nodes: u32) -> CompactGraph {
 #[test]
 fn a_matrix_that_is_too_large_is_refused_before_it_is_made() {
     let (graph, budget) = (chain(140_000), Budget::default());
-    let outcome = by(Algorithm::Matrix, &graph, "a+").budget(&budget).count();
+    let outcome = by(PairAlgorithm::Matrix, &graph, "a+").budget(&budget).count();
     assert!(matches!(outcome, Err(Exhausted::Size { .. })), "{outcome:?}");
     assert!(budget.steps() < 30 * 140_000);
 
     let budget = Budget::default().with_memory_limit(1 << 30);
     let graph = chain(100_000);
-    let pairs = by(Algorithm::Matrix, &graph, "a+").budget(&budget);
+    let pairs = by(PairAlgorithm::Matrix, &graph, "a+").budget(&budget);
     let outcome = pairs.for_each(|_, _| ControlFlow::Break(()));
     assert!(matches!(outcome, Err(Exhausted::Memory { .. })), "{outcome:?}");
     assert!(budget.steps() < 30 * 100_000);
@@ -119,7 +119,7 @@ fn a_matrix_that_is_too_large_is_refused_before_it_is_made() {
 #[test]
 fn listing_can_be_cancelled() {
     let (graph, budget) = (chain(2000), Budget::default());
-    let outcome = by(Algorithm::Matrix, &graph, "a+").budget(&budget).for_each(|_, _| {
+    let outcome = by(PairAlgorithm::Matrix, &graph, "a+").budget(&budget).for_each(|_, _| {
         budget.cancel();
         ControlFlow::Continue(())
     });
@@ -130,9 +130,11 @@ fn listing_can_be_cancelled() {
 fn the_planner_multiplies_only_dense_products() {
     let dense = layers([600, 300, 600], [2, 2]).to_compact();
     let sparse = layers([600, 300, 600], [30, 30]).to_compact();
-    for (graph, algorithm) in [(&dense, Algorithm::Matrix), (&sparse, Algorithm::BitParallel)] {
+    for (graph, algorithm) in
+        [(&dense, PairAlgorithm::Matrix), (&sparse, PairAlgorithm::BitParallel)]
+    {
         let pairs = planned(graph, "a/b");
-        let count = by(Algorithm::BitParallel, graph, "a/b").count();
+        let count = by(PairAlgorithm::BitParallel, graph, "a/b").count();
         assert_eq!(pairs.count(), count);
         // A count of two steps may need neither kernel, and a list does.
         assert_eq!(pairs.evaluate().map(|all| all.len() as u64), count);
@@ -140,5 +142,5 @@ fn the_planner_multiplies_only_dense_products() {
     }
     let limited = planned(&dense, "a/b").limit(300_000);
     assert_eq!(limited.count(), Ok(300_000));
-    assert_ne!(limited.last_algorithm(), Algorithm::Matrix);
+    assert_ne!(limited.last_algorithm(), PairAlgorithm::Matrix);
 }

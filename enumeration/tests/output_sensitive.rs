@@ -3,14 +3,14 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use rpq_enumeration::{Algorithm, Budget, Pairs, Product};
+use rpq_enumeration::{Budget, PairAlgorithm, Pairs, Product};
 use rpq_graph::{CompactGraph, NodeId};
 use rpq_oracle::{EdgeList, Random, Shape};
 use rpq_product::NodeSet;
 
 type Edge = (u32, &'static str, u32);
 
-const METHOD: Option<Algorithm> = Some(Algorithm::OutputSensitive);
+const METHOD: Option<PairAlgorithm> = Some(PairAlgorithm::OutputSensitive);
 
 /// Two ladders of `n` rungs, each rung a cycle that leads to the next two, so that condensing
 /// keeps them. Under `a/b*/c`, the first takes `n` sources to 2 targets and the second takes 2
@@ -44,7 +44,7 @@ fn product<'g>(graph: &'g CompactGraph, expr: &str) -> Product<'g, CompactGraph>
     Product::new(graph, &expr.parse().unwrap()).unwrap()
 }
 
-fn query(product: Product<'_, CompactGraph>, by: Option<Algorithm>) -> Pairs<'_, CompactGraph> {
+fn query(product: Product<'_, CompactGraph>, by: Option<PairAlgorithm>) -> Pairs<'_, CompactGraph> {
     by.into_iter().fold(Pairs::new(product), |pairs, by| pairs.algorithm(by).unwrap())
 }
 
@@ -60,7 +60,7 @@ fn rows(pairs: &Pairs<'_, CompactGraph>) -> Vec<(NodeId, NodeId)> {
 
 /// The most steps that counting, listing or listing in order takes. Each must give `count` pairs.
 #[track_caller]
-fn steps(pairs: Pairs<'_, CompactGraph>, count: u32, ran: Algorithm) -> u64 {
+fn steps(pairs: Pairs<'_, CompactGraph>, count: u32, ran: PairAlgorithm) -> u64 {
     let budget = Budget::default();
     let pairs = pairs.budget(&budget);
     let finished = || {
@@ -87,8 +87,8 @@ fn doubling_the_ladders_doubles_the_steps_where_searches_quadruple_them() {
             });
             large as f64 / small as f64
         };
-        assert!(growth(Algorithm::OutputSensitive) < 2.2, "{expr}");
-        assert!(growth(Algorithm::Search) > 3.6, "{expr}");
+        assert!(growth(PairAlgorithm::OutputSensitive) < 2.2, "{expr}");
+        assert!(growth(PairAlgorithm::Search) > 3.6, "{expr}");
     }
 }
 
@@ -100,7 +100,7 @@ fn a_filter_keeps_the_steps_linear() {
         let kept = NodeSet::from_nodes(graph.node_count(), (2 * n - 2..2 * n).map(NodeId::new));
         let filter = Product::within(&graph, Arc::new(kept));
         let filtered = product(&graph, "a/b*").then(&filter).then(&product(&graph, "b*/c"));
-        let steps = steps(query(filtered, METHOD), 2 * n, Algorithm::OutputSensitive);
+        let steps = steps(query(filtered, METHOD), 2 * n, PairAlgorithm::OutputSensitive);
         assert!(steps < 150 * u64::from(n), "{steps} steps");
     }
 }
@@ -121,7 +121,7 @@ fn the_steps_grow_with_the_rows_and_not_with_the_sources() {
         edges.push((n + 1, "b", n + 2 + width));
         let graph = EdgeList::new(edges).to_compact();
         let pairs = query(product(&graph, "b*/c"), METHOD);
-        let steps = steps(pairs, (n + 3) * width, Algorithm::OutputSensitive);
+        let steps = steps(pairs, (n + 3) * width, PairAlgorithm::OutputSensitive);
         assert!(steps < u64::from(30 * n * width), "{steps} steps for {n} and {width}");
     }
 }
@@ -138,7 +138,7 @@ fn rounds_agree_with_brute_force() {
                 answer.iter().map(|(s, t)| (NodeId::new(s), NodeId::new(t))).collect();
             assert!(rows(&query(product(&graph, expr), METHOD)) == answer, "{seed}, `{expr}`");
             let pairs = query(product(&graph, expr), METHOD);
-            steps(pairs, answer.len() as u32, Algorithm::OutputSensitive);
+            steps(pairs, answer.len() as u32, PairAlgorithm::OutputSensitive);
         }
     }
 }
@@ -147,7 +147,7 @@ fn rounds_agree_with_brute_force() {
 fn the_planner_leaves_sweeps_that_would_be_quadratic() {
     let [small, large] = [70_000, 105_000].map(|n| {
         let graph = ladders(n, 3);
-        steps(query(product(&graph, "a/b*/c"), None), 4 * n + 9, Algorithm::OutputSensitive)
+        steps(query(product(&graph, "a/b*/c"), None), 4 * n + 9, PairAlgorithm::OutputSensitive)
     });
     assert!(large * 10 < small * 16, "{small} and {large} steps");
     assert!(large < 100 * 105_000, "{large} steps");
@@ -158,7 +158,7 @@ fn the_planner_keeps_sweeps_that_are_short() {
     const N: u32 = 70_000;
     let edges = (0..N).flat_map(|node| [1, 2].map(|step| (node, "a", (node + step) % N)));
     let graph = EdgeList::new(edges).to_compact();
-    let [planned, swept] = [None, Some(Algorithm::BitParallel)]
-        .map(|by| steps(query(product(&graph, "a/a/a"), by), 4 * N, Algorithm::BitParallel));
+    let [planned, swept] = [None, Some(PairAlgorithm::BitParallel)]
+        .map(|by| steps(query(product(&graph, "a/a/a"), by), 4 * N, PairAlgorithm::BitParallel));
     assert!(planned * 10 < swept * 13, "{planned} against {swept} steps");
 }

@@ -8,7 +8,7 @@ use std::time::Duration;
 use petgraph::graph::DiGraph;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use rpq_automata::{Expr, Nfa, Step};
-use rpq_enumeration::{Algorithm, Budget, Exhausted, Pairs, Product, VectorLevel};
+use rpq_enumeration::{Budget, Exhausted, PairAlgorithm, Pairs, Product, VectorLevel};
 use rpq_graph::{CompactGraph, Graph, NodeId, PetgraphView};
 use rpq_oracle::{EdgeList, Random, Shape};
 
@@ -18,15 +18,19 @@ static POOLS: LazyLock<[ThreadPool; 2]> =
     LazyLock::new(|| [1, 3].map(|n| ThreadPoolBuilder::new().num_threads(n).build().unwrap()));
 
 /// The algorithms that are meant for large graphs.
-const FAST: [Algorithm; 3] =
-    [Algorithm::Search, Algorithm::BitParallel, Algorithm::OutputSensitive];
+const FAST: [PairAlgorithm; 3] =
+    [PairAlgorithm::Search, PairAlgorithm::BitParallel, PairAlgorithm::OutputSensitive];
 
 /// Each algorithm, and `None` for the planner's choice.
-fn algorithms() -> impl Iterator<Item = Option<Algorithm>> {
-    Algorithm::ALL.iter().copied().map(Some).chain([None])
+fn algorithms() -> impl Iterator<Item = Option<PairAlgorithm>> {
+    PairAlgorithm::ALL.iter().copied().map(Some).chain([None])
 }
 
-fn pairs<'g, G: Graph>(graph: &'g G, expr: &Expr, algorithm: Option<Algorithm>) -> Pairs<'g, G> {
+fn pairs<'g, G: Graph>(
+    graph: &'g G,
+    expr: &Expr,
+    algorithm: Option<PairAlgorithm>,
+) -> Pairs<'g, G> {
     let pairs = Pairs::new(Product::new(graph, expr).unwrap());
     match algorithm {
         Some(algorithm) => pairs.algorithm(algorithm).unwrap(),
@@ -171,7 +175,7 @@ impl<'a> Case<'a> {
     fn check(
         &self,
         graph: &impl Graph,
-        algorithm: Option<Algorithm>,
+        algorithm: Option<PairAlgorithm>,
         level: VectorLevel,
         run: &str,
     ) {
@@ -400,7 +404,7 @@ fn a_chain_of_a_million_edges() {
         assert_eq!(query("a+").limit(10).evaluate().unwrap().len(), 10);
     }
     // One component: its 10¹² pairs can be counted only without listing them.
-    for algorithm in [Some(Algorithm::BitParallel), None] {
+    for algorithm in [Some(PairAlgorithm::BitParallel), None] {
         let count = pairs(&graph, &parse("(a|back)+"), algorithm).count().unwrap();
         assert_eq!(count, (edges + 1) * (edges + 1));
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use num_bigint::BigUint;
 use rpq_automata::Expr;
-use rpq_enumeration::{Algorithm, Budget, Count, Exhausted, Pairs, Product};
+use rpq_enumeration::{Budget, Count, Exhausted, PairAlgorithm, Pairs, Product};
 use rpq_graph::{CompactGraph, NodeId};
 use rpq_oracle::{EdgeList, Random, Shape};
 
@@ -94,7 +94,7 @@ fn small_graphs_agree_with_the_oracle() {
             query = query.targets(targets.into_iter().map(NodeId::new));
         }
         if round % 10 == 0 {
-            query = query.algorithm(Algorithm::Search).unwrap();
+            query = query.algorithm(PairAlgorithm::Search).unwrap();
         }
         check_sums(&query, &matches, random.pick(&WEIGHTS));
         check_loops(&query, &matches, &text);
@@ -102,7 +102,7 @@ fn small_graphs_agree_with_the_oracle() {
 }
 
 fn by_search(graph: &CompactGraph, text: &str) -> Vec<(u32, u32)> {
-    let matches = pairs(graph, text).algorithm(Algorithm::Search).unwrap().evaluate().unwrap();
+    let matches = pairs(graph, text).algorithm(PairAlgorithm::Search).unwrap().evaluate().unwrap();
     matches.into_iter().map(|(source, target)| (source.get(), target.get())).collect()
 }
 

@@ -80,8 +80,17 @@ pub(crate) enum Array<T> {
 
 impl<T: Item> Array<T> {
     pub(crate) fn zeroed(len: usize) -> Self {
+        Self::zeroed_paged_from(len, HUGE_PAGE / 2)
+    }
+
+    /// For random access, where huge pages also spare TLB misses and so pay sooner.
+    pub(crate) fn zeroed_table(len: usize) -> Self {
+        Self::zeroed_paged_from(len, HUGE_PAGE / 4)
+    }
+
+    fn zeroed_paged_from(len: usize, least_bytes: usize) -> Self {
         let bytes = len * size_of::<T>();
-        if bytes >= HUGE_PAGE / 2
+        if bytes >= least_bytes
             && let Ok(map) = MmapMut::map_anon(bytes.next_multiple_of(HUGE_PAGE) + HUGE_PAGE)
         {
             // Refused advice costs only speed.

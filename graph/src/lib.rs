@@ -9,6 +9,21 @@
 //! assert!(known_by.map(|node| graph.node_name(node)).eq(["ann", "eve"]));
 //! # Ok::<(), rpq_graph::Error>(())
 //! ```
+//!
+//! # Main types
+//!
+//! - [`Graph`] is all that the algorithms ask of a graph. Implement it to query a type of your own.
+//! - [`CompactGraph`] is immutable and the fastest. A [`Loader`] reads one from text or an [`index`].
+//! - [`UpdatableGraph`] lets edges and nodes come and go.
+//! - [`NodeId`] and [`LabelId`] number the nodes and labels, and [`Names`] holds their names.
+//!
+//! # Features
+//!
+//! | feature | adds |
+//! |---|---|
+//! | `compression` (default) | reading gzip and zstd |
+//! | `rdf` | reading N-Triples and Turtle |
+//! | `petgraph` | `PetgraphView`, which makes a `petgraph` graph a [`Graph`] |
 
 mod buffer;
 mod compact;

@@ -72,6 +72,7 @@ impl Names {
     ///
     /// # Panics
     /// If there is no such number.
+    #[doc(hidden)] // Only for rpq-cli.
     #[inline]
     pub fn padded(&self, id: u32) -> (&[u8], usize) {
         let id = id as usize;
@@ -80,6 +81,7 @@ impl Names {
     }
 
     /// Whether no name has a tab, line feed, carriage return or backslash. Takes constant time.
+    #[doc(hidden)] // Only for rpq-cli.
     #[inline]
     pub fn is_plain(&self) -> bool {
         self.plain

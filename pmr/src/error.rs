@@ -15,12 +15,6 @@ pub enum Error {
     /// No distribution is uniform on infinitely many paths.
     #[error("there are infinitely many paths, so none can be drawn uniformly")]
     InfiniteSample,
-    /// The chosen algorithm does not apply to the question.
-    #[error("{reason}")]
-    Inapplicable {
-        /// Why not.
-        reason: String,
-    },
     /// A sample was asked of no paths.
     #[error("there is no path to draw")]
     NothingToSample,

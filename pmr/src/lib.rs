@@ -4,7 +4,7 @@
 //! Popp, Vansummeren and Vrgoč, *Representing Paths in Graph Database Pattern Matching*.
 //!
 //! ```
-//! use rpq_graph::CompactGraph;
+//! use rpq_pmr::graph::CompactGraph;
 //! use rpq_pmr::{Paths, Product, Selector};
 //!
 //! // Seventy steps, each by either of two parallel edges.
@@ -16,6 +16,16 @@
 //! assert_eq!(paths.representation()?.graph().arc_count(), 140);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! # Main types
+//!
+//! - [`Paths`] asks for the paths of a [`Product`], under a [`Budget`]. A [`Mode`] and [`Lengths`]
+//!   restrict them, and a [`Selector`] chooses among them. Its planner picks a [`PathAlgorithm`].
+//! - [`Pmr`] holds a multiset of paths, to be combined, compared, reduced and saved.
+//! - [`Path`] is one path, and [`Total`] a number of paths, which may be infinite.
+//!
+//! The crates that this one builds on are its modules [`automata`], [`graph`], [`product`] and
+//! [`enumeration`].
 
 mod count;
 mod equivalence;
@@ -32,6 +42,14 @@ mod total;
 pub use error::Error;
 pub use paths::{Grouping, Paths};
 pub use pmr::Pmr;
-pub use rpq_enumeration::{Count, Lengths, Mode, PathAlgorithm, Selector};
+pub use rpq_automata as automata;
+pub use rpq_enumeration as enumeration;
+#[doc(no_inline)]
+pub use rpq_enumeration::{
+    Count, Explanation, Goal, Inapplicable, Lengths, Mode, PathAlgorithm, Selector,
+};
+pub use rpq_graph as graph;
+pub use rpq_product as product;
+#[doc(no_inline)]
 pub use rpq_product::{Budget, Edge, Exhausted, Hop, Path, Product};
 pub use total::Total;

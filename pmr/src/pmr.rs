@@ -20,6 +20,9 @@ use crate::select::{Selecting, with_lengths};
 use crate::{Error, Grouping, Total, count};
 
 /// A multiset of paths of one graph, maybe infinite, in space that can be exponentially smaller.
+///
+/// Costs are in |R|, the number of its vertices and arcs. The theorems are those of Martens,
+/// Niewerth, Popp, Vansummeren and Vrgoč, *Representing Paths in Graph Database Pattern Matching*.
 #[derive(Clone, Debug)]
 pub struct Pmr(PathGraph);
 

@@ -53,12 +53,7 @@ impl Pmr {
     /// Reads what [`save`](Self::save) wrote for `graph`, be that loaded from text or from an index.
     ///
     /// Every byte is verified, and every hop against the graph. Memory is linear in the file's length.
-    pub fn open(graph: &CompactGraph, path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::open_within(graph, path, &Budget::default())
-    }
-
-    /// Like [`open`](Self::open), under a budget.
-    pub fn open_within(
+    pub fn open(
         graph: &CompactGraph,
         path: impl AsRef<Path>,
         budget: &Budget,

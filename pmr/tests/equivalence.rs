@@ -174,6 +174,11 @@ fn a_doubled_input_shrinks_whichever_end_is_narrow() {
     }
 }
 
+fn smallest_of(pmr: &Pmr, as_set: bool) -> Pmr {
+    let budget = &Budget::default();
+    if as_set { pmr.smallest_as_set(budget) } else { pmr.smallest(budget) }.unwrap()
+}
+
 #[test]
 fn nothing_is_smaller_than_the_smallest() {
     // All representations on one node and one loop with at most 6 vertices and arcs.
@@ -197,7 +202,7 @@ fn nothing_is_smaller_than_the_smallest() {
     let (mut rng, budget, mut gains) = (ChaCha8Rng::seed_from_u64(2), Budget::default(), 0);
     for round in 0..120 {
         let (pmr, as_set) = (random(&mut rng, 3, 6, 1, 1), round % 2 == 0);
-        let smallest = pmr.smallest(as_set, &budget).unwrap();
+        let smallest = smallest_of(&pmr, as_set);
         assert!(brute(&pmr, &smallest, as_set));
         assert!(!all.iter().any(|c| size(c) < size(&smallest) && brute(&pmr, c, as_set)));
         let reduced = if as_set { pmr.reduced_as_set(&budget) } else { pmr.reduced(&budget) };
@@ -211,8 +216,8 @@ fn the_exact_search_takes_inputs_up_to_its_limit() {
     let (mut rng, budget) = (ChaCha8Rng::seed_from_u64(3), Budget::default());
     for round in 0..60 {
         let (pmr, as_set) = (random(&mut rng, 4, 8, 1 + round / 2 % 2, 2), round % 2 == 0);
-        assert!(brute(&pmr, &pmr.smallest(as_set, &budget).unwrap(), as_set));
+        assert!(brute(&pmr, &smallest_of(&pmr, as_set), as_set));
     }
-    let refused = from_the_end(9, false).smallest(true, &budget);
+    let refused = from_the_end(9, false).smallest_as_set(&budget);
     assert!(matches!(refused, Err(Exhausted::Size { limit: 12, .. })));
 }

@@ -33,7 +33,7 @@ fn listed(pmr: &Pmr) -> Vec<Path> {
 fn open_bytes(bytes: &[u8]) -> Result<Pmr, Error> {
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, bytes).unwrap();
-    Pmr::open(&town(), &file)
+    Pmr::open(&town(), &file, &Budget::default())
 }
 
 fn grouped(paths: &[Path], grouping: Grouping) -> BTreeMap<Vec<NodeId>, Vec<Path>> {
@@ -204,15 +204,20 @@ fn format_1_is_read_and_written() {
     graph.write_index(&index).unwrap();
     for pmr in [fresh, matches(&graph, "s", &["a"]), matches(&graph, "s?", &["a"])] {
         pmr.save(&graph, &file).unwrap();
-        let opened = Pmr::open(&CompactGraph::open_index(&index).unwrap(), &file).unwrap();
+        let opened =
+            Pmr::open(&CompactGraph::open_index(&index).unwrap(), &file, &Budget::default())
+                .unwrap();
         assert_eq!(opened.graph(), pmr.graph());
     }
 
     let other = CompactGraph::from_edges([("a", "r", "b"), ("c", "s", "b")]).unwrap();
-    assert!(matches!(Pmr::open(&other, &file), Err(Error::OtherGraph { .. })));
+    assert!(matches!(Pmr::open(&other, &file, &Budget::default()), Err(Error::OtherGraph { .. })));
     assert!(matches!(stored.save(&other, &file), Err(Error::NotInGraph)));
-    assert!(matches!(Pmr::open(&graph, &index), Err(Error::NotPmr { .. })));
-    assert!(matches!(Pmr::open(&graph, folder.path().join("none")), Err(Error::Io { .. })));
+    assert!(matches!(Pmr::open(&graph, &index, &Budget::default()), Err(Error::NotPmr { .. })));
+    assert!(matches!(
+        Pmr::open(&graph, folder.path().join("none"), &Budget::default()),
+        Err(Error::Io { .. })
+    ));
 }
 
 #[test]

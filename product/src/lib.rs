@@ -1,7 +1,7 @@
 //! The product of a labelled graph and an automaton, searches in it, and the budget that bounds them.
 //!
 //! ```
-//! use rpq_graph::CompactGraph;
+//! use rpq_product::graph::CompactGraph;
 //! use rpq_product::{Budget, Product, Search};
 //!
 //! let graph = CompactGraph::from_edges([("cat", "is_a", "mammal"), ("mammal", "is_a", "animal")])?;
@@ -14,6 +14,18 @@
 //! assert_eq!(names, ["mammal", "animal"]);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! # Main types
+//!
+//! - [`Product`] binds an expression to a graph. It is never built in full.
+//! - [`Search`] finds the nodes that some sources reach, and [`Condensation`] the strongly connected
+//!   components.
+//! - [`Walks`] has each matching [`Path`] once. It is a [`PathSpace`], which [`PathGraph::explore`]
+//!   turns into a stored [`PathGraph`].
+//! - [`Budget`] bounds time and memory, a [`Meter`] counts steps against it, and [`Exhausted`] says
+//!   what ran out.
+//!
+//! The crates that this one builds on are its modules [`automata`] and [`graph`].
 
 mod budget;
 mod condensation;
@@ -33,6 +45,8 @@ pub use node_set::NodeSet;
 pub use path::{Edge, Hop, Path};
 pub use path_graph::{PathGraph, PathGraphBuilder};
 pub use product::{Move, Product};
+pub use rpq_automata as automata;
+pub use rpq_graph as graph;
 pub use search::Search;
 pub use space::{PathSpace, Vertex, VertexIndex};
 pub use walks::Walks;

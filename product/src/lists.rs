@@ -1,6 +1,7 @@
 //! Many short lists in one allocation.
 
 /// A sequence of lists, stored end to end.
+#[doc(hidden)] // Only for the other rpq crates.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Lists<T> {
     /// List `i` is `items[starts[i]..starts[i + 1]]`.
@@ -75,7 +76,7 @@ impl<T: Copy> Lists<T> {
     }
 
     /// Sorts each list.
-    pub fn sort_each(&mut self)
+    pub(crate) fn sort_each(&mut self)
     where
         T: Ord,
     {

@@ -12,6 +12,9 @@ const MAX_VERTICES: usize = i32::MAX as usize;
 /// This is a trim path multiset representation (Martens, Niewerth, Popp, Vansummeren and Vrgoč,
 /// *Representing Paths in Graph Database Pattern Matching*, Definition 3.2). Vertices are numbered
 /// from 0.
+///
+/// The theorems are those of Martens, Niewerth, Popp, Vansummeren and Vrgoč, *Representing Paths in
+/// Graph Database Pattern Matching*.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct PathGraph {
     node_count: usize,

@@ -9,6 +9,7 @@ use rpq_graph::{Direction, Graph, LabelId, NodeId};
 use crate::NodeSet;
 
 /// What an arc of a [`Product`]'s automaton does in the graph.
+#[doc(hidden)] // Only for the other rpq crates.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Move {
     /// Follows an edge with this label.
@@ -78,14 +79,19 @@ impl<G> Clone for Product<'_, G> {
 impl<'g, G: Graph> Product<'g, G> {
     /// The product of `graph` and the automaton of `expr`.
     pub fn new(graph: &'g G, expr: &Expr) -> Result<Self, TooLarge> {
-        Self::with_limit(graph, expr, Nfa::DEFAULT_MAX_SIZE)
+        Self::with_max_automaton_size(graph, expr, Nfa::DEFAULT_MAX_SIZE)
     }
 
-    /// As [`new`](Self::new), with another [limit on the automaton's size](Nfa::with_limit).
-    pub fn with_limit(graph: &'g G, expr: &Expr, max_size: usize) -> Result<Self, TooLarge> {
+    /// As [`new`](Self::new), with another [limit on the automaton's size](Nfa::with_max_size).
+    pub fn with_max_automaton_size(
+        graph: &'g G,
+        expr: &Expr,
+        max_size: usize,
+    ) -> Result<Self, TooLarge> {
         // Turning the arcs of `a{1,100}` round would give an automaton that is in a hundred states at
         // once, so the mirror is built from the reversed expression.
-        let bind = |expr| Ok(Nfa::with_limit(expr, max_size)?.map(|step| Move::bind(step, graph)));
+        let bind =
+            |expr| Ok(Nfa::with_max_size(expr, max_size)?.map(|step| Move::bind(step, graph)));
         let product = Self::assemble(graph, [bind(expr)?, bind(&expr.reversed())?], Vec::new());
         Ok(Self { expression: Some(Arc::new(expr.clone())), ..product })
     }
@@ -144,18 +150,21 @@ impl<'g, G: Graph> Product<'g, G> {
     }
 
     /// The automaton. Only a very large one has epsilon arcs.
+    #[doc(hidden)] // Only for the other rpq crates.
     #[inline]
     pub fn nfa(&self) -> &Nfa<Move> {
         &self.nfa
     }
 
     /// The nodes that [`Move::Within`] of this number lets through.
+    #[doc(hidden)] // Only for the other rpq crates.
     #[inline]
     pub fn filter(&self, number: u32) -> &NodeSet {
         &self.filters[number as usize]
     }
 
     /// Calls `visit` with the node at which `step` arrives from `node`, once for each edge.
+    #[doc(hidden)] // Only for the other rpq crates.
     #[inline(always)]
     pub fn follow(&self, node: NodeId, step: &Move, mut visit: impl FnMut(NodeId)) {
         match step {
@@ -177,6 +186,7 @@ impl<'g, G: Graph> Product<'g, G> {
     }
 
     /// Appends the nodes at which `step` arrives from any of `nodes` to `out`, with repetitions.
+    #[doc(hidden)] // Only for the other rpq crates.
     #[inline]
     pub fn expand(&self, nodes: &[NodeId], step: &Move, out: &mut Vec<NodeId>) {
         match step {
@@ -227,6 +237,7 @@ impl<'g, G: Graph> Product<'g, G> {
     }
 
     /// An upper bound on the size of [`first_nodes`](Self::first_nodes), from statistics alone.
+    #[doc(hidden)] // Only for the other rpq crates.
     pub fn first_nodes_bound(&self) -> usize {
         let node_count = self.graph.node_count();
         let bound = |step: &Move| match step {

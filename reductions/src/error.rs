@@ -21,6 +21,13 @@ pub enum Error {
 }
 
 impl Error {
+    /// Whether a limit was reached, as opposed to the input being wrong.
+    pub fn is_limit(&self) -> bool {
+        matches!(self, Self::TooLarge { .. })
+    }
+}
+
+impl Error {
     /// Fails if `size` passes the limit.
     pub(crate) fn check_size(what: &'static str, size: u128) -> Result<(), Self> {
         if size > MAX_SIZE.into() { Err(Self::TooLarge { what, size }) } else { Ok(()) }

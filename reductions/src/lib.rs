@@ -5,21 +5,29 @@
 //! problem's. [`families`] has instances whose answers follow from a formula.
 //!
 //! ```
-//! use rpq_enumeration::{Pairs, Product};
-//! use rpq_graph::CompactGraph;
 //! use rpq_reductions::{Answer, Question, Triangle};
 //!
 //! // Twenty nodes, density 0.5, a planted triangle, seed 7.
 //! let problem = Triangle::random(20, 0.5, true, 7)?;
 //! let instance = problem.to_existence()?;
-//! let Question::Pairs { expression, .. } = instance.question() else { unreachable!() };
 //!
-//! let graph = CompactGraph::from_edges(instance.edges())?;
-//! let answer = Answer::Exists(Pairs::new(Product::new(&graph, &expression.parse()?)?).exists()?);
+//! // Give these to the engine under test.
+//! let Question::Pairs { expression, .. } = instance.question() else { unreachable!() };
+//! println!("{expression} on {} edges", instance.edges().count());
+//!
+//! // A correct engine finds a pair, which means that there is a triangle.
+//! let answer = Answer::Exists(true);
 //! assert_eq!(answer, instance.expected());
 //! assert_eq!(problem.decode_existence(&answer)?, problem.solve());
-//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! # Ok::<(), rpq_reductions::Error>(())
 //! ```
+//!
+//! # Main types
+//!
+//! - [`OrthogonalVectors`], [`Triangle`], [`MatrixProduct`], [`OnlineProducts`] and [`Clique`] are the
+//!   source problems, each with a direct solver, reductions and decoders.
+//! - [`BitMatrix`] and [`Undirected`] are their inputs.
+//! - An [`Instance`] has edges, a [`Question`] and the expected [`Answer`].
 
 mod bit_matrix;
 mod clique;
@@ -41,6 +49,8 @@ pub use error::{Error, MAX_SIZE};
 pub use existence::{existence_to_test, test_to_existence};
 pub use instance::{Answer, Change, Edge, Instance, Name, Output, Question};
 pub use matrix_product::MatrixProduct;
+#[doc(no_inline)]
+pub use num_bigint::BigUint;
 pub use online_products::OnlineProducts;
 pub use orthogonal_vectors::OrthogonalVectors;
 pub use triangle::Triangle;

@@ -23,7 +23,7 @@ pub(super) fn minimal(
     max_length: Option<u64>,
 ) -> Option<(Vec<Arc>, Vec<bool>)> {
     let mut work = Work::new();
-    let nfa = Nfa::with_limit(expr, MAX_NFA_SIZE).ok()?.map(|step| {
+    let nfa = Nfa::with_max_size(expr, MAX_NFA_SIZE).ok()?.map(|step| {
         work.spend(if matches!(step.labels(), Labels::One(_)) { 1 } else { alphabet.size() })?;
         Some(alphabet.letters(step))
     });

@@ -17,7 +17,7 @@ impl Dfa {
     /// Whether deleting letters from an accepted word always leaves an accepted word. Also false
     /// if the automaton is too large to tell.
     pub fn is_downward_closed(&self) -> bool {
-        self.survives_deletion(|state| self.accepts(state)).is_some()
+        self.survives_deletion(|state| self.is_accepting(state)).is_some()
     }
 
     /// Whether the language is downward closed once it is given the empty word, as that of `a+` is.
@@ -26,7 +26,8 @@ impl Dfa {
         // A non-empty word that leads back to the start is a prefix of an accepted word, so it has
         // to be accepted itself.
         let only_empty = !self.component_letters(0).contains(&true);
-        self.survives_deletion(|state| self.accepts(state) || (state == 0 && only_empty)).is_some()
+        self.survives_deletion(|state| self.is_accepting(state) || (state == 0 && only_empty))
+            .is_some()
     }
 
     /// For a language in C_tract, the smallest N with this property: whenever states p and q are on
@@ -50,7 +51,7 @@ impl Dfa {
             }
         }
         let mut arcs = pairs.explore()?;
-        let mut failing: Vec<bool> = pairs.failures(|state| self.accepts(state)).collect();
+        let mut failing: Vec<bool> = pairs.failures(|state| self.is_accepting(state)).collect();
         mark_ancestors(&mut failing, &arcs);
         arcs.retain(|&(_, _, to)| failing[to as usize]);
         let arcs = arcs.into_iter().map(|(from, letter, to)| (from, (letter, to))).collect();

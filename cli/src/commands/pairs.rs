@@ -1,7 +1,7 @@
 //! `rpq pairs`: the ends of the paths that match an expression.
 
 use rpq_automata::Expr;
-use rpq_enumeration::{Algorithm, Exhausted, Pairs, Product};
+use rpq_enumeration::{Exhausted, PairAlgorithm, Pairs, Product};
 use rpq_graph::{CompactGraph, NodeId};
 
 use crate::args::{self, AnswerArgs, GraphArgs, RunArgs};
@@ -48,8 +48,8 @@ pub(crate) struct Args {
     representative: bool,
 
     /// Overrule the planner; the answer stays the same
-    #[arg(long, value_name = "NAME", value_parser = args::one_of(Algorithm::ALL, Algorithm::name))]
-    algorithm: Option<Algorithm>,
+    #[arg(long, value_name = "NAME", value_parser = args::one_of(PairAlgorithm::ALL, PairAlgorithm::name))]
+    algorithm: Option<PairAlgorithm>,
 
     #[command(flatten)]
     answer: AnswerArgs,
@@ -71,8 +71,9 @@ pub(crate) fn run(args: Args) -> Result {
     let expr = text.parse_for(graph, Expr::parse_with)?.unwrap_or(expr);
     suggest::warn_of_unknown_labels(graph, expr.labels());
 
-    let mut pairs = Pairs::new(Product::with_limit(graph, &expr, run.max_automaton_size())?)
-        .budget(run.budget());
+    let mut pairs =
+        Pairs::new(Product::with_max_automaton_size(graph, &expr, run.max_automaton_size())?)
+            .budget(run.budget());
     if !args.from.is_empty() {
         pairs = pairs.sources(args.source.prefixes.nodes(graph, &args.from)?);
     }

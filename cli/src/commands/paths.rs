@@ -54,7 +54,8 @@ pub(crate) fn run(args: Args) -> Result {
     };
     let expr = text.parse_for(graph, Expr::parse_with)?.unwrap_or(expr);
     suggest::warn_of_unknown_labels(graph, expr.labels());
-    let matches = Paths::new(Product::with_limit(graph, &expr, run.max_automaton_size())?);
+    let matches =
+        Paths::new(Product::with_max_automaton_size(graph, &expr, run.max_automaton_size())?);
     let paths = args.paths.restrict(matches, graph, &args.source.prefixes)?;
     path_answer::print(paths, Subject::Expression(&expr), graph, &args.paths, run)
 }

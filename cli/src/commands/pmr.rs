@@ -97,7 +97,7 @@ impl Input {
     fn open(&self) -> Result<(Run, &'static CompactGraph, Pmr)> {
         let mut run = Run::start(&self.run)?;
         let graph = run.load(&self.graph)?;
-        let stored = Pmr::open_within(graph, &self.stored, run.budget())?;
+        let stored = Pmr::open(graph, &self.stored, run.budget())?;
         Ok((run, graph, stored))
     }
 }
@@ -134,12 +134,13 @@ pub(crate) fn run(args: Args) -> Result {
             path_answer::print(paths, Subject::StoredPaths, graph, &args, run)
         }
         Action::Union { input, other, output } => output.write(&input, |run, graph, stored| {
-            Ok(stored.union(&Pmr::open_within(graph, &other, run.budget())?, run.budget())?)
+            Ok(stored.union(&Pmr::open(graph, &other, run.budget())?, run.budget())?)
         }),
         Action::Minimize { input, output, as_set, exact } => {
             output.write(&input, |run, _, stored| {
                 Ok(match (exact, as_set) {
-                    (true, _) => stored.smallest(as_set, run.budget())?,
+                    (true, false) => stored.smallest(run.budget())?,
+                    (true, true) => stored.smallest_as_set(run.budget())?,
                     (false, true) => stored.reduced_as_set(run.budget())?,
                     (false, false) => stored.reduced(run.budget())?,
                 })
@@ -147,7 +148,7 @@ pub(crate) fn run(args: Args) -> Result {
         }
         Action::Equal { input, other, as_set } => {
             let (run, graph, stored) = input.open()?;
-            let other = Pmr::open_within(graph, &other, run.budget())?;
+            let other = Pmr::open(graph, &other, run.budget())?;
             let same = if as_set { Pmr::same_set } else { Pmr::same_multiset };
             output::print_value(same(&stored, &other, run.budget())?)?;
             run.finish(None, 1);

@@ -75,7 +75,7 @@ pub(crate) fn run(args: Args) -> Result {
     if let Some(selector) = args.keep {
         let tuples = query.tuples(selector).mode(args.mode).sorted(answer.goal.sorted);
         let rows = tuple_answer::print(&tuples, &pattern, graph, answer, args.expand)?;
-        run.finish(Some(tuples.method_name()), rows);
+        run.finish(Some(tuples.method().name()), rows);
         return Ok(());
     }
     let rows = if answer.explain {

@@ -1,5 +1,6 @@
 //! `rpq sparql`: `SELECT` and `ASK` over a basic graph pattern with property paths.
 
+use rpq_automata::Syntax;
 use rpq_crpq::{Count, Solutions, Sparql};
 use rpq_graph::CompactGraph;
 
@@ -53,23 +54,20 @@ pub(crate) fn run(args: Args) -> Result {
     // The graph comes first, because the query may use its prefixes.
     let graph = run.load(&args.graph)?;
     let prefixes = args.source.prefixes.with_those_of(graph);
-    let query =
-        Sparql::parse(text.as_str(), &prefixes, run.max_nesting()).map_err(
-            |error| match error {
-                rpq_crpq::SparqlError::TooDeep { .. } => {
-                    Failure::limit(error).advise("--max-nesting raises it")
-                }
-                _ if error.is_limit() => Failure::limit(error),
-                _ => Failure::input(error),
-            },
-        )?;
+    let syntax = Syntax::default().max_nesting(run.max_nesting());
+    let syntax = prefixes.into_iter().fold(syntax, |syntax, (name, iri)| syntax.prefix(name, iri));
+    let query = Sparql::parse_with(text.as_str(), &syntax).map_err(|error| match error {
+        rpq_crpq::SparqlError::TooDeep { .. } => {
+            Failure::limit(error).advise("--max-nesting raises it")
+        }
+        _ if error.is_limit() => Failure::limit(error),
+        _ => Failure::input(error),
+    })?;
+    let query = query.max_automaton_size(run.max_automaton_size());
     let labels = query.labels().into_iter().map(|iri| label_name(graph, iri));
     suggest::warn_of_unknown_labels(graph, labels);
 
-    let mut solutions = query.on(graph, run.budget())?;
-    if answer.goal.sorted {
-        solutions = solutions.sorted();
-    }
+    let mut solutions = query.on(graph)?.budget(run.budget()).sorted(answer.goal.sorted);
     if let Some(limit) = answer.goal.limit {
         solutions = solutions.limit(limit);
     }
@@ -79,7 +77,7 @@ pub(crate) fn run(args: Args) -> Result {
     } else {
         print(&query, &solutions, graph, answer)?
     };
-    run.finish(Some(solutions.method_name()), rows);
+    run.finish(Some(solutions.method().name()), rows);
     Ok(())
 }
 

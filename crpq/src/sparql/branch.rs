@@ -9,7 +9,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use hashbrown::HashSet;
-use rpq_automata::{Expr, Labels, Step};
+use rpq_automata::{Expr, Labels, Nfa, Step};
 use rpq_graph::{CompactGraph, Direction, Graph};
 use rpq_product::{Budget, Exhausted, NodeSet};
 
@@ -57,15 +57,11 @@ pub(super) struct Branch<'a> {
 }
 
 impl<'a> Union<'a> {
-    pub(super) fn new(
-        sparql: &'a Sparql,
-        graph: &'a CompactGraph,
-        budget: &Budget,
-    ) -> Result<Self, Error> {
+    pub(super) fn new(sparql: &'a Sparql, graph: &'a CompactGraph) -> Result<Self, Error> {
         let mut union = Self {
             sparql,
             graph,
-            budget: budget.clone(),
+            budget: Budget::default(),
             paths: Vec::new(),
             start: None,
             tables: Vec::new(),
@@ -301,7 +297,10 @@ impl<'a> Union<'a> {
             return Ok(Some(Branch { query: None, fixed, places }));
         }
         let pattern = Pattern::new(atoms).select(places.iter().map(|&at| &names[columns[at]]))?;
-        let mut query = Query::new(graph, &pattern, |name| graph.node(name))?.budget(&self.budget);
+        let max_size = self.sparql.max_automaton_size.unwrap_or(Nfa::DEFAULT_MAX_SIZE);
+        let mut query =
+            Query::with_max_automaton_size(graph, &pattern, |name| graph.node(name), max_size)?
+                .budget(&self.budget);
         for (variable, binding) in bindings.iter().enumerate() {
             if let (Binding::Among(nodes), true) = (binding, in_query[variable]) {
                 query.network.domains[pattern.number_of(&names[variable])] = Some(nodes.clone());

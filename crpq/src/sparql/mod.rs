@@ -9,9 +9,8 @@ mod scan;
 mod solutions;
 mod translate;
 
-use rpq_automata::Expr;
+use rpq_automata::{Expr, Syntax};
 use rpq_graph::CompactGraph;
-use rpq_product::Budget;
 
 use crate::Error;
 pub use solutions::Solutions;
@@ -25,12 +24,11 @@ pub use solutions::Solutions;
 ///
 /// ```
 /// use rpq_crpq::Sparql;
-/// use rpq_graph::CompactGraph;
-/// use rpq_product::Budget;
+/// use rpq_crpq::graph::CompactGraph;
 ///
 /// let graph = CompactGraph::from_edges([("ann", "pays", "bob"), ("bob", "pays", "eve")])?;
-/// let query = Sparql::parse("SELECT ?x { <ann> <pays>+ ?x }", &[], 100)?;
-/// assert_eq!(query.on(&graph, &Budget::default())?.count()?, 2u64.into());
+/// let query = Sparql::parse("SELECT ?x { <ann> <pays>+ ?x }")?;
+/// assert_eq!(query.on(&graph)?.count()?, 2u64.into());
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug, Default)]
@@ -48,6 +46,7 @@ pub struct Sparql {
     order: Vec<(usize, bool)>,
     offset: u64,
     limit: Option<u64>,
+    max_automaton_size: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -85,23 +84,29 @@ struct Table {
 }
 
 impl Sparql {
-    /// Reads a query. It may use `prefixes`, pairs of a name and an IRI, without declaring them.
-    ///
-    /// Brackets may nest `max_nesting` deep. Without a `BASE`, a relative IRI stays relative.
-    pub fn parse(
-        text: &str,
-        prefixes: &[(String, String)],
-        max_nesting: usize,
-    ) -> Result<Self, SparqlError> {
+    /// Reads a query. Without a `BASE`, a relative IRI stays relative.
+    pub fn parse(text: &str) -> Result<Self, SparqlError> {
+        Self::parse_with(text, &Syntax::default())
+    }
+
+    /// Like [`parse`](Self::parse). The query may use the prefixes of `syntax` without declaring
+    /// them, and its brackets may nest as deep as `syntax` allows.
+    pub fn parse_with(text: &str, syntax: &Syntax) -> Result<Self, SparqlError> {
         let text = text.strip_prefix('\u{feff}').unwrap_or(text);
-        let outline = scan::outline(text, max_nesting)?;
+        let outline = scan::outline(text, syntax.nesting_limit())?;
         // The parser recurses on brackets, and its trees are as deep as a chain is long.
         let thread = std::thread::Builder::new().stack_size(outline.stack_size());
         std::thread::scope(|scope| {
-            let parsing = thread.spawn_scoped(scope, || translate::query(text, prefixes, &outline));
+            let parsing = thread.spawn_scoped(scope, || translate::query(text, syntax, &outline));
             let done = parsing.map_err(SparqlError::Stack)?.join();
             done.unwrap_or_else(|_| Err(SparqlError::Syntax("the parser failed".to_owned())))
         })
+    }
+
+    /// Sets another [limit on each automaton's size](rpq_automata::Nfa::with_max_size).
+    #[must_use]
+    pub fn max_automaton_size(self, size: usize) -> Self {
+        Self { max_automaton_size: Some(size), ..self }
     }
 
     /// Whether this is an `ASK`, whose answer is [`Solutions::exists`].
@@ -124,16 +129,12 @@ impl Sparql {
         labels.filter(|&label| seen.insert(label)).collect()
     }
 
-    /// Binds the query to `graph`, with `budget` bounding the work of every later call.
+    /// Binds the query to `graph`.
     ///
     /// A constant that the graph lacks is no error: it matches itself by the empty path. If the graph
     /// is not RDF, `<name>` and `"name"` also find the node or label `name`.
-    pub fn on<'a>(
-        &'a self,
-        graph: &'a CompactGraph,
-        budget: &Budget,
-    ) -> Result<Solutions<'a>, Error> {
-        Solutions::new(self, graph, budget)
+    pub fn on<'a>(&'a self, graph: &'a CompactGraph) -> Result<Solutions<'a>, Error> {
+        Solutions::new(self, graph)
     }
 }
 

@@ -1,5 +1,6 @@
 //! The rows of a SPARQL query: its branches, made distinct, ordered and sliced.
 
+use std::fmt;
 use std::ops::ControlFlow;
 
 use hashbrown::HashSet;
@@ -20,20 +21,33 @@ pub struct Solutions<'a> {
     limit: Option<u64>,
 }
 
+impl fmt::Debug for Solutions<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Solutions")
+            .field("sparql", &self.sparql)
+            .field("sorted", &self.sorted)
+            .field("limit", &self.limit)
+            .finish_non_exhaustive()
+    }
+}
+
 impl<'a> Solutions<'a> {
-    pub(super) fn new(
-        sparql: &'a Sparql,
-        graph: &'a CompactGraph,
-        budget: &Budget,
-    ) -> Result<Self, Error> {
-        let union = Union::new(sparql, graph, budget)?;
+    pub(super) fn new(sparql: &'a Sparql, graph: &'a CompactGraph) -> Result<Self, Error> {
+        let union = Union::new(sparql, graph)?;
         Ok(Self { sparql, union, sorted: false, limit: sparql.limit })
     }
 
-    /// Lists rows in the order of their terms' bytes, unless the query has an `ORDER BY`.
+    /// Whether to list rows in the order of their terms' bytes, unless the query has an `ORDER BY`.
     #[must_use]
-    pub fn sorted(self) -> Self {
-        Self { sorted: true, ..self }
+    pub fn sorted(self, sorted: bool) -> Self {
+        Self { sorted, ..self }
+    }
+
+    /// Bounds the work of every call by `budget`.
+    #[must_use]
+    pub fn budget(mut self, budget: &Budget) -> Self {
+        self.union.budget = budget.clone();
+        self
     }
 
     /// Stops listing and counting after `limit` rows, or the query's `LIMIT` if that is less.
@@ -115,9 +129,9 @@ impl<'a> Solutions<'a> {
         limited(self.union.common(selected)?.query?, self.limit).as_pairs()
     }
 
-    /// The name of the [`Method`] that evaluates the pattern.
-    pub fn method_name(&self) -> &'static str {
-        self.common().map_or(Method::Direct, |query| query.method()).name()
+    /// How the pattern is evaluated.
+    pub fn method(&self) -> Method {
+        self.common().map_or(Method::Direct, |query| query.method())
     }
 
     /// What would run for `goal`, why, and its bound. It finds no rows.
@@ -130,7 +144,7 @@ impl<'a> Solutions<'a> {
         let Some(query) = self.common() else {
             let reason = "The query's constants settle the answer, so the graph is not searched.";
             let steps = vec!["Compare the constants and join the rows of VALUES.".to_owned()];
-            return Ok(Explanation::new(self.method_name(), reason, steps, Bound::new("O(OUT)")));
+            return Ok(Explanation::new(self.method().name(), reason, steps, Bound::new("O(OUT)")));
         };
         let inner = query.explain(goal)?;
         let (mut steps, mut bound) = (inner.steps().to_vec(), inner.bound().clone());

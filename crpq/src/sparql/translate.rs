@@ -1,7 +1,7 @@
 //! From the parser's algebra to triples, tables and modifiers.
 
 use hashbrown::{HashMap, HashSet};
-use rpq_automata::{Expr, Labels, Step};
+use rpq_automata::{Expr, Labels, Step, Syntax};
 use spargebra::algebra::{
     AggregateExpression, Expression, GraphPattern, OrderExpression, PropertyPathExpression,
 };
@@ -22,13 +22,13 @@ const MAX_MESSAGE: usize = 160;
 
 pub(super) fn query(
     text: &str,
-    prefixes: &[(String, String)],
+    options: &Syntax,
     outline: &Outline<'_>,
 ) -> Result<Sparql, SparqlError> {
     let mut parser = SparqlParser::new().with_base_iri(NO_BASE).map_err(syntax)?;
-    for (name, iri) in prefixes {
+    for (name, iri) in options.prefixes() {
         let is_valid = |iri: &String| SparqlParser::new().with_prefix(name, iri).is_ok();
-        if let Some(iri) = [iri.clone(), format!("{NO_BASE}{iri}")].into_iter().find(is_valid) {
+        if let Some(iri) = [iri.to_owned(), format!("{NO_BASE}{iri}")].into_iter().find(is_valid) {
             parser = parser.with_prefix(name, iri).map_err(syntax)?;
         }
     }

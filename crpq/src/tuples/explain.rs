@@ -25,8 +25,17 @@ const TERMS: &str =
     "The pattern and the selector are taken as fixed, and an operation on counts as one step.";
 
 impl<G: Graph> Tuples<'_, G> {
-    /// What would run for `goal`, why, and its bound. A list is of tuples if `expand`, else of rows.
-    pub fn explain(&self, goal: Goal, expand: bool) -> Result<Explanation, Exhausted> {
+    /// What would run for `goal`, why, and its bound. A list is that of [`for_each`](Self::for_each).
+    pub fn explain(&self, goal: Goal) -> Result<Explanation, Exhausted> {
+        self.plan(goal, true)
+    }
+
+    /// Like [`explain`](Self::explain), but a list is that of [`for_each_row`](Self::for_each_row).
+    pub fn explain_rows(&self, goal: Goal) -> Result<Explanation, Exhausted> {
+        self.plan(goal, false)
+    }
+
+    fn plan(&self, goal: Goal, expand: bool) -> Result<Explanation, Exhausted> {
         let (query, structure) = (&self.query, &self.query.structure);
         if self.mode != Mode::Walk {
             return self.explain_mode(goal, expand);
@@ -49,7 +58,7 @@ impl<G: Graph> Tuples<'_, G> {
         };
         let steps = steps.into_iter().map(String::from).collect();
         Ok(self.with_facts(Explanation::new(
-            self.method_name(),
+            self.method().name(),
             REASON,
             steps,
             bound.with_note(TERMS),
@@ -73,7 +82,7 @@ impl<G: Graph> Tuples<'_, G> {
                 "P is the time of the atoms' searches, which can be exponential in the graph.",
             )
             .with_note("J is the work of joining their results.");
-        Ok(self.with_facts(Explanation::new(self.method_name(), MODE_REASON, steps, bound)))
+        Ok(self.with_facts(Explanation::new(self.method().name(), MODE_REASON, steps, bound)))
     }
 
     fn with_facts(&self, plan: Explanation) -> Explanation {

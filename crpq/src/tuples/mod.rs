@@ -9,6 +9,7 @@ mod probe;
 mod sum;
 mod weights;
 
+use std::fmt;
 use std::ops::ControlFlow;
 
 use atoms::Atoms;
@@ -21,7 +22,7 @@ use rpq_product::{Exhausted, NodeSet};
 use sum::Sum;
 
 use crate::forest::Var;
-use crate::{Query, Structure};
+use crate::{Method, Query, Structure};
 
 type Flow = ControlFlow<()>;
 
@@ -30,7 +31,7 @@ type Flow = ControlFlow<()>;
 ///
 /// ```
 /// use rpq_crpq::{Pattern, Query, Selector};
-/// use rpq_graph::CompactGraph;
+/// use rpq_crpq::graph::CompactGraph;
 ///
 /// let graph = CompactGraph::from_edges([("a", "p", "b"), ("a", "p", "b"), ("b", "p", "c")])?;
 /// let pattern = Pattern::parse("a p+ ?x . ?x p* c")?;
@@ -44,6 +45,17 @@ pub struct Tuples<'g, G> {
     selector: Selector,
     mode: Mode,
     sorted: bool,
+}
+
+impl<G> fmt::Debug for Tuples<'_, G> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Tuples")
+            .field("query", &self.query)
+            .field("selector", &self.selector)
+            .field("mode", &self.mode)
+            .field("sorted", &self.sorted)
+            .finish_non_exhaustive()
+    }
 }
 
 impl<'g, G: Graph> Query<'g, G> {
@@ -69,11 +81,10 @@ impl<'g, G: Graph> Tuples<'g, G> {
         Self { sorted, ..self }
     }
 
-    /// The name of the method: the algorithm that was chosen to find the rows, or else `pmr` for walks
-    /// and `atom-by-atom` for the other modes, where each atom has a plan of its own.
-    pub fn method_name(&self) -> &'static str {
-        let planned = if self.mode == Mode::Walk { "pmr" } else { "atom-by-atom" };
-        self.query.algorithm.map_or(planned, |algorithm| algorithm.name())
+    /// How the tuples are found: by the algorithm that was chosen for the rows, or else by the mode.
+    pub fn method(&self) -> Method {
+        let planned = if self.mode == Mode::Walk { Method::Pmr } else { Method::AtomByAtom };
+        self.query.algorithm.map_or(planned, |algorithm| algorithm.method())
     }
 
     /// Whether there is a tuple, whatever the limit.

@@ -1,6 +1,6 @@
 //! Pattern syntax, and the errors of binding a pattern to a graph.
 
-use rpq_crpq::{Algorithm, Atom, Error, Pattern, Query, Term};
+use rpq_crpq::{Atom, Error, Pattern, PatternAlgorithm, Query, Term};
 use rpq_graph::CompactGraph;
 use rpq_product::{Budget, Exhausted};
 
@@ -47,8 +47,8 @@ fn what_cannot_be_evaluated_is_an_error() {
     let query = |text| Query::new(&graph, &Pattern::parse(text).unwrap(), |name| graph.node(name));
     assert!(matches!(query("?x a w"), Err(Error::UnknownNode { name }) if name == "w"));
     for cyclic in ["?x a ?y . ?y a ?z . ?z a ?x", "?w a ?x . ?x a ?y . ?y a ?z . ?w a ?z"] {
-        let forced = query(cyclic).unwrap().algorithm(Algorithm::OutputSensitive);
-        assert!(matches!(forced, Err(Error::Cyclic)));
+        let forced = query(cyclic).unwrap().algorithm(PatternAlgorithm::OutputSensitive);
+        assert!(forced.unwrap_err().to_string().contains("acyclic"));
     }
     let long = ["?x a ?y"; 1001].join(" . ");
     assert!(matches!(query(&long), Err(Error::TooManyAtoms { atoms: 1001, limit: 1000 })));

@@ -7,15 +7,15 @@ mod steps;
 
 use std::ops::ControlFlow;
 
-use rpq_crpq::{Algorithm, Error, Pattern, Query};
+use rpq_crpq::{Pattern, PatternAlgorithm, Query};
 use rpq_graph::{CompactGraph, NodeId};
 
 /// An algorithm, or `None` for the planner.
-type Choice = Option<Algorithm>;
+type Choice = Option<PatternAlgorithm>;
 
 const PLANNER: Choice = None;
-const OUTPUT_SENSITIVE: Choice = Some(Algorithm::OutputSensitive);
-const MATERIALIZE: Choice = Some(Algorithm::Materialize);
+const OUTPUT_SENSITIVE: Choice = Some(PatternAlgorithm::OutputSensitive);
+const MATERIALIZE: Choice = Some(PatternAlgorithm::Materialize);
 const METHODS: [Choice; 3] = [PLANNER, OUTPUT_SENSITIVE, MATERIALIZE];
 
 /// The query, unless the pattern is cyclic and the method needs an acyclic one.
@@ -27,7 +27,7 @@ fn query<'g>(
     let query = Query::new(graph, pattern, |name| graph.node(name)).unwrap();
     let Some(algorithm) = method else { return Some(query) };
     match query.algorithm(algorithm) {
-        Err(Error::Cyclic) if method == OUTPUT_SENSITIVE => None,
+        Err(_) if method == OUTPUT_SENSITIVE => None,
         other => Some(other.unwrap()),
     }
 }

@@ -75,7 +75,7 @@ impl Alphabet {
     ) -> Result<Automaton, TooLarge> {
         let reverse = reversed.then(|| expression.reversed());
         let expression = reverse.as_ref().unwrap_or(expression);
-        let nfa = Nfa::with_limit(expression, self.max_automaton_size)?.simplified();
+        let nfa = Nfa::with_max_size(expression, self.max_automaton_size)?.simplified();
         let mut arcs = Vec::new();
         for from in nfa.states() {
             let mut parallel = BTreeMap::<_, BTreeSet<u32>>::new();

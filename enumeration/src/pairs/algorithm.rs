@@ -3,12 +3,14 @@
 use std::fmt;
 use std::str::FromStr;
 
-use rpq_product::Exhausted;
+use crate::UnknownChoice;
 
 /// A way to find pairs. All give the same answer.
+///
+/// |D| is the size of the graph, |V| its number of nodes and |q| the size of the automaton.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub enum Algorithm {
+pub enum PairAlgorithm {
     /// One search of the product for each source: O(|V|·|D|·|q|), with no preprocessing (Casel and
     /// Schmid, *Fine-Grained Complexity of Regular Path Queries*, Theorem 5.7).
     Search,
@@ -19,17 +21,20 @@ pub enum Algorithm {
     /// sources with many: O(|E| + |E|·√OUT) for OUT pairs and |E| = |D|·|q| (Abo Khamis, Kara,
     /// Olteanu and Suciu, *Output-Sensitive Evaluation of Regular Path Queries*).
     OutputSensitive,
-    /// The closure of the product by Boolean matrix multiplication: cubic in its size, over the width
-    /// of a word (Casel and Schmid, Theorem 5.8).
+    /// The closure of the product by Boolean matrix multiplication: cubic in its size, over the
+    /// width of a word (Casel and Schmid, *Fine-Grained Complexity of Regular Path Queries*,
+    /// Theorem 5.8).
     Matrix,
-    /// Delay O(|V|) after super-linear preprocessing (Casel and Schmid, Theorem 7.1 and Corollary 7.3).
+    /// Delay O(|V|), after O(d·|D|·|q|²) preprocessing for the average degree d (Casel and Schmid,
+    /// *Fine-Grained Complexity of Regular Path Queries*, Theorem 7.1 and Corollary 7.3).
     LinearDelay,
-    /// Delay in the order of the largest degree, for unions of closures of one step and of at most two
-    /// steps (Casel and Schmid, Theorems 7.8 to 7.10).
+    /// Delay O(Δ·|q|) for the largest degree Δ, after O(|D|·|q|) preprocessing. Only for unions of
+    /// closures of one step and of at most two steps (Casel and Schmid, *Fine-Grained Complexity of
+    /// Regular Path Queries*, Theorems 7.8 to 7.10).
     DegreeDelay,
 }
 
-impl Algorithm {
+impl PairAlgorithm {
     /// Every algorithm.
     pub const ALL: &[Self] = &[
         Self::Search,
@@ -53,53 +58,16 @@ impl Algorithm {
     }
 }
 
-impl fmt::Display for Algorithm {
+impl fmt::Display for PairAlgorithm {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.name())
     }
 }
 
-/// A name that no algorithm has.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("there is no algorithm `{name}`; the choices are {}", choices.join(", "))]
-pub struct UnknownAlgorithm {
-    name: String,
-    choices: Vec<&'static str>,
-}
-
-impl UnknownAlgorithm {
-    /// The one of `all` whose name, as `name_of` gives it, is `name`.
-    pub fn find<T: Copy>(all: &[T], name_of: fn(T) -> &'static str, name: &str) -> Result<T, Self> {
-        all.iter().copied().find(|&choice| name_of(choice) == name).ok_or_else(|| Self {
-            name: name.to_owned(),
-            choices: all.iter().copied().map(name_of).collect(),
-        })
-    }
-}
-
-impl FromStr for Algorithm {
-    type Err = UnknownAlgorithm;
+impl FromStr for PairAlgorithm {
+    type Err = UnknownChoice;
 
     fn from_str(name: &str) -> Result<Self, Self::Err> {
-        UnknownAlgorithm::find(Self::ALL, Self::name, name)
+        UnknownChoice::find(Self::ALL, Self::name, name)
     }
-}
-
-/// An algorithm that does not apply to an expression.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{reason}")]
-pub struct Inapplicable {
-    pub(super) reason: String,
-}
-
-/// Why an algorithm for a class of expressions gave no pairs.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum PairsError {
-    /// The expression is outside the class.
-    #[error(transparent)]
-    Inapplicable(#[from] Inapplicable),
-    /// A limit was reached.
-    #[error(transparent)]
-    Exhausted(#[from] Exhausted),
 }

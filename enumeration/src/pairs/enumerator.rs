@@ -4,7 +4,7 @@ use rpq_graph::{Graph, NodeId};
 use rpq_product::{Exhausted, Meter};
 
 use super::output::Output;
-use super::{Algorithm, Pairs, PairsError};
+use super::{Error, PairAlgorithm, Pairs};
 
 /// An algorithm that is past its preprocessing.
 pub(super) trait Stepper {
@@ -39,16 +39,16 @@ impl<G: Graph> Pairs<'_, G> {
     /// Sends the pairs of one of the algorithms with a bounded delay to `output`.
     pub(super) fn enumerate_into(
         &self,
-        algorithm: Algorithm,
+        algorithm: PairAlgorithm,
         sorted: bool,
         output: &mut Output<'_>,
     ) -> Result<(), Exhausted> {
-        let by_degree = algorithm == Algorithm::DegreeDelay;
+        let by_degree = algorithm == PairAlgorithm::DegreeDelay;
         let Enumerator { mut stepper, mut meter, .. } =
             match by_degree.then(|| self.by_degree_delay()) {
                 Some(Ok(enumerator)) => enumerator,
-                Some(Err(PairsError::Exhausted(error))) => return Err(error),
-                Some(Err(PairsError::Inapplicable(_))) => {
+                Some(Err(Error::Exhausted(error))) => return Err(error),
+                Some(Err(Error::Inapplicable(_))) => {
                     unreachable!("the class is checked when the algorithm is chosen")
                 }
                 None => self.by_linear_delay(sorted)?,

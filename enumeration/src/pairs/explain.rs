@@ -4,7 +4,7 @@ use rpq_graph::Graph;
 use rpq_product::{Exhausted, Product};
 
 use super::witness::End;
-use super::{Algorithm, Pairs, planner};
+use super::{PairAlgorithm, Pairs, planner};
 use crate::{Bound, Explanation, Goal};
 
 const CHOSEN: &str = "It was chosen in place of the planner's pick.";
@@ -21,7 +21,7 @@ impl<G: Graph> Pairs<'_, G> {
             None if goal == Goal::Exists => {
                 from_both_ends("One matching path settles the question.")
             }
-            Some(Algorithm::Search) if goal == Goal::Exists => from_both_ends(CHOSEN),
+            Some(PairAlgorithm::Search) if goal == Goal::Exists => from_both_ends(CHOSEN),
             None if self.ends().iter().all(is_single) => {
                 from_both_ends("With one source and one target, there is only one pair to test.")
             }
@@ -40,7 +40,7 @@ impl<G: Graph> Pairs<'_, G> {
             && targets < sources;
         let in_order = sorted && !sorts_afterwards;
         let by_source =
-            matches!(self.algorithm, Some(Algorithm::LinearDelay | Algorithm::DegreeDelay));
+            matches!(self.algorithm, Some(PairAlgorithm::LinearDelay | PairAlgorithm::DegreeDelay));
         let in_order = in_order || by_source;
         let backward = !in_order && planner::is_backward_cheaper(&ends, &self.budget)?;
         let from = &ends[usize::from(backward)];
@@ -49,11 +49,11 @@ impl<G: Graph> Pairs<'_, G> {
         let (algorithm, reason) = match self.algorithm {
             Some(chosen) => (chosen, CHOSEN),
             None if starts <= planner::FEW_STARTS => (
-                Algorithm::Search,
+                PairAlgorithm::Search,
                 "With so few start nodes, sharing work among them would not pay.",
             ),
             None if is_one_step(from.product) => (
-                Algorithm::Search,
+                PairAlgorithm::Search,
                 "Every matching path is one edge at most, so there is no work to share.",
             ),
             None if goal == Goal::Count
@@ -61,17 +61,17 @@ impl<G: Graph> Pairs<'_, G> {
                 && super::two_steps::steps(from.product).is_some() =>
             {
                 (
-                    Algorithm::Search,
+                    PairAlgorithm::Search,
                     "Two steps are counted straight from the graph, and start nodes that lead to the same node share its count. If that takes more than linear time, the rest goes as `bit-parallel`.",
                 )
             }
             None => (
-                Algorithm::BitParallel,
+                PairAlgorithm::BitParallel,
                 "Many start nodes may reach the same nodes, and can share that work.",
             ),
         };
         let tries_search = self.algorithm.is_none()
-            && algorithm == Algorithm::BitParallel
+            && algorithm == PairAlgorithm::BitParallel
             && self.limit.is_some()
             && !sorts_afterwards;
 
@@ -86,7 +86,7 @@ impl<G: Graph> Pairs<'_, G> {
             steps.push("Search from one start node at a time for a short while. If that reaches the limit, the run ends there, as `search`.".into());
         }
         steps.extend(steps_of(algorithm).iter().map(|&step| step.to_owned()));
-        if self.algorithm.is_none() && algorithm == Algorithm::BitParallel {
+        if self.algorithm.is_none() && algorithm == PairAlgorithm::BitParallel {
             steps.push("If the shrunk graph shows long ways to few pairs, run `output-sensitive` on it in place of the sweeps; if it is dense, `matrix`.".into());
         }
         steps.push(match (goal, self.limit) {
@@ -102,11 +102,11 @@ impl<G: Graph> Pairs<'_, G> {
         });
 
         let mut bound = match algorithm {
-            Algorithm::Matrix => Bound::new("O((|V|·|q|)³)"),
-            Algorithm::LinearDelay => Bound::new("O(|V|) between two pairs").with_note("Preprocessing takes O(|q|²·d·log(d·|q|)·|D|), for the mean degree d."),
-            Algorithm::DegreeDelay => Bound::new("O(|q|²·Δ) between two pairs").with_note("Δ is the largest degree. Preprocessing takes linear time.").with_note("A closure restricted to more than 16 targets can have delay O(|D|·|q|)."),
-            Algorithm::OutputSensitive => Bound::new("O(|D|·|q|·(1 + √OUT))"),
-            Algorithm::BitParallel if self.algorithm.is_none() => Bound::new("O(|D|·|q|·(1 + √OUT))")
+            PairAlgorithm::Matrix => Bound::new("O((|V|·|q|)³)"),
+            PairAlgorithm::LinearDelay => Bound::new("O(|V|) between two pairs").with_note("Preprocessing takes O(|q|²·d·log(d·|q|)·|D|), for the mean degree d."),
+            PairAlgorithm::DegreeDelay => Bound::new("O(|q|²·Δ) between two pairs").with_note("Δ is the largest degree. Preprocessing takes linear time.").with_note("A closure restricted to more than 16 targets can have delay O(|D|·|q|)."),
+            PairAlgorithm::OutputSensitive => Bound::new("O(|D|·|q|·(1 + √OUT))"),
+            PairAlgorithm::BitParallel if self.algorithm.is_none() => Bound::new("O(|D|·|q|·(1 + √OUT))")
                 .with_note("If the explored part does not fit in memory, it takes one search for each start node instead."),
             _ if self.algorithm.is_none() && is_one_step(from.product) => Bound::new("O(|D|·|q|)"),
             _ => Bound::new("O(S·|D|·|q|)").with_note("S is the number of start nodes."),
@@ -124,31 +124,33 @@ fn from_both_ends(reason: &str) -> Explanation {
         "Search forwards from the sources and backwards from the targets, in turns.".into(),
         "Stop at the first matching path, or when either search has nowhere left to go.".into(),
     ];
-    Explanation::new(Algorithm::Search.name(), reason, steps, Bound::new("O(|D|·|q|)"))
+    Explanation::new(PairAlgorithm::Search.name(), reason, steps, Bound::new("O(|D|·|q|)"))
         .with_fact("start_from", "both")
 }
 
-fn steps_of(algorithm: Algorithm) -> &'static [&'static str] {
+fn steps_of(algorithm: PairAlgorithm) -> &'static [&'static str] {
     const CONDENSE: &str = "Explore once what the start nodes reach along the expression, and shrink each cycle in it to a point.";
     match algorithm {
-        Algorithm::Matrix => &[
+        PairAlgorithm::Matrix => &[
             CONDENSE,
             "Write the result as a matrix of bits.",
             "Close it by Boolean matrix multiplication, and read the pairs off its rows.",
         ],
-        Algorithm::LinearDelay => &[
+        PairAlgorithm::LinearDelay => &[
             "Work out the first few targets of every source in advance.",
             "Hand those over one by one, to bridge the time of each source's full search.",
         ],
-        Algorithm::DegreeDelay => &[
+        PairAlgorithm::DegreeDelay => &[
             "For each source, search a little at a time, and hand over a pair after each node's edges.",
         ],
-        Algorithm::Search => &["Search the graph along the expression, once for each start node."],
-        Algorithm::BitParallel => &[
+        PairAlgorithm::Search => {
+            &["Search the graph along the expression, once for each start node."]
+        }
+        PairAlgorithm::BitParallel => &[
             CONDENSE,
             "Sweep the result for up to 512 start nodes at a time, with one bit for each.",
         ],
-        Algorithm::OutputSensitive => &[
+        PairAlgorithm::OutputSensitive => &[
             CONDENSE,
             "Pass the nodes at the far end back along the expression, keeping at most Δ of them at each place. A start node whose list stays short is done.",
             "Search from the other start nodes for as long as Δ full searches would take. If any are left, double Δ and repeat.",

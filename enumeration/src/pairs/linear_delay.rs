@@ -23,6 +23,8 @@ impl<G: Graph> Pairs<'_, G> {
     /// degree d, not counting the sorting of each product vertex's successors.
     ///
     /// Sources come in ascending order of ids. If `sorted`, so do the targets of each source.
+    ///
+    /// This is [`PairAlgorithm::LinearDelay`](crate::PairAlgorithm::LinearDelay).
     pub fn by_linear_delay(&self, sorted: bool) -> Result<Enumerator<'_>, Exhausted> {
         let mut meter = self.budget.meter();
         let node_count = self.product.graph().node_count();

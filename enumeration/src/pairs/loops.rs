@@ -12,7 +12,7 @@ use rpq_graph::{Graph, NodeId};
 use rpq_product::{Exhausted, Meter, Move, NodeSet, Product};
 
 use super::witness::End;
-use super::{Algorithm, Job, Pairs, bit_parallel, planner};
+use super::{Job, PairAlgorithm, Pairs, bit_parallel, planner};
 
 /// The test for closure under concatenation gives up after about this many steps.
 const CLOSURE_STEPS: usize = 1 << 16;
@@ -33,7 +33,7 @@ impl<G: Graph> Pairs<'_, G> {
         if self.product.nfa().is_accepting(0) {
             return Ok(nodes);
         }
-        if nodes.len() <= planner::FEW_STARTS || self.algorithm == Some(Algorithm::Search) {
+        if nodes.len() <= planner::FEW_STARTS || self.algorithm == Some(PairAlgorithm::Search) {
             return self.test_each(&nodes);
         }
         let ends = self.ends().map(|end| End { nodes: Some(&nodes), ..end });
@@ -42,7 +42,7 @@ impl<G: Graph> Pairs<'_, G> {
         if let Some(cyclic) = on_cycles(product, &nodes, &mut self.budget.meter())? {
             nodes = cyclic;
             if nodes.is_empty() || is_closed_under_concatenation(product.nfa()) {
-                self.ran(Algorithm::Search);
+                self.ran(PairAlgorithm::Search);
                 return Ok(nodes);
             }
         }
@@ -51,7 +51,7 @@ impl<G: Graph> Pairs<'_, G> {
         let Some(dag) = bit_parallel::condense_if_it_fits(&job)? else {
             return self.test_each(&nodes);
         };
-        self.ran(Algorithm::BitParallel);
+        self.ran(PairAlgorithm::BitParallel);
         Ok(self.set_of(bit_parallel::diagonal(&dag, product.graph().node_count(), level, budget)?))
     }
 

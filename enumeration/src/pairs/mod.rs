@@ -24,7 +24,7 @@ mod witness;
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex, PoisonError};
 
-pub use algorithm::{Algorithm, Inapplicable, PairsError, UnknownAlgorithm};
+pub use algorithm::PairAlgorithm;
 pub use enumerator::Enumerator;
 use output::{Output, Sink, Sinks};
 pub use rows::{Row, Rows};
@@ -32,7 +32,7 @@ use rpq_graph::{Graph, NodeId};
 use rpq_product::{Budget, Exhausted, NodeSet, Product};
 use witness::End;
 
-use crate::VectorLevel;
+use crate::{Error, Inapplicable, VectorLevel};
 
 /// A question about the pairs of nodes that a [`Product`] matches.
 ///
@@ -47,11 +47,11 @@ pub struct Pairs<'g, G> {
     reversed: Product<'g, G>,
     sources: Option<Arc<NodeSet>>,
     targets: Option<Arc<NodeSet>>,
-    algorithm: Option<Algorithm>,
+    algorithm: Option<PairAlgorithm>,
     limit: Option<u64>,
     budget: Budget,
     level: VectorLevel,
-    last_algorithm: Mutex<Algorithm>,
+    last_algorithm: Mutex<PairAlgorithm>,
 }
 
 /// What a kernel is given. It runs from `starts` to `ends`, whichever of them the sources are.
@@ -93,7 +93,7 @@ impl<'g, G: Graph> Pairs<'g, G> {
             limit: None,
             budget: Budget::default(),
             level: VectorLevel::default(),
-            last_algorithm: Mutex::new(Algorithm::Search),
+            last_algorithm: Mutex::new(PairAlgorithm::Search),
         }
     }
 
@@ -123,19 +123,20 @@ impl<'g, G: Graph> Pairs<'g, G> {
         Self { targets: Some(self.without_vacant(nodes)), ..self }
     }
 
-    /// Overrides the planner. Only [`Algorithm::DegreeDelay`] can fail to apply.
-    pub fn algorithm(mut self, algorithm: Algorithm) -> Result<Self, Inapplicable> {
-        if algorithm == Algorithm::DegreeDelay {
+    /// Overrides the planner. Only [`PairAlgorithm::DegreeDelay`] can fail to apply.
+    pub fn algorithm(mut self, algorithm: PairAlgorithm) -> Result<Self, Inapplicable> {
+        if algorithm == PairAlgorithm::DegreeDelay {
             self.check_degree_delay()?;
         }
         self.algorithm = Some(algorithm);
         Ok(self)
     }
 
-    /// Overrides the planner with [`Algorithm::OutputSensitive`], which always applies.
+    /// Overrides the planner with [`PairAlgorithm::OutputSensitive`], which always applies.
+    #[doc(hidden)] // Only for rpq-crpq.
     #[must_use]
     pub fn output_sensitive(self) -> Self {
-        Self { algorithm: Some(Algorithm::OutputSensitive), ..self }
+        Self { algorithm: Some(PairAlgorithm::OutputSensitive), ..self }
     }
 
     /// Stops listing and counting after so many pairs.
@@ -161,10 +162,10 @@ impl<'g, G: Graph> Pairs<'g, G> {
 
     /// Whether any pair matches. O(|D|·|q|), unless another algorithm than search was chosen.
     pub fn exists(&self) -> Result<bool, Exhausted> {
-        if self.algorithm.is_some_and(|chosen| chosen != Algorithm::Search) {
+        if self.algorithm.is_some_and(|chosen| chosen != PairAlgorithm::Search) {
             return Ok(self.run(Sinks::Count, Some(1), false)? > 0);
         }
-        self.ran(Algorithm::Search);
+        self.ran(PairAlgorithm::Search);
         Ok(witness::matched_end(&self.ends(), &self.budget)?.is_some())
     }
 
@@ -176,13 +177,15 @@ impl<'g, G: Graph> Pairs<'g, G> {
         };
         let (source, target) = (only(&from, source), only(&to, target));
         let ends = [End { nodes: Some(&source), ..from }, End { nodes: Some(&target), ..to }];
-        self.ran(Algorithm::Search);
+        self.ran(PairAlgorithm::Search);
         Ok(witness::matched_end(&ends, &self.budget)?.is_some())
     }
 
     /// Some pair of the answer, by a search from both ends. O(|D|·|q|).
+    ///
+    /// See Casel and Schmid, *Fine-Grained Complexity of Regular Path Queries*, Theorem 5.4.
     pub fn witness(&self) -> Result<Option<(NodeId, NodeId)>, Exhausted> {
-        self.ran(Algorithm::Search);
+        self.ran(PairAlgorithm::Search);
         witness::witness(&self.ends(), &self.budget)
     }
 
@@ -237,11 +240,11 @@ impl<'g, G: Graph> Pairs<'g, G> {
     }
 
     /// The algorithm that the latest call ran, or finished with.
-    pub fn last_algorithm(&self) -> Algorithm {
+    pub fn last_algorithm(&self) -> PairAlgorithm {
         *self.last_algorithm.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn ran(&self, algorithm: Algorithm) {
+    fn ran(&self, algorithm: PairAlgorithm) {
         *self.last_algorithm.lock().unwrap_or_else(PoisonError::into_inner) = algorithm;
     }
 
@@ -283,7 +286,8 @@ impl<'g, G: Graph> Pairs<'g, G> {
     /// Sends the answer to `sinks`, and returns how many pairs that were.
     fn run(&self, sinks: Sinks<'_>, limit: Option<u64>, sorted: bool) -> Result<u64, Exhausted> {
         self.budget.check()?;
-        if let Some(algorithm @ (Algorithm::LinearDelay | Algorithm::DegreeDelay)) = self.algorithm
+        if let Some(algorithm @ (PairAlgorithm::LinearDelay | PairAlgorithm::DegreeDelay)) =
+            self.algorithm
         {
             let mut output = Output::new(sinks, false, limit);
             self.ran(algorithm);

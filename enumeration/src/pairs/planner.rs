@@ -7,7 +7,7 @@ use super::matrix::Matrix;
 use super::output::{Output, Sinks};
 use super::two_steps;
 use super::witness::{End, smaller_end};
-use super::{Algorithm, Job, bit_parallel, matrix, output_sensitive, search};
+use super::{Job, PairAlgorithm, bit_parallel, matrix, output_sensitive, search};
 
 /// Condensing costs about as much as this many searches of the same part of the product.
 pub(super) const FEW_STARTS: usize = 6;
@@ -115,34 +115,37 @@ fn size_of_move<G: Graph>(product: &Product<'_, G>, step: &Move) -> (f64, f64) {
 /// Runs `job` by the `chosen` algorithm or else the best one, and returns which that was.
 pub(super) fn run<G: Graph>(
     job: &Job<'_, '_, G>,
-    chosen: Option<Algorithm>,
+    chosen: Option<PairAlgorithm>,
     output: &mut Output<'_>,
-) -> Result<Algorithm, Exhausted> {
+) -> Result<PairAlgorithm, Exhausted> {
     match chosen {
-        Some(Algorithm::Search) => search::list(job, output)?,
-        Some(Algorithm::BitParallel) => {
+        Some(PairAlgorithm::Search) => search::list(job, output)?,
+        Some(PairAlgorithm::BitParallel) => {
             bit_parallel::run(job, &bit_parallel::condense(job, usize::MAX)?, output)?;
         }
-        Some(Algorithm::OutputSensitive) => {
+        Some(PairAlgorithm::OutputSensitive) => {
             let dag = bit_parallel::condense(job, usize::MAX)?;
             output_sensitive::run(job, &dag, output_sensitive::FIRST_CAP, output)?;
         }
-        Some(Algorithm::Matrix) => matrix::run(job, output)?,
+        Some(PairAlgorithm::Matrix) => matrix::run(job, output)?,
         // The enumerators with a bounded delay are run by `Pairs` itself.
-        None | Some(Algorithm::LinearDelay | Algorithm::DegreeDelay) => {
+        None | Some(PairAlgorithm::LinearDelay | PairAlgorithm::DegreeDelay) => {
             return plan(job, output);
         }
     }
-    Ok(chosen.unwrap_or(Algorithm::Search))
+    Ok(chosen.unwrap_or(PairAlgorithm::Search))
 }
 
-fn plan<G: Graph>(job: &Job<'_, '_, G>, output: &mut Output<'_>) -> Result<Algorithm, Exhausted> {
+fn plan<G: Graph>(
+    job: &Job<'_, '_, G>,
+    output: &mut Output<'_>,
+) -> Result<PairAlgorithm, Exhausted> {
     let nfa = job.product.nfa();
     let one_step = nfa.epsilons(0).is_empty()
         && nfa.arcs(0).len() == nfa.arc_count()
         && nfa.arcs(0).iter().all(|arc| arc.1 != 0);
     if job.starts.len() <= FEW_STARTS || one_step {
-        return run(job, Some(Algorithm::Search), output);
+        return run(job, Some(PairAlgorithm::Search), output);
     }
     // A limit may be reached long before the whole product is condensed. Searching first, and then
     // condensing for ever more starts, costs a bounded share of that if it is not.
@@ -185,17 +188,17 @@ fn condense_and_run<G: Graph>(
     mut portion: usize,
     parts: u64,
     output: &mut Output<'_>,
-) -> Result<Algorithm, Exhausted> {
+) -> Result<PairAlgorithm, Exhausted> {
     // A search keeps one source's part of the product at a time, so it goes on where a large
     // automaton makes the whole too large to hold.
     let max_vertices = (1 << 26) + 16 * job.product.graph().node_count();
-    let mut algorithm = Algorithm::Search;
+    let mut algorithm = PairAlgorithm::Search;
     while !starts.is_empty() && !output.is_closed() {
         let part = Job { starts: &starts[..portion.min(starts.len())], ..*job };
         match bit_parallel::condense(&part, max_vertices) {
             Ok(dag) => algorithm = run_condensed(&part, &dag, parts, output)?,
             Err(Exhausted::Size { .. } | Exhausted::Memory { .. }) => {
-                return run(&Job { starts, ..*job }, Some(Algorithm::Search), output);
+                return run(&Job { starts, ..*job }, Some(PairAlgorithm::Search), output);
             }
             Err(other) => return Err(other),
         }
@@ -210,15 +213,15 @@ fn run_condensed<G: Graph>(
     dag: &Condensation,
     parts: u64,
     output: &mut Output<'_>,
-) -> Result<Algorithm, Exhausted> {
+) -> Result<PairAlgorithm, Exhausted> {
     let counting = output.counter().is_some();
     match cap_that_beats_sweeps(dag, counting, parts, &mut job.budget.meter())? {
         Some(cap) => {
-            output_sensitive::run(job, dag, cap, output).map(|()| Algorithm::OutputSensitive)
+            output_sensitive::run(job, dag, cap, output).map(|()| PairAlgorithm::OutputSensitive)
         }
         None => match matrix_that_beats_sweeps(job, dag, output) {
-            Some(matrix) => matrix.run(job, output).map(|()| Algorithm::Matrix),
-            None => bit_parallel::run(job, dag, output).map(|()| Algorithm::BitParallel),
+            Some(matrix) => matrix.run(job, output).map(|()| PairAlgorithm::Matrix),
+            None => bit_parallel::run(job, dag, output).map(|()| PairAlgorithm::BitParallel),
         },
     }
 }

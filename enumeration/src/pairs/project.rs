@@ -38,6 +38,7 @@ impl<G: Graph> Pairs<'_, G> {
 
     /// About how many edges a search follows first, from the sources and from the targets. It comes
     /// from the graph's statistics alone.
+    #[doc(hidden)] // Only for rpq-crpq.
     pub fn estimated_start_costs(&self) -> [u64; 2] {
         self.ends().each_ref().map(|end| planner::first_edges(end) as u64)
     }

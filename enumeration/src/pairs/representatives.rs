@@ -17,6 +17,9 @@ impl<G: Graph> Pairs<'_, G> {
     /// appears. No pair comes twice, and there are at most as many as sources and targets together.
     ///
     /// The delay is constant, after O(|D|·|q|) preprocessing. The order is arbitrary.
+    ///
+    /// See Casel and Schmid, *Fine-Grained Complexity of Regular Path Queries*, Lemma 7.4 and
+    /// Theorem 7.5.
     pub fn representatives(&self) -> Result<Enumerator<'_>, Exhausted> {
         let mut meter = self.budget.meter();
         let [sources, targets] = self.ends();

@@ -10,7 +10,7 @@ use rpq_graph::{Graph, NodeId};
 use rpq_product::Exhausted;
 
 use super::output::{Output, Sinks};
-use super::{Algorithm, Job, Pairs, bit_parallel, planner, search};
+use super::{Job, PairAlgorithm, Pairs, bit_parallel, planner, search};
 use crate::Count;
 
 impl<G: Graph> Pairs<'_, G> {
@@ -27,14 +27,14 @@ impl<G: Graph> Pairs<'_, G> {
         let (starts, level, budget) = (&from.starts(), self.level, &self.budget);
         let job =
             Job { product: from.product, starts, ends: to.nodes, sorted: false, level, budget };
-        if self.algorithm != Some(Algorithm::Search)
+        if self.algorithm != Some(PairAlgorithm::Search)
             && let Some(dag) = bit_parallel::condense_if_it_fits(&job)?
         {
-            self.ran(Algorithm::BitParallel);
+            self.ran(PairAlgorithm::BitParallel);
             let sum = if backward { bit_parallel::sum_by_end } else { bit_parallel::sum_by_start };
             return sum(&dag, &weight_of_target, level, budget);
         }
-        self.ran(Algorithm::Search);
+        self.ran(PairAlgorithm::Search);
         let mut sums = HashMap::<NodeId, Count>::new();
         let mut sink = |sources: &[NodeId], targets: &[NodeId]| {
             let sum: Count = targets.iter().map(|&target| weight_of_target(target)).sum();

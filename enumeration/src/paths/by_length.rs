@@ -18,6 +18,9 @@ const MAX_LEAST_LENGTH: usize = 256;
 /// A shortest path of forward edges from `source` to `target`, if it has at most `length` edges.
 ///
 /// It repeats no node. The time is linear. A node that is not in the graph has no paths.
+///
+/// See Martens and Trautner, *Evaluation and Enumeration Problems for Regular Path Queries*,
+/// Observation 8.
 pub fn acyclic_path_at_most<G: Graph>(
     graph: &G,
     source: NodeId,
@@ -37,6 +40,9 @@ pub fn acyclic_path_at_most<G: Graph>(
 ///
 /// The answer is exact, and the time is polynomial in the graph with a degree that does not depend
 /// on `length`. A node that is not in the graph has no paths.
+///
+/// See Martens and Trautner, *Evaluation and Enumeration Problems for Regular Path Queries*,
+/// Theorem 9.
 ///
 /// # Errors
 ///

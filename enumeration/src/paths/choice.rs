@@ -3,6 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+use crate::UnknownChoice;
+
 /// Chooses among the paths between each pair of end nodes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Selector {
@@ -19,14 +21,6 @@ pub enum Selector {
     Groups(u64),
     /// The first in radix order.
     Radix,
-}
-
-/// Text that names no selector or mode.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("`{text}` is none of {choices}")]
-pub struct UnknownChoice {
-    text: String,
-    choices: &'static str,
 }
 
 impl FromStr for Selector {
@@ -46,7 +40,7 @@ impl FromStr for Selector {
             _ => {
                 let choices = "all, all-shortest, any, any:K, any-shortest, shortest:K, groups:K \
                                and radix, where K is at least 1";
-                return Err(UnknownChoice { text: text.to_owned(), choices });
+                return Err(UnknownChoice { text: text.to_owned(), choices: choices.to_owned() });
             }
         })
     }
@@ -144,26 +138,44 @@ impl FromStr for Mode {
     type Err = UnknownChoice;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let unknown =
-            || UnknownChoice { text: text.to_owned(), choices: "walk, trail, acyclic and simple" };
-        Self::ALL.iter().copied().find(|mode| mode.name() == text).ok_or_else(unknown)
+        UnknownChoice::find(Self::ALL, Self::name, text)
     }
 }
 
-/// A way to find paths. All that apply give the same answer. The theorems are those of Martens and
-/// Trautner, *Evaluation and Enumeration Problems for Regular Path Queries*.
+impl fmt::Display for Mode {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+/// A way to find paths. All that apply give the same answer.
+///
+/// |D| is the size of the graph, |q| that of the automaton and M that of the minimal automaton. A
+/// delay is the time between two paths with the same ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PathAlgorithm {
-    /// For walks: a representation made from the product.
+    /// For walks: a representation made from the product, in O(|D|·|q|) for an unambiguous
+    /// automaton, or that much for each source if only shortest paths are kept (Martens, Niewerth,
+    /// Popp, Vansummeren and Vrgoč, *Representing Paths in Graph Database Pattern Matching*,
+    /// Theorems 5.2, 5.4 and 5.6).
     Pmr,
-    /// For the other modes and every expression: depth-first search, exponential at worst.
+    /// For the other modes and every expression: depth-first search, exponential at worst. Whether
+    /// there is such a path is NP-complete (Mendelzon and Wood, *Finding Regular Simple Paths in
+    /// Graph Databases*).
     Backtrack,
-    /// For downward-closed languages, with polynomial delay (Proposition 14).
+    /// For downward-closed languages: delay O(L·Δ·M·|D|) for paths of length L and the largest
+    /// degree Δ (Martens and Trautner, *Evaluation and Enumeration Problems for Regular Path
+    /// Queries*, Proposition 14).
     Yen,
-    /// For unions of simple transitive expressions, with fixed-parameter delay (Theorem 15).
+    /// For unions of simple transitive expressions: delay f(k)·|D|^O(1 + c) for k steps outside the
+    /// star and cut border c (Martens and Trautner, *Evaluation and Enumeration Problems for
+    /// Regular Path Queries*, Theorems 6 and 15).
     Fpt,
-    /// For the class C_tract, with delay polynomial in the graph (Theorem 18).
+    /// For the class C_tract: delay polynomial in |D|, with a degree that depends on the language
+    /// (Martens and Trautner, *Evaluation and Enumeration Problems for Regular Path Queries*,
+    /// Theorem 18, after Bagan, Bonifati and Groz, *A Trichotomy for Regular Simple Path Queries on
+    /// Graphs*, Theorem 2).
     Tractable,
 }
 
@@ -184,9 +196,15 @@ impl PathAlgorithm {
 }
 
 impl FromStr for PathAlgorithm {
-    type Err = crate::UnknownAlgorithm;
+    type Err = UnknownChoice;
 
     fn from_str(name: &str) -> Result<Self, Self::Err> {
-        crate::UnknownAlgorithm::find(Self::ALL, Self::name, name)
+        UnknownChoice::find(Self::ALL, Self::name, name)
+    }
+}
+
+impl fmt::Display for PathAlgorithm {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
     }
 }

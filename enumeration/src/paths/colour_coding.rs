@@ -27,9 +27,13 @@ pub struct InvalidProbability(f64);
 /// The error is one-sided. A path that is returned is always right. If there is a path, the answer
 /// is `None` with at most the error probability, taken over the choice of the seed.
 ///
+/// For length k and error probability ε it takes O((2e)ᵏ·|D|·log(1/ε)) steps in a graph of size |D|
+/// (Alon, Yuster and Zwick, *Color-Coding*; Martens and Trautner, *Evaluation and Enumeration
+/// Problems for Regular Path Queries*, Theorem 7).
+///
 /// ```
 /// use rpq_enumeration::{Budget, ColourCoding};
-/// use rpq_graph::CompactGraph;
+/// use rpq_enumeration::graph::CompactGraph;
 ///
 /// let graph = CompactGraph::from_edges([("s", "a", "t"), ("s", "a", "u"), ("u", "a", "t")])?;
 /// let (s, t) = (graph.node("s").unwrap(), graph.node("t").unwrap());

@@ -19,9 +19,13 @@ use super::by_length_corridor::{Corridor, Shortest, has_nodes};
 /// The first path has a given or bounded length k, and the second has any length. The time is
 /// polynomial for each fixed k.
 ///
+/// It takes O(nᵏ·|D|) steps in a graph of n nodes and size |D|. The problem is W\[1\]-hard, so k is
+/// not expected to leave the exponent (Martens and Trautner, *Evaluation and Enumeration Problems
+/// for Regular Path Queries*, Theorems 10 to 12).
+///
 /// ```
 /// use rpq_enumeration::{Budget, DisjointPaths, Lengths};
-/// use rpq_graph::CompactGraph;
+/// use rpq_enumeration::graph::CompactGraph;
 ///
 /// let edges = [("s", "a", "x"), ("x", "a", "t"), ("u", "b", "x"), ("x", "b", "v")];
 /// let graph = CompactGraph::from_edges(edges)?;

@@ -14,7 +14,7 @@ mod walker;
 
 pub use backtrack::{Backtrack, Ending};
 pub use by_length::{acyclic_path_at_least, acyclic_path_at_most};
-pub use choice::{Lengths, Mode, PathAlgorithm, Selector, UnknownChoice};
+pub use choice::{Lengths, Mode, PathAlgorithm, Selector};
 pub use colour_coding::{ColourCoding, InvalidProbability};
 pub use disjoint::DisjointPaths;
 pub use guided::{Guided, Remaining};

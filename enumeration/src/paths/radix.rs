@@ -22,6 +22,8 @@ use super::radix_outlook::{NEVER, Outlook};
 /// Lists the paths of a [`PathGraph`] in radix order, with polynomial delay.
 ///
 /// The graph may have cycles. The list ends if the paths of the allowed lengths are finitely many.
+///
+/// See Martens and Trautner, *Enumeration Problems for Regular Path Queries*, Corollary 2.
 #[derive(Clone, Debug)]
 pub struct RadixWalker<'a> {
     graph: &'a PathGraph,

@@ -9,6 +9,9 @@ use rpq_product::{Exhausted, Hop, Meter, Path, PathGraph};
 /// Lists the paths of an acyclic [`PathGraph`] in no set order, each as often as the graph holds it.
 ///
 /// The time for a path is linear in its length.
+///
+/// See Martens, Niewerth, Popp, Vansummeren and Vrgoč, *Representing Paths in Graph Database
+/// Pattern Matching*, 5.11.
 #[derive(Clone, Debug)]
 pub struct Walker<'a> {
     graph: &'a PathGraph,

@@ -26,6 +26,9 @@ impl Pmr {
     /// Whether both hold each path the same number of times. They must be of the same graph.
     ///
     /// The test is exact and deterministic, and takes polynomial time.
+    ///
+    /// Theorem 3.6 and Proposition 5.10 give the complexity of this test and of
+    /// [`same_set`](Self::same_set).
     pub fn same_multiset(&self, other: &Self, budget: &Budget) -> Result<bool, Exhausted> {
         let verdict =
             compare(self.graph(), other.graph(), Semantics::Multiset, &mut budget.meter())?;

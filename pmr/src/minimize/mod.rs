@@ -34,14 +34,21 @@ impl Pmr {
         reduce(self.graph(), Semantics::Set, &mut budget.meter()).map(Self::from)
     }
 
-    /// A representation of the same multiset, or with `as_set` of the same set, that has the fewest
-    /// vertices and arcs together.
+    /// A representation of the same multiset that has the fewest vertices and arcs together.
     ///
-    /// The search takes exponential time. It fails with [`Exhausted::Size`] if more than 12 vertices
-    /// and arcs are left by [`reduced`](Self::reduced), or for a set by
-    /// [`reduced_as_set`](Self::reduced_as_set).
-    pub fn smallest(&self, as_set: bool, budget: &Budget) -> Result<Self, Exhausted> {
-        let semantics = if as_set { Semantics::Set } else { Semantics::Multiset };
+    /// The problem is NP-hard (Theorem 3.7), and the search takes exponential time. It fails with
+    /// [`Exhausted::Size`] if more than 12 vertices and arcs are left by [`reduced`](Self::reduced).
+    pub fn smallest(&self, budget: &Budget) -> Result<Self, Exhausted> {
+        self.smallest_under(Semantics::Multiset, budget)
+    }
+
+    /// Like [`smallest`](Self::smallest), for the same set of paths. The limit is on what
+    /// [`reduced_as_set`](Self::reduced_as_set) leaves.
+    pub fn smallest_as_set(&self, budget: &Budget) -> Result<Self, Exhausted> {
+        self.smallest_under(Semantics::Set, budget)
+    }
+
+    fn smallest_under(&self, semantics: Semantics, budget: &Budget) -> Result<Self, Exhausted> {
         let meter = &mut budget.meter();
         let reduced = reduce(self.graph(), semantics, meter)?;
         if size(&reduced) > MAX_EXACT_SIZE {

@@ -9,17 +9,18 @@ mod restricted_outputs;
 mod sampling;
 mod space;
 
+use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 pub use counting::Grouping;
 use rpq_automata::Classes;
-use rpq_enumeration::{Guided, Lengths, Mode, Pairs, PathAlgorithm, Selector};
+use rpq_enumeration::{Guided, Inapplicable, Lengths, Mode, Pairs, PathAlgorithm, Selector};
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Budget, Edge, Exhausted, NodeSet, PathGraphBuilder, Product};
 use space::Origin;
 
-use crate::{Error, Pmr};
+use crate::Pmr;
 
 /// A question about the paths that match an expression, or about stored ones.
 ///
@@ -43,6 +44,18 @@ pub struct Paths<'g, G> {
     /// Worked out when first needed, for the current lengths.
     classes: Arc<OnceLock<Option<Classes>>>,
     last_algorithm: Arc<Mutex<Option<PathAlgorithm>>>,
+}
+
+impl<G> fmt::Debug for Paths<'_, G> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Paths")
+            .field("mode", &self.mode)
+            .field("selector", &self.selector)
+            .field("lengths", &self.lengths)
+            .field("limit", &self.limit)
+            .field("algorithm", &self.algorithm)
+            .finish_non_exhaustive()
+    }
 }
 
 impl<G> Clone for Paths<'_, G> {
@@ -127,8 +140,8 @@ impl<'g, G: Graph> Paths<'g, G> {
 
     /// Overrides the planner, until the mode or the lengths are set again. The answer stays the same.
     ///
-    /// Fails with [`Error::Inapplicable`] outside the algorithm's modes or its class of expressions.
-    pub fn algorithm(self, algorithm: PathAlgorithm) -> Result<Self, Error> {
+    /// Fails outside the algorithm's modes or its class of expressions.
+    pub fn algorithm(self, algorithm: PathAlgorithm) -> Result<Self, Inapplicable> {
         let name = algorithm.name();
         let verdict = match (algorithm, self.mode) {
             (PathAlgorithm::Pmr, Mode::Walk) => Ok(()),
@@ -138,20 +151,20 @@ impl<'g, G: Graph> Paths<'g, G> {
             }
             (PathAlgorithm::Backtrack, _) => Ok(()),
             _ => match self.classes() {
-                Some(classes) => Guided::<G>::check(classes, algorithm, self.mode),
+                Some(classes) => Ok(Guided::<G>::check(classes, algorithm, self.mode)?),
                 None => Err(format!(
                     "{name} needs an expression; only backtrack applies to stored paths"
                 )),
             },
         };
-        verdict.map_err(|reason| Error::Inapplicable { reason })?;
+        verdict.map_err(Inapplicable::new)?;
         Ok(Self { algorithm: Some(algorithm), ..self })
     }
 
-    /// The name of the algorithm that was chosen, or else of the one that the latest call ended with.
-    pub fn last_algorithm(&self) -> &'static str {
+    /// The algorithm that was chosen, or else of the one that the latest call ended with.
+    pub fn last_algorithm(&self) -> PathAlgorithm {
         let last = *self.last_algorithm.lock().unwrap_or_else(PoisonError::into_inner);
-        self.algorithm.or(last).unwrap_or(PathAlgorithm::Pmr).name()
+        self.algorithm.or(last).unwrap_or(PathAlgorithm::Pmr)
     }
 
     fn ran(&self, algorithm: PathAlgorithm) {

@@ -98,7 +98,7 @@ fn the_planner_hands_over_in_a_trap_and_repeats_nothing() {
             let mut lengths: Vec<_> = listed(&paths, sorted).iter().map(|path| path.0).collect();
             lengths.sort_unstable();
             assert_eq!(lengths, [2, 3, 4], "{text}, {selector}");
-            assert_eq!(paths.last_algorithm(), finisher);
+            assert_eq!(paths.last_algorithm().name(), finisher);
             assert_eq!(paths.count().unwrap(), Total::from(3), "{text}, {selector}");
             assert!(budget.steps() < 200_000_000, "{text}, {selector}: {} steps", budget.steps());
         }

@@ -26,7 +26,7 @@ use crate::{Exhausted, Hop, Meter, Move, PathSpace, Product, Vertex};
 /// its own way.
 ///
 /// ```
-/// use rpq_graph::CompactGraph;
+/// use rpq_product::graph::CompactGraph;
 /// use rpq_product::{Budget, PathSpace, Product, Walks};
 ///
 /// let graph = CompactGraph::from_edges([("x", "p", "x")])?;

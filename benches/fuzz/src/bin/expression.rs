@@ -9,7 +9,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
         Ok(expr) => {
             assert_eq!(Expr::parse(&expr.to_string()).as_ref(), Ok(&expr));
             assert_eq!(expr.reversed().reversed(), expr);
-            if let Ok(nfa) = Nfa::with_limit(&expr, 200) {
+            if let Ok(nfa) = Nfa::with_max_size(&expr, 200) {
                 drop(nfa.simplified());
             }
         }

@@ -49,7 +49,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let [mode, records @ ..] = input else { return };
     let mut saved = tempfile::NamedTempFile::new().unwrap();
     saved.write_all(&file(mode % 2 == 0, records.as_chunks().0)).unwrap();
-    let opened = Pmr::open(&GRAPH, saved.path());
+    let opened = Pmr::open(&GRAPH, saved.path(), &Budget::default());
     drop(saved);
     let Ok(pmr) = opened else { return };
 

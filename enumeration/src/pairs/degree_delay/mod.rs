@@ -17,7 +17,7 @@ use rpq_graph::{Graph, NodeId};
 use rpq_product::{Exhausted, Meter, NodeSet};
 
 use super::enumerator::Stepper;
-use super::{Enumerator, Inapplicable, Pairs, PairsError};
+use super::{Enumerator, Error, Inapplicable, Pairs};
 use class::Union;
 use member::{Member, Met};
 use prepare::Preparation;
@@ -33,7 +33,9 @@ impl<G: Graph> Pairs<'_, G> {
     /// The bound holds for any sources and targets, with one exception. If the expression has a
     /// closure and is restricted to more than 16 targets, the nodes passed between two targets add
     /// to the delay, up to O(|D|·|q|).
-    pub fn by_degree_delay(&self) -> Result<Enumerator<'_>, PairsError> {
+    ///
+    /// This is [`PairAlgorithm::DegreeDelay`](crate::PairAlgorithm::DegreeDelay).
+    pub fn by_degree_delay(&self) -> Result<Enumerator<'_>, Error> {
         let union = self.union()?;
         self.budget.check()?;
         let (graph, targets) = (self.product.graph(), self.targets.as_deref());

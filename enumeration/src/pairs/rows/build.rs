@@ -9,7 +9,7 @@ use super::lazy::Lazy;
 use super::{Block, Rows, Sources, Targets};
 use crate::pairs::planner::FEW_STARTS;
 use crate::pairs::sort::NodeSorter;
-use crate::pairs::{Algorithm, Pairs, bit_parallel};
+use crate::pairs::{PairAlgorithm, Pairs, bit_parallel};
 use crate::tasks;
 
 impl<G: Graph> Pairs<'_, G> {
@@ -44,7 +44,7 @@ impl<G: Graph> Pairs<'_, G> {
             }
             dag => dag?,
         };
-        self.ran(Algorithm::BitParallel);
+        self.ran(PairAlgorithm::BitParallel);
         meter.tick(dag.component_count() + dag.roots().len())?;
         if max_entries > 0 {
             let (roots, row_of) = bit_parallel::distinct_roots(&dag);
@@ -65,7 +65,7 @@ impl<G: Graph> Pairs<'_, G> {
         one_step: bool,
         max_entries: usize,
     ) -> Result<Option<Rows>, Exhausted> {
-        self.ran(Algorithm::Search);
+        self.ran(PairAlgorithm::Search);
         let (product, [_, to]) = (&self.product, self.ends());
         let (per_task, entries) = ((starts.len() / 64).clamp(1, 4096), AtomicUsize::new(0));
         let blocks = tasks::share(starts.len().div_ceil(per_task), |tasks| {

@@ -19,7 +19,7 @@ use rpq_product::{Exhausted, Lists, Meter};
 ///
 /// ```
 /// use rpq_enumeration::{Budget, Pairs, Product};
-/// use rpq_graph::CompactGraph;
+/// use rpq_enumeration::graph::CompactGraph;
 ///
 /// let graph = CompactGraph::from_edges([("cat", "is_a", "mammal"), ("mammal", "is_a", "animal")])?;
 /// let rows = Pairs::new(Product::new(&graph, &"is_a+".parse()?)?).rows_within(1 << 20)?;
@@ -63,6 +63,7 @@ pub(super) struct Block {
 impl Rows {
     /// The rows of `pairs`, which must be distinct and may come in any order. O(n log n) at worst,
     /// and near linear where rows are short.
+    #[doc(hidden)] // Only for rpq-crpq.
     pub fn from_pairs(pairs: &[(NodeId, NodeId)], meter: &mut Meter) -> Result<Self, Exhausted> {
         meter.budget().reserve(2 * size_of_val(pairs))?;
         meter.tick(pairs.len())?;

@@ -74,3 +74,19 @@ pub(crate) trait Solver {
         meter: &mut Meter,
     ) -> Result<Option<Vec<Link>>, Exhausted>;
 }
+
+#[cfg(test)]
+impl Problem<'_> {
+    /// Checks that `path` reaches the goal and repeats nothing, and returns the whole word.
+    pub(super) fn assert_completed_by(&self, path: &[Link]) -> impl Iterator<Item = u32> {
+        let mut links = self.first;
+        for (place, link) in path.iter().enumerate() {
+            assert!(links.contains(link));
+            assert!(path[..place].iter().all(|earlier| earlier.node != link.node));
+            assert!(place + 1 == path.len() || !self.blocked[link.node as usize]);
+            links = self.arena.leaving(link.node);
+        }
+        assert_eq!(path.last().unwrap().node, self.goal);
+        self.word.iter().copied().chain(path.iter().map(|link| link.letter))
+    }
+}

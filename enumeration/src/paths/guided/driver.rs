@@ -1,5 +1,7 @@
 //! The guaranteed algorithms behind one interface.
 
+use std::fmt;
+
 use rpq_automata::Classes;
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Exhausted, Hop, Meter, Path};
@@ -11,7 +13,7 @@ use super::partition::{Lister, Partition};
 use super::region::{Layout, Reader, Region, readings};
 use super::tractable::Tractable;
 use super::yen::Yen;
-use crate::{Lengths, Mode, PathAlgorithm};
+use crate::{Inapplicable, Lengths, Mode, PathAlgorithm};
 
 /// Lists the trails, acyclic paths or simple paths between two nodes, shortest first, with the delay
 /// that a [`PathAlgorithm`] guarantees for its class.
@@ -28,6 +30,12 @@ pub struct Guided<'g, G> {
     lister: Option<Lister>,
 }
 
+impl<G> fmt::Debug for Guided<'_, G> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Guided").field("mode", &self.mode).finish_non_exhaustive()
+    }
+}
+
 /// The paths between two nodes that the [`Guided`] which made it has yet to give.
 pub struct Remaining {
     source: NodeId,
@@ -37,13 +45,20 @@ pub struct Remaining {
     others: Partition,
 }
 
+impl fmt::Debug for Remaining {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Remaining").field("source", &self.source).finish_non_exhaustive()
+    }
+}
+
 impl<'g, G: Graph> Guided<'g, G> {
     /// Tells whether `algorithm` applies to an expression in `mode`.
-    ///
-    /// # Errors
-    /// The reason why it does not, as a sentence for the user.
-    pub fn check(classes: &Classes, algorithm: PathAlgorithm, mode: Mode) -> Result<(), String> {
-        Language::of(classes, algorithm, mode).map(drop)
+    pub fn check(
+        classes: &Classes,
+        algorithm: PathAlgorithm,
+        mode: Mode,
+    ) -> Result<(), Inapplicable> {
+        Language::of(classes, algorithm, mode).map(drop).map_err(Inapplicable::new)
     }
 
     /// Prepares for paths from `sources`. `classes` must have been made with the same `lengths`.

@@ -79,7 +79,7 @@ impl<'a> Language<'a> {
         match self {
             Self::DownwardClosed(dfa) | Self::Tractable(dfa, _) => letter
                 .map_or(Some(0), |letter| dfa.next(0, letter))
-                .is_some_and(|state| dfa.accepts(state)),
+                .is_some_and(|state| dfa.is_accepting(state)),
             Self::Transitive(union) => union.iter().any(|member| match letter {
                 Some(letter) => member.after(letter).iter().any(Transitive::is_nullable),
                 None => member.is_nullable(),

@@ -4,7 +4,6 @@
 //! Nothing here knows a file format.
 
 mod key;
-mod pages;
 mod sort;
 mod table;
 

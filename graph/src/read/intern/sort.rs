@@ -6,8 +6,8 @@
 use rayon::prelude::*;
 
 use super::key::{self, INLINE, LONG};
-use super::pages::Pages;
 use super::table::{LONG_ID, LongNames, Table};
+use crate::buffer::Array;
 use crate::{Error, Names};
 
 /// Fewer keys than this are not worth a second thread.
@@ -24,7 +24,7 @@ struct Part {
 
 /// The names of all tables in order, with those that several tables hold side by side.
 pub(super) struct Sorted {
-    keys: Pages,
+    keys: Array<u128>,
     parts: Vec<Part>,
 }
 
@@ -49,7 +49,7 @@ impl Sorted {
         tables: Vec<Table>,
         checkpoint: &dyn Fn() -> Result<(), Error>,
     ) -> Result<Self, Error> {
-        let mut keys = Pages::zeroed(tables.iter().map(Table::len).sum());
+        let mut keys = Array::zeroed_table(tables.iter().map(Table::len).sum());
         let parallel = keys.len() >= PARALLEL_KEYS;
         let (mut rest, mut next_id) = (&mut *keys, 0);
         let mut jobs = Vec::new();

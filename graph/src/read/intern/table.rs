@@ -11,7 +11,7 @@ use foldhash::quality::RandomState;
 
 use super::Span;
 use super::key::{self, INLINE, LONG};
-use super::pages::Pages;
+use crate::buffer::Array;
 
 /// Marks the ids of long names, which are numbered apart from short ones.
 pub(super) const LONG_ID: u32 = 1 << 31;
@@ -59,7 +59,7 @@ struct Probe {
 }
 
 pub(super) struct Table {
-    slots: Pages,
+    slots: Array<u128>,
     hasher: RandomState,
     short_count: usize,
     long: LongNames,
@@ -69,7 +69,7 @@ pub(super) struct Table {
 impl Table {
     pub(super) fn new() -> Self {
         Self {
-            slots: Pages::zeroed(1 << 10),
+            slots: Array::zeroed_table(1 << 10),
             hasher: RandomState::default(),
             short_count: 0,
             long: LongNames::default(),
@@ -147,7 +147,7 @@ impl Table {
     #[cold]
     fn grow(&mut self) {
         let size = self.slots.len() * if self.slots.len() < 1 << 20 { 4 } else { 2 };
-        let mut grown = Pages::zeroed(size);
+        let mut grown = Array::zeroed_table(size);
         let slots = &mut *grown;
         // A page that is read before it is written faults twice.
         slots.iter_mut().step_by(256).for_each(|slot| *slot = black_box(0));

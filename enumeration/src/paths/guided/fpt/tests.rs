@@ -34,7 +34,7 @@ fn brute_force(problem: &Problem, dfa: &Dfa, state: u32, path: &mut Vec<u32>, be
             continue;
         };
         if link.node == problem.goal {
-            if dfa.accepts(state) {
+            if dfa.is_accepting(state) {
                 *best = path.len() + 1;
             }
         } else if !problem.blocked[link.node as usize] && !path.contains(&link.node) {
@@ -46,16 +46,8 @@ fn brute_force(problem: &Problem, dfa: &Dfa, state: u32, path: &mut Vec<u32>, be
 }
 
 fn assert_completes(problem: &Problem, dfa: &Dfa, path: &[Link]) {
-    let mut links = problem.first;
-    for (index, link) in path.iter().enumerate() {
-        assert!(links.contains(link));
-        assert!(path[..index].iter().all(|earlier| earlier.node != link.node));
-        assert!(index + 1 == path.len() || !problem.blocked[link.node as usize]);
-        links = problem.arena.leaving(link.node);
-    }
-    assert_eq!(path.last().unwrap().node, problem.goal);
-    let word = problem.word.iter().copied().chain(path.iter().map(|link| link.letter));
-    assert!(read(dfa, word).is_some_and(|state| dfa.accepts(state)));
+    let word = problem.assert_completed_by(path);
+    assert!(read(dfa, word).is_some_and(|state| dfa.is_accepting(state)));
 }
 
 const EXPRESSIONS: &[&str] = &[

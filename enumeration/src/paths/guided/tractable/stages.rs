@@ -29,7 +29,7 @@ impl Stages {
         let (mut starts, mut states, mut accepting) = (vec![0], Vec::new(), Vec::new());
         let letters = dfa.letter_count();
         for state in 0..dfa.state_count() as u32 {
-            if dfa.accepts(state) {
+            if dfa.is_accepting(state) {
                 accepting.push(states.len() as u32);
             }
             let inside = dfa.component_letters(state);

@@ -69,7 +69,7 @@ fn brute_force(
     for link in links {
         let Some(next) = dfa.next(state, link.letter).filter(|_| room > 0) else { continue };
         if link.node == problem.goal {
-            if dfa.accepts(next) {
+            if dfa.is_accepting(next) {
                 return Some(1);
             }
         } else if !problem.blocked[link.node as usize] && used >> link.node & 1 == 0 {
@@ -83,16 +83,8 @@ fn brute_force(
 }
 
 fn assert_completes(language: &Language, problem: &Problem<'_>, path: &[Link]) {
-    let mut links = problem.first;
-    for (place, link) in path.iter().enumerate() {
-        assert!(links.contains(link));
-        assert!(path[..place].iter().all(|earlier| earlier.node != link.node));
-        assert!(place + 1 == path.len() || !problem.blocked[link.node as usize]);
-        links = problem.arena.leaving(link.node);
-    }
-    assert_eq!(path.last().unwrap().node, problem.goal);
-    let word = problem.word.iter().copied().chain(path.iter().map(|link| link.letter));
-    assert!(language.dfa.accepts(language.state(word).unwrap()));
+    let word = problem.assert_completed_by(path);
+    assert!(language.dfa.is_accepting(language.state(word).unwrap()));
 }
 
 /// Checks random problems. Returns the gaps filled without the shortcuts, and the number of
