@@ -138,6 +138,9 @@ fn the_limit_on_an_automaton_can_be_set() {
         refused(&folder, &format!("{line} --max-automaton-size 50"), 3, "--max-automaton-size");
         assert_eq!(folder.answer(&format!("{line} --max-automaton-size 500")), "1\n");
     }
+    let line = "sparql people.tsv ASK{?x~<knows>/<knows>*/<knows>?~?y} --max-automaton-size";
+    refused(&folder, &format!("{line} 3"), 3, "--max-automaton-size");
+    assert_eq!(folder.answer(&format!("{line} 500")), "true\n");
 }
 
 #[test]
