@@ -1,0 +1,1 @@
+"""Unit tests that need no peer, no network and no rpq."""
