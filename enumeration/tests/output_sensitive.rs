@@ -159,6 +159,6 @@ fn the_planner_keeps_sweeps_that_are_short() {
     let edges = (0..N).flat_map(|node| [1, 2].map(|step| (node, "a", (node + step) % N)));
     let graph = EdgeList::new(edges).to_compact();
     let [planned, swept] = [None, Some(PairAlgorithm::BitParallel)]
-        .map(|by| steps(query(product(&graph, "a/a/a"), by), 4 * N, PairAlgorithm::BitParallel));
+        .map(|by| steps(query(product(&graph, "a{7}"), by), 8 * N, PairAlgorithm::BitParallel));
     assert!(planned * 10 < swept * 13, "{planned} against {swept} steps");
 }

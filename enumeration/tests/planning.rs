@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use rpq_enumeration::{Budget, Exhausted, Pairs, Product};
+use rpq_enumeration::{Budget, Exhausted, PairAlgorithm, Pairs, Product};
 use rpq_graph::CompactGraph;
 
 const N: u64 = 40_000;
@@ -88,8 +88,33 @@ fn the_rows_of_a_giant_component_can_be_cancelled() {
 }
 
 #[test]
-fn two_steps_share_their_counts_or_give_way() {
+fn few_steps_share_their_counts_or_give_way() {
     let to = |hub: &'static str| (0..N).map(move |node| (node, "in".to_owned(), hub.to_owned()));
-    assert_counts(pairs(&graph(to("hub")), "in/^in"), N * N, 4 * N);
+    assert_counts(pairs(&graph(to("hub")), "in/^in"), N * N, 5 * N);
     assert_counts(pairs(&graph(to("hub").chain(to("other"))), "in/^in"), N * N, 80 * N);
+}
+
+#[test]
+fn a_count_of_few_steps_equals_a_search_from_each_source() {
+    let mut random = rpq_oracle::Random::new(1);
+    let mut edges = Vec::new();
+    // The edges of `c` go to few nodes, so that counts through them run out of their allowance.
+    for (label, count, targets) in [("a", 20_000, 12_000), ("b", 15_000, 3_000), ("c", 3_000, 6)] {
+        for _ in 0..count {
+            let edge =
+                (random.below(12_000).into(), label.into(), name(random.below(targets).into()));
+            edges.extend(std::iter::repeat_n(edge, 1 + usize::from(random.below(9) == 0)));
+        }
+    }
+    let graph = graph(edges.into_iter());
+    let some = || (0..graph.node_count() as u32).step_by(2).map(rpq_graph::NodeId::new);
+    for expr in ["a/^a", "a/b/^b/a", "(a|^b)/(b|a)/a", "a{6}", "a/c/^c", "(a|b)/c/^c/a", "c/^c/c"] {
+        let ask = |half: bool| {
+            if half { pairs(&graph, expr).targets(some()) } else { pairs(&graph, expr) }
+        };
+        for half in [false, true] {
+            let searched = ask(half).algorithm(PairAlgorithm::Search).unwrap().count();
+            assert_eq!(ask(half).count(), searched, "{expr}");
+        }
+    }
 }

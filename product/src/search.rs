@@ -176,14 +176,7 @@ impl Search {
         if row.bits.is_empty() {
             self.arrivals.retain(|&node| self.sparse.insert((state, node)));
         } else {
-            let (arrivals, bits, mut kept) = (&mut self.arrivals[..], &mut row.bits[..], 0);
-            for at in 0..arrivals.len() {
-                let node = arrivals[at];
-                let (word, bit) = (&mut bits[node.index() / 64], 1u64 << (node.get() % 64));
-                arrivals[kept] = node;
-                kept += usize::from(*word & bit == 0);
-                *word |= bit;
-            }
+            let kept = mark_new(&mut self.arrivals, &mut row.bits);
             self.arrivals.truncate(kept);
         }
         if row.nodes.is_empty() && !self.arrivals.is_empty() {
@@ -198,4 +191,29 @@ impl Search {
             _ => row.nodes.extend_from_slice(&self.arrivals),
         }
     }
+}
+
+/// Sets the bits of `nodes`, moves those that were not set to the front, and returns their number.
+///
+/// Where a node goes depends on the bits read before it. Some processors hold back every later read
+/// until that is known, so the reads of a block all come first.
+#[inline]
+fn mark_new(nodes: &mut [NodeId], bits: &mut [u64]) -> usize {
+    let mut kept = 0;
+    for first in (0..nodes.len()).step_by(64) {
+        let block = &nodes[first..nodes.len().min(first + 64)];
+        let is_new = |node: &NodeId| !bits[node.index() / 64] >> (node.get() % 64) & 1;
+        let mut new = block.iter().rev().fold(0, |new, node| new << 1 | is_new(node));
+        while new != 0 {
+            let node = nodes[first + new.trailing_zeros() as usize];
+            let (word, bit) = (&mut bits[node.index() / 64], 1 << (node.get() % 64));
+            if *word & bit == 0 {
+                *word |= bit;
+                nodes[kept] = node;
+                kept += 1;
+            }
+            new &= new - 1;
+        }
+    }
+    kept
 }

@@ -58,11 +58,11 @@ impl<G: Graph> Pairs<'_, G> {
             ),
             None if goal == Goal::Count
                 && self.limit.is_none()
-                && super::two_steps::steps(from.product).is_some() =>
+                && super::few_steps::steps(from.product).is_some() =>
             {
                 (
                     PairAlgorithm::Search,
-                    "Two steps are counted straight from the graph, and start nodes that lead to the same node share its count. If that takes more than linear time, the rest goes as `bit-parallel`.",
+                    "A few steps in a row are counted straight from the graph, and start nodes that lead to the same node share what follows it. If that takes more than linear time, the rest goes as `bit-parallel`.",
                 )
             }
             None => (

@@ -6,6 +6,7 @@ mod by_search;
 mod degree_delay;
 mod enumerator;
 mod explain;
+mod few_steps;
 mod linear_delay;
 mod loops;
 mod matrix;
@@ -18,7 +19,6 @@ mod rows;
 mod search;
 mod sort;
 mod sums;
-mod two_steps;
 mod witness;
 
 use std::ops::ControlFlow;

@@ -3,9 +3,9 @@
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Budget, Condensation, Exhausted, Meter, Move, Product};
 
+use super::few_steps;
 use super::matrix::Matrix;
 use super::output::{Output, Sinks};
-use super::two_steps;
 use super::witness::{End, smaller_end};
 use super::{Job, PairAlgorithm, bit_parallel, matrix, output_sensitive, search};
 
@@ -156,10 +156,14 @@ fn plan<G: Graph>(
         (starts, portion) = (&starts[done..], (done * 8).max(FEW_SWEEPS));
     }
     let counts_all = output.limit() == u64::MAX && output.counter().is_some();
-    if let (true, Some(steps), Some(add)) =
-        (counts_all, two_steps::steps(job.product), output.counter())
+    let rest;
+    if let Some(add) = output.counter().filter(|_| counts_all)
+        && let Some(steps) = few_steps::steps(job.product)
     {
-        starts = &starts[two_steps::count(job, steps, add)?..];
+        let pairs;
+        (pairs, rest) = few_steps::count(job, &steps)?;
+        _ = add(pairs);
+        starts = &rest;
     }
     // Condensing is sequential, so a large count condenses two halves side by side. More parts would
     // mostly repeat each other's work.
