@@ -120,7 +120,9 @@ impl Picture {
         // The writer escapes the markup in names.
         let mut svg = SVGWriter::new();
         layout.do_it(false, false, false, &mut svg);
-        Ok(svg.finalize())
+        // The lines are black, so they would vanish on a dark page.
+        let paper = "<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n<defs>";
+        Ok(svg.finalize().replacen("<defs>", paper, 1))
     }
 }
 

@@ -122,3 +122,10 @@ fn names_do_not_steer_the_terminal() {
         );
     }
 }
+
+#[test]
+fn an_undeclared_prefix_is_named_as_the_cause() {
+    let output = Folder::new().run("sparql people.tsv SELECT*{?a~zoo:s~?b}");
+    assert_eq!(output.status.code(), Some(1));
+    assert!(crate::stderr(&output).ends_with(": the prefix of this name is not declared\n"));
+}

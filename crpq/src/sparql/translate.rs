@@ -55,6 +55,12 @@ pub(super) fn query(
 
 fn syntax(error: impl ToString) -> SparqlError {
     let mut message = error.to_string().split_whitespace().collect::<Vec<_>>().join(" ");
+    // The parser lists this cause among all the characters that could have gone on the name.
+    if message.contains("Prefix not found")
+        && let Some((place, _)) = message.split_once(": expected")
+    {
+        message = format!("{place}: the prefix of this name is not declared");
+    }
     if let Some((at, _)) = message.char_indices().nth(MAX_MESSAGE) {
         message.replace_range(at.., " ...");
     }

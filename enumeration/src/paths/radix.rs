@@ -1,7 +1,8 @@
 //! The paths of any path graph, in radix order.
 //!
-//! Polynomial delay (Martens and Trautner, *Enumeration Problems for Regular Path Queries*,
-//! Corollary 2, after Ackerman and Shallit). Length by length, a depth-first search extends a path
+//! Polynomial delay (Martens and Trautner, *Evaluation and Enumeration Problems for Regular Path
+//! Queries*, Corollary 2, after Ackerman and Shallit).
+//! Length by length, a depth-first search extends a path
 //! by its smallest hop and keeps the set of all vertices that spell it, so equal paths meet.
 //!
 //! The table of which vertex reaches a target in just so many steps is filled on demand: see
@@ -23,7 +24,8 @@ use super::radix_outlook::{NEVER, Outlook};
 ///
 /// The graph may have cycles. The list ends if the paths of the allowed lengths are finitely many.
 ///
-/// See Martens and Trautner, *Enumeration Problems for Regular Path Queries*, Corollary 2.
+/// See Martens and Trautner, *Evaluation and Enumeration Problems for Regular Path Queries*,
+/// Corollary 2.
 #[derive(Clone, Debug)]
 pub struct RadixWalker<'a> {
     graph: &'a PathGraph,

@@ -1,7 +1,7 @@
 //! The paths that match a product, each once.
 //!
 //! Paths correspond one to one to the runs of an unambiguous automaton (Martens, Niewerth, Popp,
-//! Rojas, Vansummeren and Vrgoč, *Representing Paths in Graph Database Pattern Matching*, Theorem
+//! Vansummeren and Vrgoč, *Representing Paths in Graph Database Pattern Matching*, Theorem
 //! 5.2). An automaton that is found to be unambiguous is kept, and a step costs as much as the edges
 //! it follows. Any other is determinised as the graph is explored, which loses when the graph spells
 //! words that lead to exponentially many sets of states.
