@@ -12,6 +12,7 @@ mod modes;
 mod paths;
 mod patterns;
 mod rdf;
+mod readme;
 mod terminal;
 mod watch;
 
