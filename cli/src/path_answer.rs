@@ -95,6 +95,7 @@ impl Answer<'_> {
             Grouping::Source => &["source", "count"],
             Grouping::Target => &["target", "count"],
             Grouping::Pair => &["source", "target", "count"],
+            _ => unreachable!("the crates have one version"),
         };
         output::print_rows(format.on(self.graph), columns, |rows| {
             let mut buffer = rows.buffer();

@@ -92,6 +92,7 @@ fn grouping_name(grouping: Grouping) -> &'static str {
         Grouping::Source => "source",
         Grouping::Target => "target",
         Grouping::Pair => "pair",
+        _ => unreachable!("the crates have one version"),
     }
 }
 

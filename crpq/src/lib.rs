@@ -30,6 +30,7 @@
 //!
 //! The crates that this one builds on are its modules [`automata`], [`graph`], [`product`],
 //! [`enumeration`] and [`pmr`].
+//! The features `compression`, `petgraph` and `rdf` turn on those of [`graph`].
 
 mod algorithm;
 mod error;

@@ -28,6 +28,7 @@
 //!
 //! The crates that this one builds on are its modules [`automata`], [`graph`], [`product`] and
 //! [`crpq`].
+//! The features `compression`, `petgraph` and `rdf` turn on those of [`graph`].
 
 mod cluster;
 mod compile;

@@ -25,6 +25,7 @@
 //!   paths by their length.
 //!
 //! The crates that this one builds on are its modules [`automata`], [`graph`] and [`product`].
+//! The features `compression`, `petgraph` and `rdf` turn on those of [`graph`].
 //!
 //! # A graph type of your own
 //!

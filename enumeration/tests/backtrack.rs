@@ -121,6 +121,7 @@ fn select(paths: &[Path], selector: Selector) -> Vec<Path> {
             Selector::Any(k) | Selector::Shortest(k) => *count <= k,
             Selector::Groups(k) => lengths.len() as u64 <= k,
             Selector::Radix => *count == 1,
+            _ => unreachable!(),
         }
     });
     kept.cloned().collect()

@@ -26,6 +26,7 @@
 //!
 //! The crates that this one builds on are its modules [`automata`], [`graph`], [`product`] and
 //! [`enumeration`].
+//! The features `compression`, `petgraph` and `rdf` turn on those of [`graph`].
 
 mod count;
 mod equivalence;

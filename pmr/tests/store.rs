@@ -43,6 +43,7 @@ fn grouped(paths: &[Path], grouping: Grouping) -> BTreeMap<Vec<NodeId>, Vec<Path
             Grouping::Source => vec![path.start],
             Grouping::Target => vec![path.end()],
             Grouping::Pair => vec![path.start, path.end()],
+            _ => unreachable!(),
         };
         groups.entry(key).or_default().push(path.clone());
     }

@@ -26,6 +26,7 @@
 //!   what ran out.
 //!
 //! The crates that this one builds on are its modules [`automata`] and [`graph`].
+//! The features `compression`, `petgraph` and `rdf` turn on those of [`graph`].
 
 mod budget;
 mod condensation;

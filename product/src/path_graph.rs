@@ -10,11 +10,8 @@ const MAX_VERTICES: usize = i32::MAX as usize;
 /// A multiset of paths as a graph in which every vertex lies on a way from a source to a target.
 ///
 /// This is a trim path multiset representation (Martens, Niewerth, Popp, Vansummeren and Vrgoč,
-/// *Representing Paths in Graph Database Pattern Matching*, Definition 3.2). Vertices are numbered
-/// from 0.
-///
-/// The theorems are those of Martens, Niewerth, Popp, Vansummeren and Vrgoč, *Representing Paths in
-/// Graph Database Pattern Matching*.
+/// *Representing Paths in Graph Database Pattern Matching*, Definition 3.2, whose theorems the
+/// methods cite). Vertices are numbered from 0.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct PathGraph {
     node_count: usize,

@@ -2,7 +2,7 @@
 //!
 //! One search takes O(|D|·|q|), from however many sources (Casel and Schmid, *Fine-Grained
 //! Complexity of Regular Path Queries*, Theorem 5.4). Vertices wait by state, so a whole batch
-//! takes the same arc, and the inner loops have no branch that depends on the data.
+//! takes the same arc, and its cache misses overlap.
 
 use hashbrown::HashSet;
 use rpq_graph::{Graph, NodeId};

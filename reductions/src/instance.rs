@@ -11,6 +11,7 @@ pub type Edge = (Name, Name, Name);
 
 /// What is asked about an instance's graph.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Question {
     /// The pairs of nodes that a matching walk joins.
     Pairs {
@@ -39,6 +40,7 @@ pub enum Question {
 
 /// The form of an [`Answer`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Output {
     /// Whether there is a row.
     Exists,
@@ -61,6 +63,7 @@ pub enum Change<T> {
 
 /// The answer to an instance's question.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Answer {
     /// Whether there is a row.
     Exists(bool),

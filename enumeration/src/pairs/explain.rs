@@ -103,8 +103,8 @@ impl<G: Graph> Pairs<'_, G> {
 
         let mut bound = match algorithm {
             PairAlgorithm::Matrix => Bound::new("O((|V|·|q|)³)"),
-            PairAlgorithm::LinearDelay => Bound::new("O(|V|) between two pairs").with_note("Preprocessing takes O(|q|²·d·log(d·|q|)·|D|), for the mean degree d."),
-            PairAlgorithm::DegreeDelay => Bound::new("O(|q|²·Δ) between two pairs").with_note("Δ is the largest degree. Preprocessing takes linear time.").with_note("A closure restricted to more than 16 targets can have delay O(|D|·|q|)."),
+            PairAlgorithm::LinearDelay => Bound::new("O(|V|) between two pairs").with_note("Preprocessing takes O(d·|D|·|q|²), for the mean degree d."),
+            PairAlgorithm::DegreeDelay => Bound::new("O(Δ·|q|) between two pairs").with_note("Δ is the largest degree. Preprocessing takes linear time.").with_note("A closure restricted to more than 16 targets can have delay O(|D|·|q|)."),
             PairAlgorithm::OutputSensitive => Bound::new("O(|D|·|q|·(1 + √OUT))"),
             PairAlgorithm::BitParallel if self.algorithm.is_none() => Bound::new("O(|D|·|q|·(1 + √OUT))")
                 .with_note("If the explored part does not fit in memory, it takes one search for each start node instead."),

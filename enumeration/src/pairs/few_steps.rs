@@ -18,6 +18,9 @@ const MOST_STEPS: usize = 6;
 /// The work allowed for each source and for each edge that a step can follow.
 const WORK_PER_EDGE: u64 = 8;
 
+/// A unit of work stores a node at most, in lists that double, on each of two threads.
+const BYTES_PER_WORK: u64 = 16;
+
 /// From this many starts on, a second thread pays.
 const STARTS_WORTH_HALVING: usize = 1 << 13;
 
@@ -47,7 +50,14 @@ pub(super) fn count<G: Graph>(
     let nodes_at = |cut: &usize| sizes[cut - 1].targets.min(sizes[*cut].sources);
     let (before, after) = steps.split_at((1..steps.len()).min_by_key(nodes_at).unwrap_or(1));
     let edges: u64 = sizes.iter().map(|size| size.edges).sum();
-    let allowance = WORK_PER_EDGE * (edges + job.starts.len() as u64 + (1 << 14));
+    let mut allowance = WORK_PER_EDGE * (edges + job.starts.len() as u64 + (1 << 14));
+    let bytes = |work: u64| usize::try_from(work * BYTES_PER_WORK).unwrap_or(usize::MAX);
+    while job.budget.reserve(bytes(allowance)).is_err() {
+        allowance /= 2;
+        if allowance < job.starts.len() as u64 {
+            return Ok((0, job.starts.to_vec()));
+        }
+    }
 
     let count = |starts| {
         let mut walker = Walker::new(job, allowance);

@@ -7,6 +7,7 @@ use crate::UnknownChoice;
 
 /// Chooses among the paths between each pair of end nodes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Selector {
     /// All of them.
     All,

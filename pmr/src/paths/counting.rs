@@ -24,6 +24,7 @@ const MANY_LAYERS: u64 = 1 << 10;
 
 /// What the paths of a group have in common.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Grouping {
     /// Their first node.
     Source,

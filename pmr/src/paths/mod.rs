@@ -161,7 +161,7 @@ impl<'g, G: Graph> Paths<'g, G> {
         Ok(Self { algorithm: Some(algorithm), ..self })
     }
 
-    /// The algorithm that was chosen, or else of the one that the latest call ended with.
+    /// The algorithm that was chosen, or else the one that the latest call ended with.
     pub fn last_algorithm(&self) -> PathAlgorithm {
         let last = *self.last_algorithm.lock().unwrap_or_else(PoisonError::into_inner);
         self.algorithm.or(last).unwrap_or(PathAlgorithm::Pmr)

@@ -58,6 +58,7 @@ impl Selecting {
             Selector::Groups(k) => (Unit::Lengths, k),
             Selector::Radix => (Unit::Paths, 1),
             Selector::Any(k) | Selector::Shortest(k) => (Unit::Paths, k),
+            _ => unreachable!("the crates have one version"),
         };
         let goal = Goal { source, targets, quota, max_length: lengths.max().unwrap_or(u64::MAX) };
         if selector != Selector::All && lengths.min() == 0 {

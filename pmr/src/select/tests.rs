@@ -66,6 +66,7 @@ fn choose(paths: &[Path], selector: Selector) -> Vec<Path> {
             Selector::Groups(k) => lengths.len() as u64 <= k,
             Selector::Radix => *rank == 1,
             Selector::Any(k) | Selector::Shortest(k) => *rank <= k,
+            _ => unreachable!(),
         }
     };
     paths.iter().filter(keeps).cloned().collect()

@@ -72,6 +72,7 @@ impl<'a> Question<'a> {
             Selector::Groups(most) => Keep::Lengths(most),
             Selector::Any(most) | Selector::Shortest(most) => Keep::Paths(most),
             Selector::Radix => Keep::Paths(1),
+            _ => unreachable!("the crates have one version"),
         };
         Self { sources, targets, keep, lengths, by_node: false }
     }

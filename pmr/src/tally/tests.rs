@@ -87,6 +87,7 @@ fn chosen(counts: &BTreeMap<u64, Count>, selector: Selector, lengths: Lengths) -
         Selector::Groups(k) => allowed().take(k as usize).sum::<Count>().into(),
         Selector::Any(k) | Selector::Shortest(k) => all.min(k.into()),
         Selector::Radix => all.min(1.into()),
+        _ => unreachable!(),
     }
 }
 

@@ -79,6 +79,7 @@ fn chosen(pool: &[PlainPath], selector: Selector) -> Vec<PlainPath> {
         Selector::Groups(k) => (k, u64::MAX),
         Selector::Any(k) | Selector::Shortest(k) => (u64::MAX, k),
         Selector::Radix => (1, 1),
+        _ => unreachable!(),
     };
     rpq_oracle::kept(pool, groups as usize, most as usize)
 }

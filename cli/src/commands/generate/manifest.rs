@@ -49,12 +49,14 @@ impl Invocation {
                 options.extend(["--select", &selection]);
                 (if output == Output::Changes { "watch" } else { "query" }, text)
             }
+            _ => unreachable!("the crates have one version"),
         };
         match output {
             Output::Exists => options.push("--exists"),
             Output::Count => options.push("--count"),
             Output::Rows => {}
             Output::Changes => options.extend(["--updates", UPDATES]),
+            _ => unreachable!("the crates have one version"),
         }
         let long_query = (query.len() > LONGEST_ARGUMENT).then(|| query.clone());
         let query: &[&str] = if long_query.is_some() { &["--file", QUERY] } else { &[query] };
@@ -109,6 +111,7 @@ impl Serialize for Lines<'_> {
                 let lines = batch.iter().map(signed);
                 lines.map(|(sign, row)| format!("{sign}{}", row.join("\t"))).chain([String::new()])
             })),
+            _ => unreachable!("the crates have one version"),
         }
     }
 }

@@ -49,6 +49,7 @@ pub(super) fn query(instance: &Instance) -> Result<Option<String>> {
             (format!("?source {expression} ?target"), vec!["source".into(), "target".into()])
         }
         Question::Pattern { text, selected } => (text.clone(), selected.clone()),
+        _ => unreachable!("the crates have one version"),
     };
     let body = triple_patterns(&pattern).map_err(|error| Failure::limit(error.message()))?;
     let columns: String = selected.iter().map(|name| format!("?{name} ")).collect();
