@@ -33,26 +33,98 @@ impl PathGraph {
         radius: Option<u64>,
         meter: &mut Meter,
     ) -> Result<Self, Exhausted> {
-        let (mut builder, mut index) =
-            (PathGraphBuilder::new(space.node_count()), VertexIndex::default());
-        let mut starts = Vec::new();
+        let mut graph = Self { node_count: space.node_count(), ..Self::default() };
+        let (mut index, mut starts) = (VertexIndex::default(), Vec::new());
         sources.iter().for_each(|&source| space.starts(source, &mut starts));
-        starts.into_iter().for_each(|start| builder.add_source(index.insert(start).0));
-        let (mut depth, mut depth_ends) = (0, index.vertices().len());
-        while let Some(&vertex) = index.vertices().get(builder.vertex_count()) {
-            if builder.vertex_count() == depth_ends {
+        graph.sources.extend(starts.into_iter().map(|start| index.insert(start).0));
+        let (mut depth, mut depth_ends, mut room) = (0, index.vertices().len(), 0);
+        while let Some(&vertex) = index.vertices().get(graph.vertex_count()) {
+            if graph.vertex_count() == depth_ends {
                 (depth, depth_ends) = (depth + 1, index.vertices().len());
             }
             let node = space.node(vertex);
             let wanted = targets.is_none_or(|targets| targets.contains(node));
-            let from = builder.add_vertex(node, wanted && space.accepts(vertex))?;
-            let before = builder.arcs.len();
-            if radius.is_none_or(|radius| depth < radius) {
-                space.arcs(vertex, |hop, next| builder.add_arc(from, hop, index.insert(next).0))?;
+            graph.add_vertex(node, wanted && space.accepts(vertex))?;
+            let before = graph.arc_count();
+            if before > room {
+                room = before + growth(before);
+                graph.arcs.reserve(0, room - before);
             }
-            meter.tick(1 + builder.arcs.len() - before)?;
+            if radius.is_none_or(|radius| depth < radius) {
+                space
+                    .arcs(vertex, |hop, next| graph.arcs.push_item((hop, index.insert(next).0)))?;
+            }
+            graph.arcs.close();
+            meter.tick(1 + graph.arc_count() - before)?;
         }
-        builder.finish(meter)
+        let reached = vec![true; graph.vertex_count()];
+        graph.trimmed(&reached, meter)
+    }
+
+    /// Adds a vertex without its list of arcs.
+    #[inline]
+    fn add_vertex(&mut self, node: NodeId, is_target: bool) -> Result<u32, Exhausted> {
+        if self.nodes.len() == MAX_VERTICES {
+            return Err(Exhausted::Size {
+                what: "vertices in a representation",
+                limit: MAX_VERTICES,
+            });
+        }
+        self.nodes.push(node);
+        self.is_target.push(is_target);
+        Ok(self.nodes.len() as u32 - 1)
+    }
+
+    /// Keeps the vertices that the sources have `reached` and that reach a target, and puts the arcs
+    /// and sources in order.
+    fn trimmed(mut self, reached: &[bool], meter: &mut Meter) -> Result<Self, Exhausted> {
+        // Most arcs lead to later vertices, so one pass often shows that nothing is to be dropped.
+        let mut live = self.is_target.clone();
+        for vertex in (0..live.len()).rev() {
+            let arcs = self.arcs.get(vertex);
+            live[vertex] =
+                reached[vertex] && (live[vertex] || arcs.iter().any(|arc| live[arc.1 as usize]));
+            meter.tick(1 + arcs.len())?;
+        }
+        if live.contains(&false) {
+            meter.budget().reserve(self.arc_count() * size_of::<(Hop, u32)>())?;
+            let vertices = 0..self.vertex_count() as u32;
+            let unsure = vertices.clone().filter(|&v| reached[v as usize] && !live[v as usize]);
+            let backward =
+                unsure.flat_map(|v| self.arcs(v).iter().map(move |arc| (arc.1 as usize, v)));
+            let backward = Lists::grouped(live.len(), backward);
+            let sure = vertices.filter(|&vertex| live[vertex as usize]).collect();
+            live = reach(&backward, |&from| from, sure, meter)?;
+            drop(backward);
+            self = self.only(&live);
+        }
+        self.arcs.sort_each();
+        self.sources.sort_unstable_by_key(|&source| (self.nodes[source as usize], source));
+        self.sources.dedup();
+        Ok(self)
+    }
+
+    /// The part on the `live` vertices, which keep their order.
+    fn only(&self, live: &[bool]) -> Self {
+        let mut unused = 0u32..;
+        let number = |&is_live: &bool| if is_live { unused.next() } else { None };
+        let numbers: Vec<_> = live.iter().map(number).collect();
+        let leaving = (0..live.len()).filter(|&v| live[v]).flat_map(|v| self.arcs.get(v));
+        let arc_count = leaving.filter(|arc| live[arc.1 as usize]).count();
+        let mut part = Self { node_count: self.node_count, ..Self::default() };
+        part.arcs.reserve(unused.start as usize, arc_count);
+        for vertex in (0..live.len()).filter(|&vertex| live[vertex]) {
+            part.nodes.push(self.nodes[vertex]);
+            part.is_target.push(self.is_target[vertex]);
+            for &(hop, to) in self.arcs.get(vertex) {
+                if let Some(to) = numbers[to as usize] {
+                    part.arcs.push_item((hop, to));
+                }
+            }
+            part.arcs.close();
+        }
+        part.sources.extend(self.sources.iter().filter_map(|&source| numbers[source as usize]));
+        part
     }
 
     /// The number of nodes of the graph that the paths are in.
@@ -176,66 +248,55 @@ impl PathSpace for &PathGraph {
 /// Collects the parts of a [`PathGraph`], in any order and dead ends included.
 #[derive(Clone, Debug)]
 pub struct PathGraphBuilder {
-    node_count: usize,
-    nodes: Vec<NodeId>,
-    is_target: Vec<bool>,
-    sources: Vec<u32>,
+    /// All but the arcs.
+    graph: PathGraph,
     arcs: Vec<(u32, Hop, u32)>,
 }
 
 impl PathGraphBuilder {
     /// For paths in a graph of so many nodes.
     pub fn new(node_count: usize) -> Self {
-        Self { node_count, nodes: vec![], is_target: vec![], sources: vec![], arcs: vec![] }
+        Self { graph: PathGraph { node_count, ..PathGraph::default() }, arcs: vec![] }
     }
 
     /// The number of vertices so far, which is the number of the next.
     pub fn vertex_count(&self) -> usize {
-        self.nodes.len()
+        self.graph.vertex_count()
     }
 
     /// Adds a vertex that stands for `node`, and returns its number.
     #[inline]
     pub fn add_vertex(&mut self, node: NodeId, is_target: bool) -> Result<u32, Exhausted> {
-        if self.nodes.len() == MAX_VERTICES {
-            return Err(Exhausted::Size {
-                what: "vertices in a representation",
-                limit: MAX_VERTICES,
-            });
-        }
-        self.nodes.push(node);
-        self.is_target.push(is_target);
-        Ok(self.nodes.len() as u32 - 1)
+        self.graph.add_vertex(node, is_target)
     }
 
     /// Lets paths start at `vertex`. Doing so twice changes nothing.
     pub fn add_source(&mut self, vertex: u32) {
-        self.sources.push(vertex);
+        self.graph.sources.push(vertex);
     }
 
     /// Lets paths end at `vertex`.
     pub fn add_target(&mut self, vertex: u32) {
-        self.is_target[vertex as usize] = true;
+        self.graph.is_target[vertex as usize] = true;
     }
 
     /// Adds an arc, whose hop must reach the node of `to`. A repeated arc repeats its paths.
     #[inline]
     pub fn add_arc(&mut self, from: u32, hop: Hop, to: u32) {
         if self.arcs.len() == self.arcs.capacity() {
-            // Room that is not used costs nothing, while each doubling would touch fresh pages.
-            self.arcs.reserve((15 * self.arcs.len()).min(1 << 20));
+            self.arcs.reserve(growth(self.arcs.len()));
         }
         self.arcs.push((from, hop, to));
     }
 
     /// Adds the paths of `other`, on vertices of their own.
     pub fn add_all(&mut self, other: &PathGraph) -> Result<(), Exhausted> {
-        let shift = self.nodes.len() as u32;
+        let shift = self.graph.vertex_count() as u32;
         for vertex in 0..other.vertex_count() as u32 {
             let from = self.add_vertex(other.node(vertex), other.is_target(vertex))?;
             other.arcs(vertex).iter().for_each(|&(hop, to)| self.add_arc(from, hop, to + shift));
         }
-        self.sources.extend(other.sources.iter().map(|source| source + shift));
+        self.graph.sources.extend(other.sources.iter().map(|source| source + shift));
         Ok(())
     }
 
@@ -244,41 +305,26 @@ impl PathGraphBuilder {
     /// # Panics
     /// If an arc or a source names a vertex that was not added.
     pub fn finish(self, meter: &mut Meter) -> Result<PathGraph, Exhausted> {
-        let Self { node_count, nodes, is_target, mut sources, arcs } = self;
+        let Self { mut graph, arcs } = self;
         meter.budget().reserve(size_of_val(&arcs[..]))?;
-        let forward = arcs.iter().map(|&(from, _, to)| (from as usize, to));
-        let mut live = reach(&Lists::grouped(nodes.len(), forward), sources.clone(), meter)?;
-        let backward =
-            arcs.iter().filter(|arc| live[arc.0 as usize]).map(|arc| (arc.2 as usize, arc.0));
-        let targets =
-            (0..nodes.len() as u32).filter(|&v| live[v as usize] && is_target[v as usize]);
-        live = reach(&Lists::grouped(nodes.len(), backward), targets.collect(), meter)?;
-
-        let mut graph = PathGraph { node_count, ..PathGraph::default() };
-        let mut numbers = Vec::with_capacity(nodes.len());
-        for (vertex, &node) in nodes.iter().enumerate() {
-            numbers.push(graph.nodes.len() as u32);
-            if live[vertex] {
-                graph.nodes.push(node);
-                graph.is_target.push(is_target[vertex]);
-            }
-        }
-        let kept = arcs.iter().filter(|arc| live[arc.0 as usize] && live[arc.2 as usize]);
-        let kept = kept
-            .map(|&(from, hop, to)| (numbers[from as usize] as usize, (hop, numbers[to as usize])));
-        graph.arcs = Lists::grouped(graph.nodes.len(), kept);
-        graph.arcs.sort_each();
-        sources.retain(|&source| live[source as usize]);
-        sources.sort_unstable_by_key(|&source| (nodes[source as usize], source));
-        sources.dedup();
-        graph.sources = sources.into_iter().map(|source| numbers[source as usize]).collect();
-        Ok(graph)
+        let by_vertex = arcs.iter().map(|&(from, hop, to)| (from as usize, (hop, to)));
+        graph.arcs = Lists::grouped(graph.vertex_count(), by_vertex);
+        drop(arcs);
+        let reached = reach(&graph.arcs, |arc| arc.1, graph.sources.clone(), meter)?;
+        graph.trimmed(&reached, meter)
     }
 }
 
+/// How much room to add to so many arcs. Room that is not used costs nothing, while each doubling
+/// would touch fresh pages.
+fn growth(arcs: usize) -> usize {
+    (15 * arcs).min(1 << 20)
+}
+
 /// For each vertex, whether one of `stack` reaches it.
-fn reach(
-    arcs: &Lists<u32>,
+fn reach<T: Copy>(
+    arcs: &Lists<T>,
+    head: impl Fn(&T) -> u32,
     mut stack: Vec<u32>,
     meter: &mut Meter,
 ) -> Result<Vec<bool>, Exhausted> {
@@ -287,7 +333,8 @@ fn reach(
     while let Some(vertex) = stack.pop() {
         let next = arcs.get(vertex as usize);
         meter.tick(1 + next.len())?;
-        stack.extend(next.iter().filter(|&&to| !std::mem::replace(&mut seen[to as usize], true)));
+        let heads = next.iter().map(&head);
+        stack.extend(heads.filter(|&to| !std::mem::replace(&mut seen[to as usize], true)));
     }
     Ok(seen)
 }
