@@ -1,7 +1,7 @@
 //! The planner's choices for pairs, in words.
 
 use rpq_graph::Graph;
-use rpq_product::{Exhausted, Product};
+use rpq_product::Exhausted;
 
 use super::witness::End;
 use super::{PairAlgorithm, Pairs, planner};
@@ -52,7 +52,7 @@ impl<G: Graph> Pairs<'_, G> {
                 PairAlgorithm::Search,
                 "With so few start nodes, sharing work among them would not pay.",
             ),
-            None if is_one_step(from.product) => (
+            None if planner::is_one_step(from.product) => (
                 PairAlgorithm::Search,
                 "Every matching path is one edge at most, so there is no work to share.",
             ),
@@ -108,7 +108,7 @@ impl<G: Graph> Pairs<'_, G> {
             PairAlgorithm::OutputSensitive => Bound::new("O(|D|·|q|·(1 + √OUT))"),
             PairAlgorithm::BitParallel if self.algorithm.is_none() => Bound::new("O(|D|·|q|·(1 + √OUT))")
                 .with_note("If the explored part does not fit in memory, it takes one search for each start node instead."),
-            _ if self.algorithm.is_none() && is_one_step(from.product) => Bound::new("O(|D|·|q|)"),
+            _ if self.algorithm.is_none() && planner::is_one_step(from.product) => Bound::new("O(|D|·|q|)"),
             _ => Bound::new("O(S·|D|·|q|)").with_note("S is the number of start nodes."),
         };
         if sorted {
@@ -156,12 +156,4 @@ fn steps_of(algorithm: PairAlgorithm) -> &'static [&'static str] {
             "Search from the other start nodes for as long as Δ full searches would take. If any are left, double Δ and repeat.",
         ],
     }
-}
-
-/// Whether no matching path has two edges, as the planner tells it.
-fn is_one_step<G: Graph>(product: &Product<'_, G>) -> bool {
-    let nfa = product.nfa();
-    nfa.epsilons(0).is_empty()
-        && nfa.arcs(0).len() == nfa.arc_count()
-        && nfa.arcs(0).iter().all(|arc| arc.1 != 0)
 }

@@ -136,15 +136,19 @@ pub(super) fn run<G: Graph>(
     Ok(chosen.unwrap_or(PairAlgorithm::Search))
 }
 
+/// Whether no matching path has two edges.
+pub(super) fn is_one_step<G: Graph>(product: &Product<'_, G>) -> bool {
+    let nfa = product.nfa();
+    nfa.epsilons(0).is_empty()
+        && nfa.arcs(0).len() == nfa.arc_count()
+        && nfa.arcs(0).iter().all(|arc| arc.1 != 0)
+}
+
 fn plan<G: Graph>(
     job: &Job<'_, '_, G>,
     output: &mut Output<'_>,
 ) -> Result<PairAlgorithm, Exhausted> {
-    let nfa = job.product.nfa();
-    let one_step = nfa.epsilons(0).is_empty()
-        && nfa.arcs(0).len() == nfa.arc_count()
-        && nfa.arcs(0).iter().all(|arc| arc.1 != 0);
-    if job.starts.len() <= FEW_STARTS || one_step {
+    if job.starts.len() <= FEW_STARTS || is_one_step(job.product) {
         return run(job, Some(PairAlgorithm::Search), output);
     }
     // A limit may be reached long before the whole product is condensed. Searching first, and then

@@ -60,21 +60,12 @@ impl<'a> Bounds<'a> {
         let vertices = 0..entering.len() as u32;
         let mut waiting: Vec<_> =
             vertices.clone().map(|from| self.graph.arcs(from).len()).collect();
-        let mut queue: Vec<_> = vertices.filter(|&vertex| waiting[vertex as usize] == 0).collect();
-        let (mut found, mut done) = (vec![ENDLESS; entering.len()], 0);
-        queue.iter().for_each(|&vertex| found[vertex as usize] = 0);
+        let queue = vertices.filter(|&vertex| waiting[vertex as usize] == 0).collect();
         // The queue ascends by distance, so the last successor to leave it is the farthest.
-        while let Some(&vertex) = queue.get(done) {
-            done += 1;
-            meter.tick(1 + entering.get(vertex as usize).len())?;
-            for &from in entering.get(vertex as usize) {
-                waiting[from as usize] -= 1;
-                if waiting[from as usize] == 0 {
-                    found[from as usize] = found[vertex as usize] + 1;
-                    queue.push(from);
-                }
-            }
-        }
+        let found = spread(&entering, queue, meter, |from, _| {
+            waiting[from as usize] -= 1;
+            waiting[from as usize] == 0
+        })?;
         Ok(self.farthest.get_or_init(|| found))
     }
 
@@ -112,8 +103,19 @@ impl Floor<'_> {
 /// The distance from each vertex to the nearest of `queue`, given the arcs that enter each.
 pub(super) fn distances(
     entering: &Lists<u32>,
+    queue: Vec<u32>,
+    meter: &mut Meter,
+) -> Result<Vec<u32>, Exhausted> {
+    spread(entering, queue, meter, |_, distance| distance == ENDLESS)
+}
+
+/// Goes backward from `queue`, breadth first. For each arc, `takes` is given the vertex that it leaves
+/// and that vertex's distance so far, and tells whether this arc sets the distance.
+fn spread(
+    entering: &Lists<u32>,
     mut queue: Vec<u32>,
     meter: &mut Meter,
+    mut takes: impl FnMut(u32, u32) -> bool,
 ) -> Result<Vec<u32>, Exhausted> {
     let (mut found, mut done) = (vec![ENDLESS; entering.len()], 0);
     queue.iter().for_each(|&vertex| found[vertex as usize] = 0);
@@ -121,7 +123,7 @@ pub(super) fn distances(
         done += 1;
         meter.tick(1 + entering.get(vertex as usize).len())?;
         for &from in entering.get(vertex as usize) {
-            if found[from as usize] == ENDLESS {
+            if takes(from, found[from as usize]) {
                 found[from as usize] = found[vertex as usize] + 1;
                 queue.push(from);
             }
