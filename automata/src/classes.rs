@@ -1,6 +1,7 @@
 //! The language classes in which simple paths can be listed with a bounded delay (Martens and
 //! Trautner, "Evaluation and Enumeration Problems for Regular Path Queries").
 
+use std::ops::RangeInclusive;
 use std::sync::OnceLock;
 
 use crate::{Alphabet, Dfa, Expr, Transitive};
@@ -63,6 +64,12 @@ impl Classes {
     /// The letters that the automata and the simple transitive expressions read.
     pub fn alphabet(&self) -> &Alphabet {
         &self.alphabet
+    }
+
+    /// The bounds on the length, up to `u64::MAX` if there is no maximum.
+    pub fn lengths(&self) -> RangeInclusive<u64> {
+        let max_length = self.attempts.last().and_then(|attempt| attempt.max_length);
+        self.min_length..=max_length.unwrap_or(u64::MAX)
     }
 
     /// The automaton, if the language is downward closed.

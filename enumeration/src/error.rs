@@ -19,6 +19,15 @@ impl Error {
     pub fn is_limit(&self) -> bool {
         matches!(self, Self::Exhausted(_))
     }
+
+    /// The limit that was reached, for a caller that has checked that the algorithm applies.
+    #[doc(hidden)] // Only for rpq-pmr.
+    pub fn expect_limit(self) -> Exhausted {
+        match self {
+            Self::Exhausted(limit) => limit,
+            Self::Inapplicable(reason) => unreachable!("the algorithm was checked, yet {reason}"),
+        }
+    }
 }
 
 /// An algorithm that does not apply to a question. It displays the reason.

@@ -2,7 +2,7 @@
 
 use rpq_automata::{Classes, Expr};
 use rpq_enumeration::PathAlgorithm::{Fpt, Tractable, Yen};
-use rpq_enumeration::{Budget, Exhausted, Guided, Lengths, Mode, PathAlgorithm, Remaining};
+use rpq_enumeration::{Budget, Error, Exhausted, Guided, Lengths, Mode, PathAlgorithm, Remaining};
 use rpq_graph::{CompactGraph, Direction, Graph, NodeId};
 use rpq_oracle::{EdgeList, PlainPath, Random};
 use rpq_product::{Hop, Path};
@@ -73,8 +73,7 @@ fn compare(
     let nodes = edges.node_count() as u32;
     let sources = [0, 1, random.below(nodes)].map(NodeId::new);
     let meter = &mut Budget::default().meter();
-    let mut guided =
-        Guided::new(&graph, &classes, algorithm, mode, lengths, &sources, meter).unwrap();
+    let mut guided = Guided::new(&graph, &classes, algorithm, mode, &sources, meter).unwrap();
     let mut compared = 0;
     for source in sources {
         let positions: Vec<_> = positions.iter().filter(|path| path.start == source).collect();
@@ -216,9 +215,13 @@ fn reasons_name_the_algorithm_and_its_class() {
         ("(a|^a)+", Tractable, Mode::Trail, "`a` in both"),
         ("a*", Yen, Mode::Walk, "walk"),
     ] {
-        let reason = Guided::<CompactGraph>::check(&classes(text, Lengths::ANY), algorithm, mode)
-            .unwrap_err()
-            .to_string();
+        let classes = classes(text, Lengths::ANY);
+        let refusal = Guided::<CompactGraph>::check(&classes, algorithm, mode).unwrap_err();
+        let graph = CompactGraph::from_edges([("x", "a", "y")]).unwrap();
+        let meter = &mut Budget::default().meter();
+        let made = Guided::new(&graph, &classes, algorithm, mode, &[NodeId::new(0)], meter);
+        let reason = refusal.to_string();
+        assert_eq!(made.unwrap_err(), Error::Inapplicable(refusal));
         assert!(reason.contains(algorithm.name()) && reason.contains(says), "{reason}");
     }
 }
@@ -251,7 +254,8 @@ fn delay(
 ) -> Result<(usize, u64), Exhausted> {
     let (source, target) = (graph.node("s").unwrap(), graph.node("t").unwrap());
     let (classes, meter) = (classes(text, Lengths::ANY), &mut budget.meter());
-    let mut guided = Guided::new(graph, &classes, algorithm, mode, Lengths::ANY, &[source], meter)?;
+    let mut guided = Guided::new(graph, &classes, algorithm, mode, &[source], meter)
+        .map_err(Error::expect_limit)?;
     let mut remaining = guided.between(source, target, false);
     let (mut results, mut longest, mut last) = (0, 0, 0);
     loop {

@@ -22,34 +22,34 @@ pub enum Error {
     #[error("the paths are not all in the same graph")]
     NotInGraph,
     /// A file could not be read or written.
-    #[error("{}: {error}", path.display())]
+    #[error("{}: {cause}", file.display())]
     Io {
         /// The file.
-        path: PathBuf,
+        file: PathBuf,
         /// What the system reported.
-        error: io::Error,
+        cause: io::Error,
     },
     /// A file is of another kind.
-    #[error("{} is not a saved representation of paths", path.display())]
+    #[error("{} is not a saved representation of paths", file.display())]
     NotPmr {
         /// The file.
-        path: PathBuf,
+        file: PathBuf,
     },
     /// A file has a format that this version does not read.
-    #[error("{} has format {found}, but this version reads format {known}", path.display())]
+    #[error("{} has format {found}, but this version reads format {supported}", file.display())]
     Version {
         /// The file.
-        path: PathBuf,
+        file: PathBuf,
         /// The file's format.
         found: u32,
         /// The format that is read.
-        known: u32,
+        supported: u32,
     },
     /// A file is cut, changed or wrongly written.
-    #[error("{} is damaged: {reason}; save the paths again", path.display())]
+    #[error("{} is damaged: {reason}; save the paths again", file.display())]
     Damaged {
         /// The file.
-        path: PathBuf,
+        file: PathBuf,
         /// The first fault found.
         reason: &'static str,
     },
@@ -57,11 +57,11 @@ pub enum Error {
     #[error(
         "{} holds paths of another graph (fingerprint {found:016x}, not {expected:016x}); \
          open it with the graph that it was saved for",
-        path.display()
+        file.display()
     )]
     OtherGraph {
         /// The file.
-        path: PathBuf,
+        file: PathBuf,
         /// The fingerprint in the file.
         found: u64,
         /// The fingerprint of the graph that it was opened with.

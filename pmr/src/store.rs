@@ -47,7 +47,7 @@ impl Pmr {
         }
         let (path, bytes) = (path.as_ref(), self.encode(graph.fingerprint()));
         replace_file(path, |mut file| file.write_all(&bytes))
-            .map_err(|error| Error::Io { path: path.to_owned(), error })
+            .map_err(|cause| Error::Io { file: path.to_owned(), cause })
     }
 
     /// Reads what [`save`](Self::save) wrote for `graph`, be that loaded from text or from an index.
@@ -62,10 +62,10 @@ impl Pmr {
         let bytes = read_whole(path, budget)?;
         let (found, expected) = (u64_at(&bytes, FINGERPRINT_AT), graph.fingerprint());
         if found != expected {
-            return Err(Error::OtherGraph { path: path.to_owned(), found, expected });
+            return Err(Error::OtherGraph { file: path.to_owned(), found, expected });
         }
         decode(&bytes, graph, &mut budget.meter())?
-            .map_err(|reason| Error::Damaged { path: path.to_owned(), reason })
+            .map_err(|reason| Error::Damaged { file: path.to_owned(), reason })
     }
 
     fn encode(&self, fingerprint: u64) -> Vec<u8> {
@@ -100,19 +100,19 @@ impl Pmr {
 
 /// The bytes of a file whose magic, version, length and checksum are right.
 fn read_whole(path: &Path, budget: &Budget) -> Result<Vec<u8>, Error> {
-    let failed = |error| Error::Io { path: path.to_owned(), error };
-    let damaged = |reason| Err(Error::Damaged { path: path.to_owned(), reason });
+    let failed = |cause| Error::Io { file: path.to_owned(), cause };
+    let damaged = |reason| Err(Error::Damaged { file: path.to_owned(), reason });
     let (file, mut bytes) = (&File::open(path).map_err(failed)?, Vec::new());
     file.take(HEADER_BYTES as u64).read_to_end(&mut bytes).map_err(failed)?;
     if !bytes.starts_with(MAGIC) {
-        return Err(Error::NotPmr { path: path.to_owned() });
+        return Err(Error::NotPmr { file: path.to_owned() });
     }
     if bytes.len() < HEADER_BYTES {
         return damaged("it is cut short");
     }
     let found = u32_at(&bytes, VERSION_AT);
     if found != VERSION {
-        return Err(Error::Version { path: path.to_owned(), found, known: VERSION });
+        return Err(Error::Version { file: path.to_owned(), found, supported: VERSION });
     }
     let section = |count_at, item: usize| u128::from(u64_at(&bytes, count_at)) * item as u128;
     let length = HEADER_BYTES as u128

@@ -136,13 +136,7 @@ impl Search {
     /// The nodes reached in an accepting state so far, each once. Advancing only appends.
     #[inline]
     pub fn found(&self) -> &[NodeId] {
-        self.reached(self.found)
-    }
-
-    /// The nodes reached in `state` so far, each once.
-    #[inline]
-    pub fn reached(&self, state: u32) -> &[NodeId] {
-        &self.rows[state as usize].nodes
+        &self.rows[self.found as usize].nodes
     }
 
     /// Moves the new ones among `arrivals` into `state`.

@@ -61,7 +61,7 @@ impl Clique {
     /// yes is the ring alone, and a no has no edges.
     ///
     /// Fails unless `k` is from 1 to `n` and the density from 0 to 1, on a no for `k` = 1, and if
-    /// [`to_simple_path`](Self::to_simple_path) would pass [`MAX_SIZE`](crate::MAX_SIZE).
+    /// [`to_acyclic_path`](Self::to_acyclic_path) would pass [`MAX_SIZE`](crate::MAX_SIZE).
     pub fn random(n: u32, k: u32, density: f64, answer: bool, seed: u64) -> Result<Self, Error> {
         check_k(n, k)?;
         if k == 1 && !answer {

@@ -87,7 +87,7 @@ impl Clique {
     /// The graph is the coloured one, with one more `b` edge from the end of the `b` path to the
     /// start of the `a` path. The `b` path comes first because it has only nᵏ choices, each of which
     /// leaves the `a` path one way. Fails if the graph passes [`MAX_SIZE`](crate::MAX_SIZE).
-    pub fn to_simple_path(&self) -> Result<Instance, Error> {
+    pub fn to_acyclic_path(&self) -> Result<Instance, Error> {
         let paths = self.to_two_paths(true, 1)?;
         let ([source, before], [after, target]) = (paths.second(), paths.first());
         let expression = format!("b*/a{{{}}}", paths.length());

@@ -78,7 +78,7 @@ fn each_ordered_clique_is_one_simple_path() {
     let larger =
         [3, 4].map(|k| [true, false].map(|yes| Clique::random(8, k, 0.8, yes, 2).unwrap()));
     for problem in problems().chain(larger.into_iter().flatten()) {
-        let instance = problem.to_simple_path().unwrap();
+        let instance = problem.to_acyclic_path().unwrap();
         let Question::Paths { expression, ends, acyclic: true } = instance.question() else {
             panic!("{instance:?}");
         };
@@ -143,7 +143,7 @@ fn impossible_and_huge_requests_are_refused() {
         assert!(matches!(Clique::random(n, k, 0.5, true, 0), Err(Error::TooLarge { .. })));
     }
     let wide = Clique::new(Undirected::new(200, []).unwrap(), 50).unwrap();
-    assert!(wide.to_simple_path().is_ok());
+    assert!(wide.to_acyclic_path().is_ok());
     assert!(matches!(wide.to_disjoint_paths(), Err(Error::TooLarge { .. })));
     assert!(wide.decode(&Answer::Rows(Vec::new())).is_err());
     let apart = Clique::new(Undirected::new(2, []).unwrap(), 2).unwrap();

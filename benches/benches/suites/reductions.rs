@@ -63,7 +63,7 @@ pub(crate) fn run(criterion: &mut Criterion) {
     let problem = Clique::random(6, 3, 0.5, false, SEED).unwrap();
     group.check("direct", &false, || problem.solve());
     group.check("to-simple-path", &false, || {
-        problem.decode(&answer(&problem.to_simple_path().unwrap())).unwrap()
+        problem.decode(&answer(&problem.to_acyclic_path().unwrap())).unwrap()
     });
 }
 

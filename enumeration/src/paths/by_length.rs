@@ -10,7 +10,8 @@ use rpq_product::{Budget, Exhausted, Path};
 
 use super::by_length_corridor::{Shortest, has_nodes};
 use super::guided::Guided;
-use super::{Lengths, Mode, PathAlgorithm};
+use super::{Mode, PathAlgorithm};
+use crate::Error;
 
 /// Within what the classification of expressions accepts.
 const MAX_LEAST_LENGTH: usize = 256;
@@ -68,7 +69,8 @@ pub fn acyclic_path_at_least<G: Graph>(
     };
     let meter = &mut budget.meter();
     let (algorithm, mode) = (PathAlgorithm::Fpt, Mode::Acyclic);
-    let mut guided = Guided::new(graph, &classes, algorithm, mode, Lengths::ANY, &[source], meter)?;
+    let mut guided = Guided::new(graph, &classes, algorithm, mode, &[source], meter)
+        .map_err(Error::expect_limit)?;
     let mut remaining = guided.between(source, target, false);
     guided.next(&mut remaining, meter)
 }

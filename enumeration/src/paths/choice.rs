@@ -149,7 +149,7 @@ impl fmt::Display for Mode {
     }
 }
 
-/// A way to find paths. All that apply give the same answer.
+/// A way to find paths. All that apply give the same answer, but for what a [`Selector`] leaves open.
 ///
 /// |D| is the size of the graph, |q| that of the automaton and M that of the minimal automaton. A
 /// delay is the time between two paths with the same ends.

@@ -22,6 +22,7 @@ mod open;
 mod scan;
 mod write;
 
+#[doc(hidden)] // Only for rpq-pmr.
 pub use atomic::replace as replace_file;
 
 use std::sync::OnceLock;

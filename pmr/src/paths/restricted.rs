@@ -174,15 +174,8 @@ impl<'g, G: Graph> Paths<'g, G> {
         let (Origin::Matches(product), Some(classes)) = (&self.origin, self.classes()) else {
             return Ok(None);
         };
-        let guided = Guided::new(
-            product.graph(),
-            classes,
-            algorithm,
-            self.mode,
-            self.lengths,
-            sources,
-            meter,
-        )?;
+        let guided = Guided::new(product.graph(), classes, algorithm, self.mode, sources, meter)
+            .map_err(rpq_enumeration::Error::expect_limit)?;
         self.ran(algorithm);
         Ok(Some(Guide { question: self, product, search: Search::new(product), guided, selector }))
     }

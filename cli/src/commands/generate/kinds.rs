@@ -160,7 +160,7 @@ impl Request {
             Kind::Clique => {
                 let k = self.k.unwrap_or(3);
                 let random = || Clique::random(n, k, density(0.5), yes, seed);
-                self.reduce(random, Clique::to_simple_path, Source::Clique)
+                self.reduce(random, Clique::to_acyclic_path, Source::Clique)
             }
             Kind::Bmm => {
                 let random = || MatrixProduct::random(n, mixed, seed);

@@ -13,7 +13,7 @@ use super::partition::{Lister, Partition};
 use super::region::{Layout, Reader, Region, readings};
 use super::tractable::Tractable;
 use super::yen::Yen;
-use crate::{Inapplicable, Lengths, Mode, PathAlgorithm};
+use crate::{Error, Inapplicable, Lengths, Mode, PathAlgorithm};
 
 /// Lists the trails, acyclic paths or simple paths between two nodes, shortest first, with the delay
 /// that a [`PathAlgorithm`] guarantees for its class.
@@ -26,8 +26,7 @@ pub struct Guided<'g, G> {
     matches_empty: bool,
     /// For each letter, whether it is a match by itself.
     matches_alone: Vec<bool>,
-    /// None if the algorithm does not apply.
-    lister: Option<Lister>,
+    lister: Lister,
 }
 
 impl<G> fmt::Debug for Guided<'_, G> {
@@ -61,39 +60,28 @@ impl<'g, G: Graph> Guided<'g, G> {
         Language::of(classes, algorithm, mode).map(drop).map_err(Inapplicable::new)
     }
 
-    /// Prepares for paths from `sources`. `classes` must have been made with the same `lengths`.
-    ///
-    /// Call [`check`](Self::check) first: an algorithm that does not apply lists nothing.
+    /// Prepares for paths from `sources`, of the lengths that `classes` was made for.
     ///
     /// # Errors
-    /// If the budget runs out, or a line graph would be too large.
+    /// If the algorithm does not apply, the budget runs out, or a line graph would be too large.
     pub fn new(
         graph: &'g G,
         classes: &Classes,
         algorithm: PathAlgorithm,
         mode: Mode,
-        lengths: Lengths,
         sources: &[NodeId],
         meter: &mut Meter,
-    ) -> Result<Self, Exhausted> {
+    ) -> Result<Self, Error> {
         let (alphabet, size) = (classes.alphabet(), classes.alphabet().size());
-        let Ok(language) = Language::of(classes, algorithm, mode) else {
-            let reader = Reader::new(graph, alphabet, vec![false; size]);
-            return Ok(Self {
-                reader,
-                mode,
-                matches_empty: false,
-                matches_alone: Vec::new(),
-                lister: None,
-            });
-        };
+        let language = Language::of(classes, algorithm, mode).map_err(Inapplicable::new)?;
+        let (min_length, max_length) = classes.lengths().into_inner();
+        let lengths = Lengths::ANY.at_least(min_length).at_most(max_length);
         let reader = Reader::new(graph, alphabet, language.letters(size));
         let layout = match (mode, language) {
             (Mode::Trail, Language::DownwardClosed(_)) => Layout::Edges,
             (Mode::Trail, _) => Layout::Line,
             _ => Layout::Nodes,
         };
-        let max_length = lengths.max().unwrap_or(u64::MAX);
         let region = Region::new(&reader, layout, sources, max_length, meter)?;
         let solver: Box<dyn Solver> = match language {
             Language::DownwardClosed(dfa) => Box::new(Yen::new(dfa, region.edges())),
@@ -106,7 +94,7 @@ impl<'g, G: Graph> Guided<'g, G> {
             mode,
             matches_empty: lengths.contains(0) && language.accepts(None),
             matches_alone: (0..size as u32).map(alone).collect(),
-            lister: Some(Lister::new(region, solver, max_length)),
+            lister: Lister::new(region, solver, max_length),
         })
     }
 
@@ -132,7 +120,7 @@ impl<'g, G: Graph> Guided<'g, G> {
     ) -> Remaining {
         let mut remaining =
             Remaining { source, empty: false, loops: Vec::new(), others: Partition::default() };
-        let Some(region) = self.lister.as_ref().map(Lister::region) else { return remaining };
+        let region = self.lister.region();
         let Some(start) = region.start(source) else { return remaining };
         if source == target && self.mode == Mode::Simple {
             let wanted = |(hop, letter): &(Hop, u32)| {
@@ -163,10 +151,8 @@ impl<'g, G: Graph> Guided<'g, G> {
             Some(Vec::new())
         } else if let Some(hop) = remaining.loops.pop() {
             Some(vec![hop])
-        } else if let Some(lister) = &mut self.lister {
-            lister.next(&mut remaining.others, meter)?
         } else {
-            None
+            self.lister.next(&mut remaining.others, meter)?
         };
         Ok(hops.map(|hops| Path { start: remaining.source, hops }))
     }
