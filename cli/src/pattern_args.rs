@@ -2,6 +2,7 @@
 
 use std::cell::OnceCell;
 
+use rpq_automata::Expr;
 use rpq_crpq::{Atom, Error, Pattern, PatternAlgorithm, Query};
 use rpq_graph::CompactGraph;
 
@@ -36,7 +37,15 @@ pub(crate) struct PatternInput {
 impl PatternInput {
     /// The pattern, with its selection.
     pub(crate) fn pattern(&self, run: &Run) -> Result<Pattern> {
-        let pattern = self.query_text(run)?.parse(Pattern::parse_with)?;
+        let text = self.query_text(run)?;
+        let pattern = text.parse(Pattern::parse_with).map_err(|failure| {
+            match text.parse(Expr::parse_with) {
+                Ok(_) => {
+                    failure.advise("an expression needs its two ends here, as in `?x knows+ ?y`")
+                }
+                Err(_) => failure,
+            }
+        })?;
         if self.select.is_empty() {
             return Ok(pattern);
         }

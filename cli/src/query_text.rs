@@ -152,6 +152,11 @@ impl QueryText {
             let failure = match error.is_limit() && error.message().contains("nested") {
                 true => Failure::limit(error.message()).advise("--max-nesting raises it"),
                 false if error.is_limit() => Failure::limit(error.message()),
+                false if self.path.is_none() && Path::new(&self.text).is_file() => {
+                    let advice =
+                        "this names a file: put the graph first, and a query's file after --file";
+                    Failure::input(error.message()).advise(advice)
+                }
                 false => Failure::input(error.message()),
             };
             let (text, path) = (self.text.clone(), self.path.clone());

@@ -206,3 +206,19 @@ fn a_leading_slash_is_part_of_a_name() {
     assert_eq!(rows(&graph, "SELECT ?x { </a> <p> ?x }"), ["z"]);
     assert_eq!(rows(&graph, "SELECT ?x { <a> <p> ?x }"), ["b"]);
 }
+
+#[test]
+fn a_stray_word_is_named_and_a_keyword_is_not() {
+    let message = |text| Sparql::parse(text).unwrap_err().to_string();
+    for (text, word) in [
+        ("ASK { ?x knows ?y }", "knows"),
+        ("SELECT * { alice <knows> ?y }", "alice"),
+        ("SELECT * { ?x <knows>/likes+ bob }", "likes"),
+        ("SELEC * { ?x <knows> ?y }", "SELEC"),
+    ] {
+        assert!(message(text).contains(&format!("`{word}` is no keyword")), "{}", message(text));
+    }
+    let unclosed = "BASE <http://e/> PREFIX p: <http://e/> select DISTINCT ?x WHERE {
+        ?x a p:b, true, 1e3, 'word'@en . VALUES ?x { UNDEF } } ORDER BY DESC(?x) LIMIT 1 OFFSET {";
+    assert!(message(unclosed).contains("error at 2:"), "{}", message(unclosed));
+}

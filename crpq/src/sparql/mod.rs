@@ -142,7 +142,7 @@ impl Sparql {
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum SparqlError {
-    /// The text is not SPARQL. The message has the line and column.
+    /// The text is not SPARQL. The message has the stray word, or else the line and column.
     #[error("the query is not valid SPARQL: {0}")]
     Syntax(String),
     /// The query uses the named construct, which lies outside the subset.

@@ -48,6 +48,12 @@ const REFUSED: &[&str] = &[
     "WITH",
 ];
 
+/// The words of the subset, apart from `SELECT`.
+const KEYWORDS: &[&str] = &[
+    "A", "AS", "ASC", "ASK", "BASE", "BY", "COUNT", "DESC", "DISTINCT", "FALSE", "LIMIT", "OFFSET",
+    "ORDER", "PREFIX", "REDUCED", "TRUE", "UNDEF", "VALUES", "VERSION", "WHERE",
+];
+
 /// What the text tells and the algebra does not.
 #[derive(Default)]
 pub(super) struct Outline<'t> {
@@ -57,6 +63,8 @@ pub(super) struct Outline<'t> {
     pub(super) variables: HashMap<&'t str, usize>,
     /// The blank nodes that are written with a label.
     pub(super) labelled: HashSet<&'t str>,
+    /// The first word that is no keyword, number or prefixed name.
+    pub(super) stray: Option<&'t str>,
     depth: usize,
     operators: usize,
 }
@@ -107,6 +115,8 @@ pub(super) fn outline(text: &str, max_nesting: usize) -> Result<Outline<'_>, Spa
                     if braces > 0 || selects > 1 {
                         return unsupported("a subquery (nested SELECT)");
                     }
+                } else if !in_expression && is_stray(word) {
+                    outline.stray.get_or_insert(word);
                 }
             }
             _ => {}
@@ -127,6 +137,12 @@ pub(super) fn outline(text: &str, max_nesting: usize) -> Result<Outline<'_>, Spa
 
 fn is_name(c: char) -> bool {
     c.is_ascii_alphanumeric() || c == '_' || !c.is_ascii()
+}
+
+fn is_stray(word: &str) -> bool {
+    !word.contains(':')
+        && !word.starts_with(|c: char| c.is_ascii_digit())
+        && !KEYWORDS.iter().any(|keyword| keyword.eq_ignore_ascii_case(word))
 }
 
 /// The keyword, number or prefixed name at the start of `text`.

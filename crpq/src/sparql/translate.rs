@@ -32,7 +32,14 @@ pub(super) fn query(
             parser = parser.with_prefix(name, iri).map_err(syntax)?;
         }
     }
-    let (form, pattern) = match parser.parse_query(text).map_err(syntax)? {
+    // After a stray word, the parser blames the longest keyword that it tried, at a later place.
+    let parsed = parser.parse_query(text).map_err(|error| match outline.stray {
+        Some(word) => {
+            syntax(format!("`{word}` is no keyword; a name is written as <name> or prefix:name"))
+        }
+        None => syntax(error),
+    });
+    let (form, pattern) = match parsed? {
         Query::Select { dataset: None, pattern, .. } => (Form::Select, pattern),
         Query::Ask { dataset: None, pattern, .. } => (Form::Ask, pattern),
         Query::Select { .. } | Query::Ask { .. } => return unsupported("FROM"),
