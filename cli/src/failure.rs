@@ -109,7 +109,10 @@ impl From<rpq_crpq::Error> for Failure {
 
 impl From<rpq_pmr::Error> for Failure {
     fn from(error: rpq_pmr::Error) -> Self {
-        if error.is_limit() { Self::limit(error) } else { Self::input(error) }
+        match error {
+            rpq_pmr::Error::Exhausted(error) => error.into(),
+            _ => Self::input(error),
+        }
     }
 }
 
@@ -131,7 +134,12 @@ impl From<Inapplicable> for Failure {
 
 impl From<Exhausted> for Failure {
     fn from(error: Exhausted) -> Self {
-        Self::limit(error)
+        match error {
+            Exhausted::Size { what: "automaton states", .. } => {
+                Self::limit(error).advise("raise it with --max-states")
+            }
+            _ => Self::limit(error),
+        }
     }
 }
 

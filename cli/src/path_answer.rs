@@ -4,7 +4,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::ops::ControlFlow;
 
 use rpq_graph::CompactGraph;
-use rpq_pmr::{Budget, Edge, Error, Exhausted, Grouping, Paths, Total};
+use rpq_pmr::{Budget, Edge, Error, Grouping, Paths, Total};
 
 use crate::diagnostics;
 use crate::failure::{Failure, Result};
@@ -161,11 +161,6 @@ impl Answer<'_> {
         match error.into() {
             error @ Error::InfiniteSample => {
                 Failure::usage(format!("{error}; add --length or --max-length"))
-            }
-            Error::Exhausted(error @ Exhausted::Size { what, limit })
-                if limit == self.args.max_states && what.contains("states") =>
-            {
-                Failure::limit(format!("{error}; raise it with --max-states"))
             }
             error => error.into(),
         }

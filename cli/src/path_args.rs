@@ -42,15 +42,15 @@ pub(crate) struct PathArgs {
     #[arg(long, value_name = "SELECTOR")]
     keep: Option<Selector>,
 
-    /// Overrule the planner; the answer stays the same. pmr is for walks, backtrack for the other
-    /// modes, and the rest for classes of expressions in those modes
+    /// Overrule the planner; that can change only which paths `any` or a tie keeps. pmr is for walks,
+    /// backtrack for the other modes, and the rest for classes of expressions in those modes
     #[arg(long, value_name = "NAME")]
     #[arg(value_parser = args::one_of(PathAlgorithm::ALL, PathAlgorithm::name))]
     pub(crate) algorithm: Option<PathAlgorithm>,
 
     /// Give up when determinising an ambiguous expression makes more states
     #[arg(long, value_name = "N", default_value_t = Paths::<CompactGraph>::DEFAULT_MAX_STATES)]
-    pub(crate) max_states: usize,
+    max_states: usize,
 
     #[command(flatten, next_help_heading = "Output")]
     pub(crate) goal: GoalArgs,

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use rpq_crpq::{Count, Mode, Query, Selector};
 use rpq_graph::{CompactGraph, NodeId};
+use rpq_pmr::Paths;
 
 use super::pairs;
 use crate::args::{self, AnswerArgs, RunArgs};
@@ -51,6 +52,11 @@ pub(crate) struct Args {
     #[arg(long, requires = "keep", help_heading = "Paths")]
     expand: bool,
 
+    /// Give up when determinising an ambiguous expression makes more states
+    #[arg(long, value_name = "N", requires = "keep", help_heading = "Paths")]
+    #[arg(default_value_t = Paths::<CompactGraph>::DEFAULT_MAX_STATES)]
+    max_states: usize,
+
     #[command(flatten)]
     answer: AnswerArgs,
 
@@ -73,7 +79,8 @@ pub(crate) fn run(args: Args) -> Result {
     }
     let (graph, query) = args.pattern.bind(&pattern, answer.goal.limit, &mut run)?;
     if let Some(selector) = args.keep {
-        let tuples = query.tuples(selector).mode(args.mode).sorted(answer.goal.sorted);
+        let tuples = query.tuples(selector).mode(args.mode).max_states(args.max_states);
+        let tuples = tuples.sorted(answer.goal.sorted);
         let rows = tuple_answer::print(&tuples, &pattern, graph, answer, args.expand)?;
         run.finish(Some(tuples.method().name()), rows);
         return Ok(());

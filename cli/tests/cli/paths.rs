@@ -158,6 +158,22 @@ fn failures_say_what_to_do() {
 }
 
 #[test]
+fn a_pattern_takes_the_limit_on_states() {
+    let folder = Folder::new().with("loops.tsv", "x\ta\tx\nx\tb\tx\n");
+    let line = "query loops.tsv ?x~_*/a/_{9}/_*~?y --keep all-shortest --count --max-states";
+    assert_fails(&folder, &format!("{line} 20"), 3, "raise it with --max-states");
+    assert_eq!(folder.answer(&format!("{line} 5000")), "512\n");
+}
+
+#[test]
+fn the_plan_for_stored_paths_has_no_automaton() {
+    let folder = Folder::new();
+    folder.answer("paths people.tsv knows+ --save x.pmr");
+    let plan = folder.answer("pmr show people.tsv x.pmr --explain");
+    assert!(plan.contains("O(|R|)") && !plan.contains("automaton"), "{plan}");
+}
+
+#[test]
 fn a_plan_replaces_the_answer() {
     let plan = Folder::new().answer("paths people.tsv knows+ --count --explain --format json");
     assert!(plan.starts_with("{\"algorithm\":\"pmr\""), "{plan}");

@@ -16,14 +16,20 @@ pub(super) struct Atoms<'g, G> {
     products: Vec<Product<'g, G>>,
     selector: Selector,
     mode: Mode,
+    max_states: usize,
 }
 
 impl<'g, G: Graph> Atoms<'g, G> {
     /// Takes the domains as they are.
-    pub(super) fn new(network: Network<'g, G>, selector: Selector, mode: Mode) -> Self {
+    pub(super) fn new(
+        network: Network<'g, G>,
+        selector: Selector,
+        mode: Mode,
+        max_states: usize,
+    ) -> Self {
         let ends = network.edges();
         let products = network.links.iter().map(|link| link.product_from(0)).collect();
-        Self { network, ends, products, selector, mode }
+        Self { network, ends, products, selector, mode, max_states }
     }
 
     /// Narrows the domains to the ends of walks that fit together. The paths of every mode are walks.
@@ -50,7 +56,7 @@ impl<'g, G: Graph> Atoms<'g, G> {
             Some(node) => Some(vec![node]),
             None => self.network.domains[self.ends[atom][side]].as_ref().map(|set| set.to_vec()),
         });
-        let paths = Paths::new(self.products[atom].clone());
+        let paths = Paths::new(self.products[atom].clone()).max_states(self.max_states);
         let paths = paths.mode(self.mode).keep(self.selector).budget(&self.network.budget);
         let paths = sources.into_iter().fold(paths, Paths::sources);
         targets.into_iter().fold(paths, Paths::targets)

@@ -72,7 +72,8 @@ impl<G: Graph> Tuples<'_, G> {
             _ => (&[NARROW, LEAVES, MIDDLES, JOIN], Goal::Count),
         };
         let mut steps: Vec<_> = outline.iter().copied().map(String::from).collect();
-        let atoms = Atoms::new(self.query.network.clone(), self.selector, self.mode);
+        let atoms =
+            Atoms::new(self.query.network.clone(), self.selector, self.mode, self.max_states);
         for atom in 0..atoms.ends.len() {
             let plan = atoms.paths(atom).explain(of_atoms)?;
             steps.push(format!("Atom {} runs `{}`. {}", atom + 1, plan.algorithm(), plan.reason()));

@@ -17,7 +17,7 @@ use groups::Groups;
 use lists::Lists;
 use rpq_enumeration::Mode;
 use rpq_graph::{Graph, NodeId};
-use rpq_pmr::{Path, Pmr, Selector, Total};
+use rpq_pmr::{Path, Paths, Pmr, Selector, Total};
 use rpq_product::{Exhausted, NodeSet};
 use sum::Sum;
 
@@ -45,6 +45,7 @@ pub struct Tuples<'g, G> {
     selector: Selector,
     mode: Mode,
     sorted: bool,
+    max_states: usize,
 }
 
 impl<G> fmt::Debug for Tuples<'_, G> {
@@ -62,7 +63,8 @@ impl<'g, G: Graph> Query<'g, G> {
     /// Makes each atom bind a path too, of those that `selector` keeps between the atom's ends. The
     /// budget and the limit carry over.
     pub fn tuples(self, selector: Selector) -> Tuples<'g, G> {
-        Tuples { query: self, selector, mode: Mode::Walk, sorted: false }
+        let max_states = Paths::<G>::DEFAULT_MAX_STATES;
+        Tuples { query: self, selector, mode: Mode::Walk, sorted: false, max_states }
     }
 }
 
@@ -79,6 +81,12 @@ impl<'g, G: Graph> Tuples<'g, G> {
     #[must_use]
     pub fn sorted(self, sorted: bool) -> Self {
         Self { sorted, ..self }
+    }
+
+    /// Limits the states that determinising each atom may make, as [`Paths::max_states`] does.
+    #[must_use]
+    pub fn max_states(self, max_states: usize) -> Self {
+        Self { max_states, ..self }
     }
 
     /// How the tuples are found: by the algorithm that was chosen for the rows, or else by the mode.
@@ -218,12 +226,12 @@ impl<'g, G: Graph> Tuples<'g, G> {
                 (0..network.domains.len()).for_each(|v| network.narrow(v, nothing.clone()));
             }
         }
-        Atoms::new(network, self.selector, self.mode).narrowed()
+        Atoms::new(network, self.selector, self.mode, self.max_states).narrowed()
     }
 
     /// The atoms of the whole answer, under `selector`.
     fn atoms_keeping(&self, selector: Selector) -> Result<Atoms<'g, G>, Exhausted> {
-        Atoms::new(self.query.network.clone(), selector, self.mode).narrowed()
+        Atoms::new(self.query.network.clone(), selector, self.mode, self.max_states).narrowed()
     }
 
     /// Lists the bindings of all variables that some walks match. `sink` gets each twice: with the

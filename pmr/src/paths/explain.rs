@@ -139,8 +139,11 @@ impl<G: Graph> Paths<'_, G> {
             Selector::Any(2..) | Selector::Shortest(2..) | Selector::Groups(2..) if !all => "K·",
             _ => "",
         };
-        let mut bound = Bound::new(format!("O({per_start}{per_length}|D|·|q|)"));
+        let stored = matches!(self.origin, Origin::Stored(_));
+        let size = if stored { "|R|" } else { "|D|·|q|" };
+        let mut bound = Bound::new(format!("O({per_start}{per_length}{size})"));
         let notes = [
+            (stored, "|R| is the size of the stored representation."),
             (!all, "S is the number of start nodes."),
             (per_length == "L·", "L is the largest length."),
             (per_length == "K·", "K is the selector's number."),
@@ -152,6 +155,7 @@ impl<G: Graph> Paths<'_, G> {
             bound = bound.with_note(note);
         }
         let reason = match self.mode {
+            _ if stored => "The stored representation holds all the paths, however many.",
             Mode::Walk => {
                 "Walks, however many, fit in a representation made from the product of the graph and the automaton."
             }

@@ -138,7 +138,8 @@ impl<'g, G: Graph> Paths<'g, G> {
         Self { mode, algorithm: None, ..self }
     }
 
-    /// Overrides the planner, until the mode or the lengths are set again. The answer stays the same.
+    /// Overrides the planner, until the mode or the lengths are set again. The answer stays the same,
+    /// but for the paths that the selector leaves open.
     ///
     /// Fails outside the algorithm's modes or its class of expressions.
     pub fn algorithm(self, algorithm: PathAlgorithm) -> Result<Self, Inapplicable> {
