@@ -11,7 +11,7 @@ use rpq_graph::{Names, NodeId};
 use super::{Cell, Rows};
 
 /// Large enough to make the system call cheap, and small enough to stay in a core's cache.
-const CAPACITY: usize = 256 << 10;
+const CAPACITY: usize = 512 << 10;
 /// The bytes that [`Names::padded`] promises after the start of any name.
 const CHUNK: usize = 32;
 /// The room that a pair of short names needs, with their excess.

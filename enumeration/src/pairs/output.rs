@@ -1,6 +1,7 @@
 //! The way from a kernel to the caller's sinks: orientation, the limit, and threads.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use rpq_graph::NodeId;
@@ -23,7 +24,7 @@ pub(super) enum Sinks<'a> {
 /// Where the pairs of one evaluation go.
 pub(super) struct Output<'a> {
     sinks: Sinks<'a>,
-    gate: Gate,
+    gate: Arc<Gate>,
 }
 
 struct Gate {
@@ -38,7 +39,21 @@ struct Gate {
 impl<'a> Output<'a> {
     pub(super) fn new(sinks: Sinks<'a>, backward: bool, limit: Option<u64>) -> Self {
         let closed = AtomicBool::new(limit == Some(0));
-        Self { sinks, gate: Gate { backward, limit, passed: AtomicU64::new(0), closed } }
+        Self { sinks, gate: Arc::new(Gate { backward, limit, passed: AtomicU64::new(0), closed }) }
+    }
+
+    /// Unless there is only one sink: a way for other threads to have this output too.
+    pub(super) fn sharer(&self) -> Option<impl Fn() -> Output<'a> + Sync + use<'a>> {
+        let make = match self.sinks {
+            Sinks::One(_) => return None,
+            Sinks::PerThread(make) => Some(make),
+            Sinks::Count => None,
+        };
+        let gate = Arc::clone(&self.gate);
+        Some(move || Output {
+            sinks: make.map_or(Sinks::Count, Sinks::PerThread),
+            gate: Arc::clone(&gate),
+        })
     }
 
     /// Whether the limit was reached or a sink asked to stop.

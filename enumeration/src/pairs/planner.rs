@@ -5,7 +5,7 @@ use rpq_product::{Budget, Condensation, Exhausted, Meter, Move, Product};
 
 use super::few_steps;
 use super::matrix::Matrix;
-use super::output::{Output, Sinks};
+use super::output::Output;
 use super::witness::{End, smaller_end};
 use super::{Job, PairAlgorithm, bit_parallel, matrix, output_sensitive, search};
 
@@ -159,9 +159,9 @@ fn plan<G: Graph>(
         let done = search::list_some(job, allowance, output)?;
         (starts, portion) = (&starts[done..], (done * 8).max(FEW_SWEEPS));
     }
-    let counts_all = output.limit() == u64::MAX && output.counter().is_some();
+    let wants_all = output.limit() == u64::MAX;
     let rest;
-    if let Some(add) = output.counter().filter(|_| counts_all)
+    if let Some(add) = output.counter().filter(|_| wants_all)
         && let Some(steps) = few_steps::steps(job.product)
     {
         let pairs;
@@ -169,18 +169,13 @@ fn plan<G: Graph>(
         _ = add(pairs);
         starts = &rest;
     }
-    // Condensing is sequential, so a large count condenses two halves side by side. More parts would
+    // Condensing is sequential, so a large job condenses two halves side by side. More parts would
     // mostly repeat each other's work.
-    if let Some(add) = output.counter().filter(|_| counts_all)
+    if let Some(share) = output.sharer().filter(|_| wants_all)
         && starts.len() >= STARTS_WORTH_HALVING
         && rayon::current_num_threads() > 1
     {
-        let half = |starts| {
-            let mut own = Output::new(Sinks::Count, false, None);
-            let algorithm = condense_and_run(job, starts, usize::MAX, 2, &mut own)?;
-            _ = add(own.count());
-            Ok(algorithm)
-        };
+        let half = |starts| condense_and_run(job, starts, usize::MAX, 2, &mut share());
         let (low, high) = starts.split_at(starts.len() / 2);
         let (low, high) = rayon::join(|| half(low), || half(high));
         return low.and(high);
