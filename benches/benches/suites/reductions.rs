@@ -62,7 +62,7 @@ pub(crate) fn run(criterion: &mut Criterion) {
     let mut group = Group::new(criterion, "reductions/clique");
     let problem = Clique::random(6, 3, 0.5, false, SEED).unwrap();
     group.check("direct", &false, || problem.solve());
-    group.check("to-simple-path", &false, || {
+    group.check("to-acyclic-path", &false, || {
         problem.decode(&answer(&problem.to_acyclic_path().unwrap())).unwrap()
     });
 }
