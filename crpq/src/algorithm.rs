@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rpq_enumeration::UnknownChoice;
 
@@ -60,11 +61,11 @@ impl FromStr for PatternAlgorithm {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Method {
-    /// The rows are the pairs of one atom, at the cost of a
+    /// The rows are the pairs of one atom, or of a chain of atoms, at the cost of a
     /// [`PairAlgorithm`](rpq_enumeration::PairAlgorithm).
     Direct,
     /// An acyclic pattern is filtered until every node left is in a match, and its atoms are
-    /// computed between those nodes: O(|V|·|E| + OUT) if every variable is selected.
+    /// computed between those nodes: O(|E| + |E|·√OUT + OUT) if every variable is selected.
     FilterFirst,
     /// A cyclic pattern is filtered along a spanning tree, and then joined in a worst-case optimal
     /// way: O(|V|·|E|) plus the most rows that atoms of those sizes can give (Ngo, Ré and Rudra,
@@ -80,6 +81,9 @@ pub enum Method {
     /// For [`Tuples`](crate::Tuples) in the other modes: each atom has a plan of its own, and takes
     /// exponential time at worst.
     AtomByAtom,
+    /// A few rows are sought depth first, each atom being searched only as far as they need. If that
+    /// stalls, [`FilterFirst`](Self::FilterFirst) or [`FilterAndJoin`](Self::FilterAndJoin) takes over.
+    FirstRows,
 }
 
 impl Method {
@@ -93,6 +97,7 @@ impl Method {
             Self::Materialize => "materialize",
             Self::Pmr => "pmr",
             Self::AtomByAtom => "atom-by-atom",
+            Self::FirstRows => "first-rows",
         }
     }
 }
@@ -100,5 +105,33 @@ impl Method {
 impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.name())
+    }
+}
+
+/// The method that a query's latest run ended in, as noted by the code that did the work. Clones
+/// share it.
+#[derive(Clone, Default)]
+pub(crate) struct Ran(Arc<Mutex<Option<Method>>>);
+
+impl Ran {
+    pub(crate) fn get(&self) -> Option<Method> {
+        *self.lock()
+    }
+
+    pub(crate) fn set(&self, method: Method) {
+        *self.lock() = Some(method);
+    }
+
+    /// Notes `method`, unless it is only the last part of another.
+    pub(crate) fn set_if_first(&self, method: Method) {
+        self.lock().get_or_insert(method);
+    }
+
+    pub(crate) fn clear(&self) {
+        *self.lock() = None;
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Option<Method>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -34,7 +34,7 @@
 
 mod algorithm;
 mod error;
-mod explain;
+mod first_rows;
 mod forest;
 mod join;
 mod materialize;
@@ -42,7 +42,7 @@ mod network;
 mod output_sensitive;
 mod parse;
 mod pattern;
-mod planned;
+mod plan;
 mod query;
 #[cfg(feature = "sparql")]
 mod sparql;

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Exhausted, Meter, NodeSet};
 
+use crate::Method;
 use crate::forest::{self, Var};
 use crate::join::{Factor, Join};
 use crate::network::{Domain, Network};
@@ -44,6 +45,7 @@ pub(crate) fn evaluate<G: Graph>(
     mut network: Network<'_, G>,
     columns: &[Var],
 ) -> Result<Option<Join<'static>>, Exhausted> {
+    network.ran.set(Method::Materialize);
     let (node_count, mut meter) = (network.graph.node_count(), network.budget.meter());
     let (free, edges) = (network.flags(columns), network.edges());
     let table = |link| Ok(Table { pairs: network.pairs(link, 0).evaluate()?, ends: link.ends });

@@ -2,21 +2,25 @@
 //!
 //! Everything here takes time linear in the graph, except the removal of loops.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 
 use rpq_enumeration::Pairs;
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Budget, Exhausted, NodeSet, Product};
 
+use crate::algorithm::Ran;
 use crate::forest::{self, Branch, Var};
 use crate::{Error, Pattern, Term};
 
 /// The nodes that a variable may still take; `None` is all of them.
 pub(crate) type Domain = Option<Arc<NodeSet>>;
 
+/// The number of an atom, which names its link however the others change.
+pub(crate) type LinkId = usize;
+
 /// An atom, or a chain of them.
 pub(crate) struct Link<'g, G> {
+    pub(crate) id: LinkId,
     pub(crate) ends: [Var; 2],
     /// Matches from the first end to the second.
     product: Product<'g, G>,
@@ -36,6 +40,31 @@ impl<'g, G: Graph> Link<'g, G> {
         if side == 0 { self.product.clone() } else { self.product.reversed() }
     }
 
+    /// The number of arcs in the automaton.
+    pub(crate) fn size(&self) -> usize {
+        self.product.nfa().arc_count()
+    }
+
+    /// The most moves in a match, or `None` if there is no bound.
+    pub(crate) fn longest_match(&self) -> Option<usize> {
+        let nfa = self.product.nfa();
+        let successors = |state: u32| {
+            let moves = nfa.arcs(state).iter().map(|arc| (arc.1 as usize, 1));
+            moves.chain(nfa.epsilons(state).iter().map(|&next| (next as usize, 0)))
+        };
+        let (mut waiting, mut depths) = (vec![0; nfa.state_count()], vec![0; nfa.state_count()]);
+        nfa.states().flat_map(successors).for_each(|(next, _)| waiting[next] += 1);
+        let mut ready: Vec<u32> = nfa.states().filter(|&q| waiting[q as usize] == 0).collect();
+        while let Some(state) = ready.pop() {
+            for (next, moves) in successors(state) {
+                depths[next] = depths[next].max(depths[state as usize] + moves);
+                waiting[next] -= 1;
+                ready.extend((waiting[next] == 0).then_some(next as u32));
+            }
+        }
+        depths.into_iter().max().filter(|_| waiting.iter().all(|&arcs| arcs == 0))
+    }
+
     /// The end at which `variable` is.
     pub(crate) fn side_of(&self, variable: Var) -> Option<usize> {
         self.ends.iter().position(|&end| end == variable)
@@ -48,12 +77,19 @@ pub(crate) struct Network<'g, G> {
     pub(crate) domains: Vec<Domain>,
     pub(crate) links: Vec<Link<'g, G>>,
     pub(crate) budget: Budget,
+    pub(crate) ran: Ran,
 }
 
 impl<G> Clone for Network<'_, G> {
     fn clone(&self) -> Self {
         let (domains, links) = (self.domains.clone(), self.links.clone());
-        Self { graph: self.graph, domains, links, budget: self.budget.clone() }
+        Self {
+            graph: self.graph,
+            domains,
+            links,
+            budget: self.budget.clone(),
+            ran: self.ran.clone(),
+        }
     }
 }
 
@@ -78,14 +114,24 @@ impl<'g, G: Graph> Network<'g, G> {
         for atom in pattern.atoms() {
             let ends = [variable(atom.subject())?, variable(atom.object())?];
             let product = Product::with_max_automaton_size(graph, atom.expression(), max_size)?;
-            links.push(Link { ends, product, supported: [false; 2] });
+            links.push(Link { id: links.len(), ends, product, supported: [false; 2] });
         }
-        Ok(Self { graph, domains, links, budget: Budget::default() })
+        Ok(Self { graph, domains, links, budget: Budget::default(), ran: Ran::default() })
     }
 
     /// Whether some variable has no node left, so that the answer is empty.
     pub(crate) fn is_empty(&self) -> bool {
         self.domains.iter().flatten().any(|domain| domain.is_empty())
+    }
+
+    /// Whether `variable` has just one node, as a constant does.
+    pub(crate) fn is_fixed(&self, variable: Var) -> bool {
+        self.domains[variable].as_ref().is_some_and(|domain| domain.len() == 1)
+    }
+
+    /// Where the link of this id is among `links`.
+    pub(crate) fn place(&self, id: LinkId) -> usize {
+        self.links.iter().take_while(|link| link.id != id).count()
     }
 
     pub(crate) fn edges(&self) -> Vec<[Var; 2]> {
@@ -161,77 +207,33 @@ impl<'g, G: Graph> Network<'g, G> {
     /// Turns each link from a variable to itself into a filter on that variable.
     pub(crate) fn remove_loops(&mut self) -> Result<(), Exhausted> {
         while let Some(at) = self.links.iter().position(|link| link.ends[0] == link.ends[1]) {
-            let link = self.links.swap_remove(at);
-            if !self.is_empty() {
-                self.narrow(link.ends[0], self.pairs(&link, 0).loops()?);
-            }
+            self.remove_loop(at)?;
         }
         Ok(())
     }
 
-    /// Eliminates the variables that are not `free` and have one or two links, apart from those on
-    /// cycles. There must be no loop.
+    /// Turns the link at this place, from a variable to itself, into a filter on that variable.
+    pub(crate) fn remove_loop(&mut self, at: usize) -> Result<(), Exhausted> {
+        let link = self.links.remove(at);
+        if !self.is_empty() {
+            self.narrow(link.ends[0], self.pairs(&link, 0).loops()?);
+        }
+        Ok(())
+    }
+
+    /// Joins two links, each given by its id and the side of `middle`, into one.
     ///
-    /// This is CONTRACT of Abo Khamis et al. (Proposition 15). Where they add a self-loop to the
-    /// graph for each node of a filter, the joined product consults the set.
-    pub(crate) fn contract(&mut self, free: &[bool]) -> Result<(), Exhausted> {
-        let on_cycle = forest::core(self.domains.len(), &self.edges());
-        self.drop_hidden_leaves(free)?;
-        // Short links are joined first, so that a long chain is not copied once for each of its atoms.
-        while !self.is_empty() {
-            self.budget.check()?;
-            let (degrees, mut sizes) = (self.degrees(), vec![0; free.len()]);
-            for link in &self.links {
-                link.ends.iter().for_each(|&end| sizes[end] += link.product.nfa().arc_count());
-            }
-            let Some(variable) = (0..degrees.len())
-                .filter(|&v| !free[v] && !on_cycle[v] && degrees[v] == 2)
-                .min_by_key(|&v| sizes[v])
-            else {
-                break;
-            };
-            let touching = self.links.iter().enumerate();
-            let touching: Vec<_> =
-                touching.filter_map(|(at, link)| Some((at, link.side_of(variable)?))).collect();
-            self.concatenate(variable, touching[0], touching[1]);
-        }
-        Ok(())
-    }
-
-    /// Turns each variable that is not `free` and has one link into a filter on its neighbour.
-    fn drop_hidden_leaves(&mut self, free: &[bool]) -> Result<(), Exhausted> {
-        // The sum of the places of a variable's links is, at a leaf, the place of its link.
-        let (mut degrees, mut places) = (self.degrees(), vec![0; free.len()]);
-        for (at, link) in self.links.iter().enumerate() {
-            link.ends.iter().for_each(|&end| places[end] += at);
-        }
-        let mut leaves: VecDeque<Var> = (0..free.len()).collect();
-        let mut kept = vec![true; self.links.len()];
-        while let Some(leaf) = leaves.pop_front() {
-            if free[leaf] || degrees[leaf] != 1 {
-                continue;
-            }
-            let (at, ends) = (places[leaf], self.links[places[leaf]].ends);
-            let side = usize::from(ends[0] == leaf);
-            self.semijoin(at, side)?;
-            (kept[at], degrees[leaf]) = (false, 0);
-            degrees[ends[side]] -= 1;
-            places[ends[side]] -= at;
-            leaves.push_back(ends[side]);
-        }
-        let mut kept = kept.into_iter();
-        self.links.retain(|_| kept.next() == Some(true));
-        Ok(())
-    }
-
-    /// Joins two links, each given by its place and the side of `middle`, into one.
-    fn concatenate(&mut self, middle: Var, first: (usize, usize), second: (usize, usize)) {
+    /// Where Abo Khamis et al. add a self-loop to the graph for each node of a filter, the joined
+    /// product consults the set.
+    pub(crate) fn concatenate(&mut self, middle: Var, links: [(LinkId, usize); 2]) {
+        let [first, second] = links.map(|(link, side)| (self.place(link), side));
         let (before, after) = (&self.links[first.0], &self.links[second.0]);
         let mut product = before.product_from(1 - first.1);
         if let Some(domain) = &self.domains[middle] {
             product = product.then(&Product::within(self.graph, domain.clone()));
         }
         self.links[first.0] = Link {
+            id: before.id,
             ends: [before.ends[1 - first.1], after.ends[1 - second.1]],
             product: product.then(&after.product_from(second.1)),
             supported: [
@@ -239,6 +241,6 @@ impl<'g, G: Graph> Network<'g, G> {
                 after.supported[1 - second.1] && before.supported[first.1],
             ],
         };
-        self.links.swap_remove(second.0);
+        self.links.remove(second.0);
     }
 }

@@ -9,10 +9,11 @@
 use rpq_graph::Graph;
 use rpq_product::{Exhausted, NodeSet};
 
-use crate::Structure;
 use crate::forest::{self, Var};
 use crate::join::{Factor, Join};
 use crate::network::Network;
+use crate::plan::Shape;
+use crate::{Method, Structure};
 
 /// EVALACYCLIC: the join of the patterns that the bags of the decomposition induce, or `None` if
 /// the answer is empty.
@@ -21,6 +22,7 @@ pub(crate) fn evaluate<G: Graph>(
     structure: &Structure,
     columns: &[Var],
 ) -> Result<Option<Join<'static>>, Exhausted> {
+    network.ran.set(Method::OutputSensitive);
     let contracts = !structure.is_free_connex() && !columns.is_empty();
     let Some(decomposition) = structure.decomposition().filter(|_| contracts) else {
         return free_connex(network, columns);
@@ -42,7 +44,9 @@ pub(crate) fn evaluate<G: Graph>(
     let mut join = Join::new(&network, columns);
     for bag in widest {
         let mut induced = network.clone();
-        induced.contract(&induced.flags(&bag))?;
+        let mut shape = Shape::new(&induced, &bag);
+        shape.contract();
+        shape.steps.iter().try_for_each(|step| step.shrink(&mut induced))?;
         let mut promoted = bag.clone();
         promoted.extend(induced.edges().into_iter().flatten());
         promoted.sort_unstable();

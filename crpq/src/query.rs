@@ -1,18 +1,17 @@
-//! A pattern bound to a graph, and the one place that picks how it is evaluated.
+//! A pattern bound to a graph.
 
 use std::fmt;
 use std::ops::ControlFlow;
 
 use rpq_automata::Nfa;
-use rpq_enumeration::{Count, Inapplicable, Pairs};
+use rpq_enumeration::{Count, Explanation, Goal, Inapplicable, Pairs};
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Budget, Exhausted};
 
 use crate::forest::Var;
-use crate::join::{Join, Weights};
 use crate::network::Network;
-use crate::planned::{self, Reduced};
-use crate::{Error, Method, Pattern, PatternAlgorithm, Structure, materialize, output_sensitive};
+use crate::plan::Plan;
+use crate::{Error, Method, Pattern, PatternAlgorithm, Structure};
 
 /// The most atoms in a query. Joins recurse once for each variable.
 const MAX_ATOMS: usize = 1000;
@@ -105,41 +104,50 @@ impl<'g, G: Graph> Query<'g, G> {
         Ok(Self { algorithm: Some(algorithm), ..self })
     }
 
-    /// How the query is evaluated.
+    /// How the rows are listed. [`explain`](Self::explain) has the method for each goal.
     pub fn method(&self) -> Method {
-        match self.algorithm {
-            Some(algorithm) => algorithm.method(),
-            None if self.direct().is_some() => Method::Direct,
-            None if self.structure.is_acyclic() => Method::FilterFirst,
-            None => Method::FilterAndJoin,
-        }
+        Plan::new(self, Goal::List).method()
+    }
+
+    /// The method that the latest call finished with, if there was one.
+    #[doc(hidden)] // Only for rpq-cli.
+    pub fn last_method(&self) -> Option<Method> {
+        self.network.ran.get()
+    }
+
+    /// What would run for `goal`, why, and its bound. It takes linear time at most, and finds no rows.
+    ///
+    /// The facts are `acyclic`, `free_connex`, `contraction_width` and `bags`,
+    /// the last two undefined for a cyclic pattern. They describe the pattern's
+    /// [`Structure`], whatever the goal.
+    pub fn explain(&self, goal: Goal) -> Result<Explanation, Exhausted> {
+        self.network.budget.check()?;
+        Plan::new(self, goal).render(self)
     }
 
     /// The rows as pairs, if the pattern is one atom whose two variables are the columns. They can
     /// then be listed in blocks and on several threads.
     pub fn as_pairs(&self) -> Option<Pairs<'g, G>> {
-        let plain = self.algorithm.is_none() && self.layout.len() == 2;
-        planned::as_pairs(&self.network, &self.columns).filter(|_| plain).map(|p| self.limited(p))
+        self.as_merged_pairs().filter(|_| self.network.links.len() == 1)
+    }
+
+    /// Like [`as_pairs`](Self::as_pairs), also for a chain of atoms that the plan merges into one.
+    #[doc(hidden)] // Only for rpq-cli.
+    pub fn as_merged_pairs(&self) -> Option<Pairs<'g, G>> {
+        let is_plain = self.layout == [0, 1];
+        is_plain.then(|| Plan::new(self, Goal::List).as_pairs(self))?
     }
 
     /// Whether the pattern matches at all, whatever the limit. On an acyclic pattern this takes time
     /// linear in the graph, unless [`PatternAlgorithm::Materialize`] was chosen.
     pub fn exists(&self) -> Result<bool, Exhausted> {
-        if let (None, [link]) = (self.algorithm, &self.network.links[..])
-            && link.ends[0] != link.ends[1]
-        {
-            return self.network.pairs(link, 0).exists();
-        }
-        Ok(!self.count_rows(&[], Some(1))?.is_zero())
+        Ok(!Plan::new(self, Goal::Exists).run(self, &mut |_| ControlFlow::Break(()))?.is_zero())
     }
 
     /// The number of rows. Those of a free-connex pattern are not listed for it, and neither are the
     /// combinations of rows from parts that share no variable.
     pub fn count(&self) -> Result<Count, Exhausted> {
-        let count = match self.direct() {
-            Some(pairs) => pairs.count()?.into(),
-            None => self.count_rows(&self.columns, self.limit)?,
-        };
+        let count = Plan::new(self, Goal::Count).run(self, &mut |_| ControlFlow::Break(()))?;
         Ok(self.limit.map(Count::from).filter(|limit| *limit < count).unwrap_or(count))
     }
 
@@ -148,7 +156,7 @@ impl<'g, G: Graph> Query<'g, G> {
         &self,
         sink: impl FnMut(&[NodeId]) -> ControlFlow<()>,
     ) -> Result<(), Exhausted> {
-        self.list(false, sink)
+        self.list(Goal::List, sink)
     }
 
     /// Like [`for_each`](Self::for_each), in lexicographic order of the rows' ids.
@@ -159,102 +167,23 @@ impl<'g, G: Graph> Query<'g, G> {
         &self,
         sink: impl FnMut(&[NodeId]) -> ControlFlow<()>,
     ) -> Result<(), Exhausted> {
-        self.list(true, sink)
-    }
-
-    /// The pairs of the only atom, if they are the rows once a constant end is left out.
-    pub(crate) fn direct(&self) -> Option<Pairs<'g, G>> {
-        let ([link], None | Some(PatternAlgorithm::OutputSensitive)) =
-            (&self.network.links[..], self.algorithm)
-        else {
-            return None;
-        };
-        let pairs = match self.columns[..] {
-            [only] => {
-                let side = link.side_of(only)?;
-                self.network.domains[link.ends[1 - side]].as_ref().filter(|end| end.len() == 1)?;
-                self.network.pairs(link, side)
-            }
-            _ => planned::as_pairs(&self.network, &self.columns)?,
-        };
-        // On one atom, the output-sensitive method is its algorithm for pairs.
-        Some(self.limited(if self.algorithm.is_some() { pairs.output_sensitive() } else { pairs }))
-    }
-
-    fn limited(&self, pairs: Pairs<'g, G>) -> Pairs<'g, G> {
-        match self.limit {
-            Some(limit) => pairs.limit(limit),
-            None => pairs,
-        }
-    }
-
-    /// The join that a named algorithm ends in, or `None` if the answer is empty.
-    fn join_by(
-        &self,
-        algorithm: PatternAlgorithm,
-        columns: &[Var],
-    ) -> Result<Option<Join<'static>>, Exhausted> {
-        let network = self.network.clone();
-        match algorithm {
-            PatternAlgorithm::OutputSensitive => {
-                output_sensitive::evaluate(network, &self.structure, columns)
-            }
-            PatternAlgorithm::Materialize => materialize::evaluate(network, columns),
-        }
-    }
-
-    fn count_rows(&self, columns: &[Var], enough: Option<u64>) -> Result<Count, Exhausted> {
-        self.network.budget.check()?;
-        if let Some(algorithm) = self.algorithm {
-            let join = self.join_by(algorithm, columns)?;
-            return join.map_or(Ok(Count::ZERO), |join| join.count(&Weights::new(), enough));
-        }
-        match planned::reduce(self.network.clone(), columns)? {
-            Reduced::Empty => Ok(Count::ZERO),
-            Reduced::Pairs(pairs) => Ok(self.limited(pairs).count()?.into()),
-            Reduced::Network(network) => planned::count(network, columns, enough),
-        }
+        self.list(Goal::ListSorted, sink)
     }
 
     fn list(
         &self,
-        sorted: bool,
+        goal: Goal,
         mut sink: impl FnMut(&[NodeId]) -> ControlFlow<()>,
     ) -> Result<(), Exhausted> {
-        self.network.budget.check()?;
-        let (limit, mut row) = (self.limit.unwrap_or(u64::MAX), Vec::new());
-        let mut sink = |distinct: &[NodeId]| {
-            if self.layout.len() == self.columns.len() {
-                return sink(&distinct[..self.layout.len()]);
-            }
+        let (plan, mut row) = (Plan::new(self, goal), Vec::new());
+        if self.layout.len() == self.columns.len() {
+            return plan.run(self, &mut sink).map(drop);
+        }
+        let mut with_repeats = |distinct: &[NodeId]| {
             row.clear();
             row.extend(self.layout.iter().map(|&column| distinct[column]));
             sink(&row)
         };
-        let direct = self.direct();
-        if let (Some(algorithm), None) = (self.algorithm, &direct) {
-            let join = self.join_by(algorithm, &self.columns)?;
-            return join.map_or(Ok(()), |join| join.for_each(sorted, limit, &mut sink));
-        }
-        let reduced = match direct {
-            Some(pairs) => Reduced::Pairs(pairs),
-            None => planned::reduce(self.network.clone(), &self.columns)?,
-        };
-        match reduced {
-            Reduced::Empty => Ok(()),
-            Reduced::Pairs(pairs) => {
-                let block = |sources: &[NodeId], targets: &[NodeId]| {
-                    sources
-                        .iter()
-                        .try_for_each(|&s| targets.iter().try_for_each(|&t| sink(&[s, t])))
-                };
-                let pairs = self.limited(pairs);
-                if sorted { pairs.for_each_sorted(block) } else { pairs.for_each(block) }
-            }
-            Reduced::Network(network) => {
-                let join = planned::join(&network, &self.columns, limit < planned::FEW_ROWS)?;
-                join.for_each(sorted, limit, &mut sink)
-            }
-        }
+        plan.run(self, &mut with_repeats).map(drop)
     }
 }

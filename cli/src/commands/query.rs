@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use rpq_crpq::{Count, Mode, Query, Selector};
+use rpq_crpq::{Count, Method, Mode, Query, Selector};
 use rpq_graph::{CompactGraph, NodeId};
 use rpq_pmr::Paths;
 
@@ -85,14 +85,14 @@ pub(crate) fn run(args: Args) -> Result {
         run.finish(Some(tuples.method().name()), rows);
         return Ok(());
     }
-    let rows = if answer.explain {
+    if answer.explain {
         let plan = query.explain(answer.goal.goal())?;
         drawing::print_plan(&plan, Subject::Pattern(&pattern), answer.style)?;
-        Count::ZERO
-    } else {
-        print(&query, pattern.selected(), graph, answer)?
-    };
-    run.finish(Some(query.method().name()), rows);
+        run.finish(Some(plan.algorithm()), 0);
+        return Ok(());
+    }
+    let rows = print(&query, pattern.selected(), graph, answer)?;
+    run.finish(query.last_method().map(Method::name), rows);
     Ok(())
 }
 
@@ -108,7 +108,7 @@ fn print(
     if args.goal.count {
         return output::print_count(query.count()?);
     }
-    if let Some(pairs) = query.as_pairs() {
+    if let Some(pairs) = query.as_merged_pairs() {
         return pairs::print_rows(&pairs, columns, graph, args).map(Count::from);
     }
     let names = graph.node_names();

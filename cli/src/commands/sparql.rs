@@ -1,7 +1,7 @@
 //! `rpq sparql`: `SELECT` and `ASK` over a basic graph pattern with property paths.
 
 use rpq_automata::Syntax;
-use rpq_crpq::{Count, Solutions, Sparql};
+use rpq_crpq::{Count, Method, Solutions, Sparql};
 use rpq_graph::CompactGraph;
 
 use super::pairs;
@@ -71,13 +71,15 @@ pub(crate) fn run(args: Args) -> Result {
     if let Some(limit) = answer.goal.limit {
         solutions = solutions.limit(limit);
     }
-    let rows = if answer.explain {
-        output::print_explanation(&solutions.explain(answer.goal.goal())?, format == Format::Json)?;
-        Count::ZERO
-    } else {
-        print(&query, &solutions, graph, answer)?
-    };
-    run.finish(Some(solutions.method().name()), rows);
+    if answer.explain {
+        let plan = solutions.explain(answer.goal.goal())?;
+        output::print_explanation(&plan, format == Format::Json)?;
+        run.finish(Some(plan.algorithm()), 0);
+        return Ok(());
+    }
+    let rows = print(&query, &solutions, graph, answer)?;
+    // Constants alone may settle the answer.
+    run.finish(Some(solutions.last_method().unwrap_or(Method::Direct).name()), rows);
     Ok(())
 }
 

@@ -53,7 +53,7 @@ fn a_plan_gives_the_structure_as_json() {
     let folder = Folder::new();
     for (pattern, expected) in [
         (CHAIN, json!(["filter-first", true, true, 0])),
-        (&format!("{CHAIN} --select x,z"), json!(["filter-first", true, false, 0])),
+        (&format!("{CHAIN} --select x,z"), json!(["direct", true, false, 0])),
         (
             &format!("{STAR} --algorithm output-sensitive"),
             json!(["output-sensitive", true, false, 1]),

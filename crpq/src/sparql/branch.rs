@@ -14,6 +14,7 @@ use rpq_graph::{CompactGraph, Direction, Graph};
 use rpq_product::{Budget, Exhausted, NodeSet};
 
 use super::{End, Sparql, Verb};
+use crate::algorithm::Ran;
 use crate::{Atom, Error, Pattern, Query, Term};
 
 /// A term for each column, or `None` where it is unbound.
@@ -35,6 +36,7 @@ pub(super) struct Union<'a> {
     sparql: &'a Sparql,
     pub(super) graph: &'a CompactGraph,
     pub(super) budget: Budget,
+    pub(super) ran: Ran,
     /// For each triple, its path over the graph's labels. That of a variable is any edge.
     paths: Vec<Expr>,
     /// What constants outside the graph force, or `None` if they contradict each other.
@@ -62,6 +64,7 @@ impl<'a> Union<'a> {
             sparql,
             graph,
             budget: Budget::default(),
+            ran: Ran::default(),
             paths: Vec::new(),
             start: None,
             tables: Vec::new(),
@@ -301,6 +304,7 @@ impl<'a> Union<'a> {
         let mut query =
             Query::with_max_automaton_size(graph, &pattern, |name| graph.node(name), max_size)?
                 .budget(&self.budget);
+        query.network.ran = self.ran.clone();
         for (variable, binding) in bindings.iter().enumerate() {
             if let (Binding::Among(nodes), true) = (binding, in_query[variable]) {
                 query.network.domains[pattern.number_of(&names[variable])] = Some(nodes.clone());

@@ -134,6 +134,12 @@ impl<'a> Solutions<'a> {
         self.common().map_or(Method::Direct, |query| query.method())
     }
 
+    /// The method that the latest call finished with, if it searched the graph.
+    #[doc(hidden)] // Only for rpq-cli.
+    pub fn last_method(&self) -> Option<Method> {
+        self.union.ran.get()
+    }
+
     /// What would run for `goal`, why, and its bound. It finds no rows.
     pub fn explain(&self, goal: Goal) -> Result<Explanation, Exhausted> {
         let goal = match self.sparql.form {
@@ -146,7 +152,11 @@ impl<'a> Solutions<'a> {
             let steps = vec!["Compare the constants and join the rows of VALUES.".to_owned()];
             return Ok(Explanation::new(self.method().name(), reason, steps, Bound::new("O(OUT)")));
         };
-        let inner = query.explain(goal)?;
+        // A count of all matches and a sort both need every row, whatever the limit.
+        let slices = self.sparql.form == Form::Select
+            && (goal == Goal::Count || self.sparql.order.is_empty());
+        let inner =
+            limited(query, self.with_offset(self.limit).filter(|_| slices)).explain(goal)?;
         let (mut steps, mut bound) = (inner.steps().to_vec(), inner.bound().clone());
         if !self.union.is_single() {
             let step = "Take the next steps for each row of VALUES and each label of a variable predicate, with those terms filled in.";

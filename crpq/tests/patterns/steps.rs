@@ -125,12 +125,13 @@ fn exists_is_linear_on_acyclic_patterns() {
 #[test]
 fn a_limit_stops_the_work() {
     let input = |n| chain(n, "?x p+ ?y . ?y p+ ?z");
-    for sorted in [false, true] {
+    // The least partners of a node are known only once all are.
+    for (sorted, expected) in [(false, 1.0), (true, 2.0)] {
         let list = |query: Query<_>, _| assert_eq!(rows(&query.limit(10), sorted).len(), 10);
-        assert_near(growth(3000, PLANNER, input, list), 2.0, sorted);
+        assert_near(growth(3000, PLANNER, input, list), expected, sorted);
     }
     let count = |query: Query<_>, _| assert_eq!(query.limit(10).count().unwrap(), 10u64.into());
-    assert_near(growth(3000, PLANNER, input, count), 2.0, "count");
+    assert_near(growth(3000, PLANNER, input, count), 1.0, "count");
 }
 
 #[test]

@@ -1,0 +1,386 @@
+//! A pattern's first rows, by a depth-first search that prepares nothing.
+//!
+//! Variables are bound one at a time. A variable's candidates come from a search along one of its
+//! atoms, which goes only as far as the next node, and its other atoms test them. Where matches are
+//! common, a row costs a few steps whatever the size of the graph. Where they are rare this can be
+//! exponential in the pattern, so it has an [`Allowance`]. Rows are held until the end, and a search
+//! that stalls has handed over none: its fallback can neither repeat nor drop one.
+
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+
+use rpq_graph::{Graph, NodeId};
+use rpq_product::{Exhausted, Meter, NodeSet, Product, Search};
+use smallvec::SmallVec;
+
+use crate::Method;
+use crate::forest::Var;
+use crate::network::Network;
+
+/// A set of levels, as bits.
+type Levels = u64;
+
+/// The most variables in links, since each is one of the [`Levels`].
+pub(crate) const MAX_VARIABLES: usize = 32;
+
+/// The most rows to hold.
+pub(crate) const MAX_ROWS: u64 = 1 << 20;
+
+/// Beginning a search takes about as long as this many steps of a filter.
+const START_STEPS: usize = 16;
+
+/// So many ids are tried before the nodes that have a first label are looked up.
+const BLIND_STARTS: usize = 256;
+
+/// The steps after which a search has stalled. It grows with the rows found.
+#[derive(Clone, Copy)]
+pub(crate) struct Allowance {
+    initial: u64,
+    per_row: u64,
+}
+
+impl Allowance {
+    /// Well under a millisecond, and what a row may cost without the search falling behind a join.
+    const LEAST: Self = Self { initial: 1 << 15, per_row: 128 };
+
+    /// About the steps of the cheapest filter.
+    pub(crate) fn before_filters<G: Graph>(network: &Network<'_, G>) -> Self {
+        let costs = network.links.iter().flat_map(|l| network.pairs(l, 0).estimated_start_costs());
+        Self { initial: Self::LEAST.initial + costs.min().unwrap_or(0), ..Self::LEAST }
+    }
+
+    /// A few times the steps that the filters took, most of which the wanted `rows` must earn.
+    pub(crate) fn after(filter_steps: u64, rows: u64) -> Self {
+        let per_row = Self::LEAST.per_row + 4 * filter_steps / rows.max(1);
+        Self { initial: Self::LEAST.initial + filter_steps, per_row }
+    }
+}
+
+/// Rows, end to end.
+pub(crate) struct Found {
+    nodes: Vec<NodeId>,
+    width: usize,
+    len: usize,
+}
+
+impl Found {
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &[NodeId]> {
+        (0..self.len).map(|row| &self.nodes[row * self.width..][..self.width])
+    }
+}
+
+/// The first `limit` rows, or all if there are fewer. `None` if the search stalls.
+pub(crate) fn find<G: Graph>(
+    network: &Network<'_, G>,
+    columns: &[Var],
+    sorted: bool,
+    limit: u64,
+    allowance: Allowance,
+) -> Result<Option<Found>, Exhausted> {
+    let mut found = Found { nodes: Vec::new(), width: columns.len(), len: 0 };
+    if limit > 0 && !network.is_empty() {
+        let order = order(network, columns, sorted);
+        if order.len() > MAX_VARIABLES {
+            return Ok(None);
+        }
+        let mut finder = Finder::new(network, &order, columns, sorted, limit as usize, allowance);
+        match finder.descend(0) {
+            Ok(_) | Err(Stop::Enough) => {}
+            Err(Stop::Stalled) => return Ok(None),
+            Err(Stop::Budget(error)) => return Err(error),
+        }
+        found = finder.found;
+        found.nodes.extend(finder.held.iter().flatten());
+    }
+    network.ran.set(Method::FirstRows);
+    Ok(Some(found))
+}
+
+/// Constants come first, and then each variable follows a neighbour if it can. Selected ones go
+/// before hidden ones, so that few rows come twice.
+fn order<G: Graph>(network: &Network<'_, G>, columns: &[Var], sorted: bool) -> Vec<Var> {
+    let (mut ties, mut costs) =
+        (vec![0; network.domains.len()], vec![u64::MAX; network.domains.len()]);
+    for link in &network.links {
+        let ends = link.ends.into_iter().zip(network.pairs(link, 0).estimated_start_costs());
+        ends.for_each(|(end, cost)| costs[end] = costs[end].min(cost));
+    }
+    let is_needed = |v: &Var| costs[*v] < u64::MAX || columns.contains(v);
+    let (mut waiting, mut order) = (Vec::from_iter((0..costs.len()).filter(is_needed)), Vec::new());
+    let rank = |variable: Var, ties: usize| {
+        let column = columns.iter().position(|&column| column == variable);
+        let place = if sorted || ties > 0 {
+            column.map_or(usize::MAX, |at| at * usize::from(sorted))
+        } else {
+            0
+        };
+        // A hidden variable is the start only if it is by far the cheapest.
+        let cost = costs[variable].saturating_mul(if column.is_some() { 1 } else { 8 });
+        (!network.is_fixed(variable), ties == 0, place, Reverse(ties), cost)
+    };
+    while let Some(at) = (0..waiting.len()).min_by_key(|&at| rank(waiting[at], ties[waiting[at]])) {
+        let variable = waiting.remove(at);
+        for link in &network.links {
+            link.side_of(variable).into_iter().for_each(|side| ties[link.ends[1 - side]] += 1);
+        }
+        order.push(variable);
+    }
+    order
+}
+
+enum Stop {
+    Enough,
+    Stalled,
+    Budget(Exhausted),
+}
+
+/// Counts steps against the allowance.
+struct Clock {
+    meter: Meter,
+    deadline: u64,
+}
+
+impl Clock {
+    fn tick(&mut self, steps: usize) -> Result<(), Stop> {
+        self.meter.tick(steps).map_err(Stop::Budget)?;
+        if self.meter.steps() > self.deadline { Err(Stop::Stalled) } else { Ok(()) }
+    }
+}
+
+/// A search along a link from the node at level `key`. It is kept for as long as that node stays.
+struct Reach<'g, G> {
+    product: Product<'g, G>,
+    key: usize,
+    source: Option<NodeId>,
+    search: Search,
+    /// The first so many nodes that the search has found, for tests.
+    members: NodeSet,
+    /// All that it finds, in ascending order, once that was asked for.
+    ascending: Vec<NodeId>,
+}
+
+impl<G: Graph> Reach<'_, G> {
+    fn start(&mut self, source: NodeId, clock: &mut Clock) -> Result<(), Stop> {
+        if self.source.replace(source) == Some(source) {
+            return Ok(());
+        }
+        let known = &self.search.found()[..self.members.len()];
+        known.iter().for_each(|&node| _ = self.members.remove(node));
+        self.ascending.clear();
+        self.search.start(&[source]);
+        clock.tick(START_STEPS)
+    }
+
+    fn advance(&mut self, clock: &mut Clock) -> Result<bool, Stop> {
+        clock.tick(1)?;
+        self.search.advance(&self.product, &mut clock.meter).map_err(Stop::Budget)
+    }
+
+    /// Node number `at` of those reached, in the order of their ids if `sorted`.
+    fn nth(&mut self, at: usize, sorted: bool, clock: &mut Clock) -> Result<Option<NodeId>, Stop> {
+        if sorted && self.ascending.is_empty() {
+            while self.advance(clock)? {}
+            self.ascending.extend_from_slice(self.search.found());
+            self.ascending.sort_unstable();
+        }
+        while at >= self.search.found().len() && self.advance(clock)? {}
+        Ok(if sorted { &self.ascending[..] } else { self.search.found() }.get(at).copied())
+    }
+
+    fn contains(&mut self, node: NodeId, clock: &mut Clock) -> Result<bool, Stop> {
+        loop {
+            let new = &self.search.found()[self.members.len()..];
+            new.iter().for_each(|&node| _ = self.members.insert(node));
+            if self.members.contains(node) {
+                return Ok(true);
+            } else if !self.advance(clock)? {
+                return Ok(false);
+            }
+        }
+    }
+}
+
+/// One variable.
+struct Level<'a, 'g, G> {
+    domain: Option<&'a NodeSet>,
+    /// The link that gives the candidates, unless they are the `starts`.
+    source: Option<Reach<'g, G>>,
+    /// The candidates so far, in ascending order, and the rest.
+    starts: (Vec<NodeId>, Box<dyn Iterator<Item = NodeId> + 'a>),
+    tests: Vec<Reach<'g, G>>,
+    /// The earlier levels that the links lead to.
+    keys: Levels,
+}
+
+impl<'a, 'g, G: Graph> Level<'a, 'g, G> {
+    /// The level of the last of `bound`.
+    fn new(network: &'a Network<'g, G>, bound: &[Var]) -> Self {
+        let (level, graph) = (bound.len() - 1, network.graph);
+        let (variable, mut links, mut onward) = (bound[level], Vec::new(), None);
+        for link in &network.links {
+            let Some(side) = link.side_of(variable) else { continue };
+            match bound.iter().position(|&other| other == link.ends[1 - side]) {
+                Some(key) => links.push((key, link, 1 - side)),
+                None => {
+                    let products = onward.into_iter().chain([link.product_from(side)]);
+                    onward = products.min_by_key(Product::first_nodes_bound);
+                }
+            }
+        }
+        // The shortest link has the fewest candidates.
+        links.sort_by_cached_key(|(key, link, _)| {
+            (*key == level, link.longest_match().unwrap_or(usize::MAX), Reverse(*key))
+        });
+        let keys = links.iter().fold(0, |keys, link| keys | 1 << link.0) & !(1 << level);
+        let mut tests = links.into_iter().map(|(key, link, side)| {
+            let (product, members) = (link.product_from(side), NodeSet::new(graph.node_count()));
+            let search = Search::new(&product);
+            Reach { product, key, source: None, search, members, ascending: Vec::new() }
+        });
+        let source = (keys != 0 && !network.is_fixed(variable)).then(|| tests.next()).flatten();
+        let domain = network.domains[variable].as_deref();
+        let starts: Box<dyn Iterator<Item = NodeId>> = match domain {
+            Some(domain) => Box::new(domain.iter()),
+            None => {
+                let blind = BLIND_STARTS.min(graph.node_count());
+                let rest = std::iter::once_with(move || {
+                    let all = || NodeSet::full(graph.node_count());
+                    onward.map_or_else(all, |product| product.first_nodes()).to_vec()
+                });
+                let rest = rest.flatten().filter(move |node| node.index() >= blind);
+                Box::new((0..blind as u32).map(NodeId::new).chain(rest))
+            }
+        };
+        let starts = Box::new(starts.filter(|&node| graph.has_node(node)));
+        Self { domain, source, starts: (Vec::new(), starts), tests: tests.collect(), keys }
+    }
+}
+
+struct Finder<'a, 'g, G> {
+    levels: Vec<Level<'a, 'g, G>>,
+    /// The node at each level.
+    nodes: Vec<NodeId>,
+    /// The level of each column.
+    columns: Vec<usize>,
+    /// The number of levels up to the last selected one.
+    depth: usize,
+    /// The number of first levels whose bindings have distinct rows, and in order if `sorted`.
+    settled: usize,
+    sorted: bool,
+    limit: usize,
+    /// Its number of rows includes the held ones.
+    found: Found,
+    /// The rows so far, if they can come twice or out of order.
+    held: BTreeSet<SmallVec<[NodeId; 4]>>,
+    clock: Clock,
+    steps_per_row: u64,
+}
+
+impl<'a, 'g, G: Graph> Finder<'a, 'g, G> {
+    fn new(
+        network: &'a Network<'g, G>,
+        order: &[Var],
+        columns: &[Var],
+        sorted: bool,
+        limit: usize,
+        allowance: Allowance,
+    ) -> Self {
+        let level_of = |column: &Var| order.iter().take_while(|&other| other != column).count();
+        let mut varying = columns.iter().filter(|&&column| !network.is_fixed(column));
+        let in_place = |variable: &&Var| match network.is_fixed(**variable) {
+            true => true,
+            false if sorted => varying.next() == Some(*variable),
+            false => columns.contains(variable),
+        };
+        Self {
+            levels: (1..=order.len()).map(|end| Level::new(network, &order[..end])).collect(),
+            nodes: vec![NodeId::default(); order.len()],
+            columns: columns.iter().map(level_of).collect(),
+            depth: columns.iter().map(|column| level_of(column) + 1).max().unwrap_or(0),
+            settled: order.iter().take_while(in_place).count(),
+            sorted,
+            limit,
+            found: Found { nodes: Vec::new(), width: columns.len(), len: 0 },
+            held: BTreeSet::new(),
+            clock: Clock { meter: network.budget.meter(), deadline: allowance.initial },
+            steps_per_row: allowance.per_row,
+        }
+    }
+
+    /// Tries every binding from `level` on. Returns the earlier levels at which another node may
+    /// lead to another row; the search jumps back over the rest (Prosser, *Hybrid Algorithms for the
+    /// Constraint Satisfaction Problem*).
+    fn descend(&mut self, level: usize) -> Result<Levels, Stop> {
+        if level == self.levels.len() {
+            self.add_row()?;
+            return Ok((1 << self.depth) - 1);
+        }
+        let (mut open, mut at) = (self.levels[level].keys, 0);
+        while let Some(node) = self.candidate(level, at)? {
+            (self.nodes[level], at) = (node, at + 1);
+            if !self.passes(level)? {
+                continue;
+            }
+            let below = self.descend(level + 1)?;
+            if level < self.settled && self.found.len == self.limit {
+                return Err(Stop::Enough);
+            } else if below >> level & 1 == 0 {
+                return Ok(below);
+            }
+            open |= below & !(1 << level);
+        }
+        Ok(open)
+    }
+
+    fn candidate(&mut self, level: usize, at: usize) -> Result<Option<NodeId>, Stop> {
+        self.clock.tick(1)?;
+        let Level { source, starts: (known, rest), .. } = &mut self.levels[level];
+        if let Some(reach) = source {
+            reach.start(self.nodes[reach.key], &mut self.clock)?;
+            let in_order = self.sorted && level < self.settled.min(self.depth);
+            return reach.nth(at, in_order, &mut self.clock);
+        }
+        if at == known.len() {
+            known.extend(rest.next());
+        }
+        Ok(known.get(at).copied())
+    }
+
+    fn passes(&mut self, level: usize) -> Result<bool, Stop> {
+        let (Level { domain, tests, .. }, node) = (&mut self.levels[level], self.nodes[level]);
+        if domain.is_some_and(|domain| !domain.contains(node)) {
+            return Ok(false);
+        }
+        for test in tests {
+            test.start(self.nodes[test.key], &mut self.clock)?;
+            if !test.contains(node, &mut self.clock)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn add_row(&mut self) -> Result<(), Stop> {
+        let (row, before) = (self.columns.iter().map(|&level| self.nodes[level]), self.found.len);
+        if self.settled >= self.depth {
+            self.found.nodes.extend(row);
+            self.found.len += 1;
+        } else {
+            self.clock.tick(START_STEPS)?;
+            self.held.insert(row.collect());
+            if self.held.len() > self.limit {
+                self.held.pop_last();
+            }
+            self.found.len = self.held.len();
+        }
+        if self.found.len > before {
+            self.clock.deadline += self.steps_per_row;
+        }
+        let is_final = !self.sorted || self.settled >= self.depth;
+        if is_final && self.found.len == self.limit { Err(Stop::Enough) } else { Ok(()) }
+    }
+}
