@@ -67,27 +67,48 @@ fn a_plan_gives_the_structure_as_json() {
     }
 }
 
+/// The algorithm that the plan of `line` names, and the one that its run reports. The kernels note
+/// the second themselves, so it does not come from the plan.
+fn planned_and_reported(folder: &Folder, line: &str) -> [Value; 2] {
+    let stats: Value = stderr(&folder.run(&format!("{line} --stats"))).parse().unwrap();
+    [&plan(folder, &format!("{line} --explain")), &stats].map(|json| json["algorithm"].clone())
+}
+
 #[test]
-fn a_plan_names_the_algorithm_that_runs() {
+fn the_kernel_that_runs_is_the_one_planned() {
     let folder = Folder::new().with_chain(40);
-    let pairs = ["p", "p?", "p+", "p/p", "p+ --from n3", "p+ --to n9", "p+ --from n1 --to n9"];
-    let chosen =
-        ["search", "bit-parallel", "output-sensitive"].map(|name| format!("p+ --algorithm {name}"));
-    let pairs = pairs.into_iter().chain(chosen.iter().map(String::as_str));
-    let patterns = ["?x~p+~?y", "n1~p+~?y", "n1~p+~n2", "?x~p+~?x", "?x~p~?y~.~?y~p~?z"];
-    let lines = (pairs.map(|rest| format!("pairs chain.tsv {rest}")))
-        .chain(patterns.map(|pattern| format!("query chain.tsv {pattern}")));
-    for line in lines {
-        for goal in ["", "--sorted", "--count", "--exists"] {
-            let line = format!("{line} {goal}");
-            let stats: Value = stderr(&folder.run(&format!("{line} --stats"))).parse().unwrap();
-            assert_eq!(
-                plan(&folder, &format!("{line} --explain"))["algorithm"],
-                stats["algorithm"],
-                "{line}"
-            );
-        }
+    for (line, kernel) in [
+        ("pairs chain.tsv p", "search"),
+        ("pairs chain.tsv p+ --from n3", "search"),
+        ("pairs chain.tsv p+ --exists", "search"),
+        ("pairs chain.tsv p+ --algorithm bit-parallel", "bit-parallel"),
+        ("pairs chain.tsv p+ --algorithm output-sensitive --count", "output-sensitive"),
+        ("query chain.tsv ?x~p+~?y", "direct"),
+        ("query chain.tsv n1~p+~n2", "direct"),
+        ("query chain.tsv ?x~p+~?y --select x", "filter-first"),
+        ("query chain.tsv ?x~p+~?x", "filter-and-join"),
+        ("query chain.tsv ?x~p~?y~.~?y~p~?z --count", "filter-first"),
+        ("query chain.tsv ?x~p~?y~.~?y~p~?z --select x,z", "direct"),
+        ("query chain.tsv ?x~p~?y~.~?y~p~?z --exists", "direct"),
+        ("query chain.tsv ?x~p~?y~.~?y~p~?z --sorted --limit 3", "first-rows"),
+        ("query chain.tsv ?x~p~?y~.~?x~p+~?y --sorted", "filter-and-join"),
+        ("query chain.tsv ?x~p~?y~.~?x~p+~?y --exists", "first-rows"),
+        ("query chain.tsv ?x~p~?y --algorithm output-sensitive", "output-sensitive"),
+        ("query chain.tsv ?x~p~?y --algorithm materialize --exists", "materialize"),
+        ("sparql chain.tsv SELECT~*~{?x~<p>~?y~.~?y~<p>~?z}", "filter-first"),
+        ("sparql chain.tsv SELECT~*~{?x~<p>~?y~.~?y~<p>~?z}~LIMIT~2", "first-rows"),
+    ] {
+        assert_eq!(planned_and_reported(&folder, line), [kernel; 2], "{line}");
     }
+}
+
+#[test]
+fn a_run_that_falls_back_reports_the_fallback() {
+    let folder = Folder::new().with_chain(3000);
+    let line = "query chain.tsv ?x~p+~?y~.~?y~p+~?x --limit 1";
+    assert_eq!(planned_and_reported(&folder, line), ["first-rows", "filter-and-join"]);
+    let steps = plan(&folder, &format!("{line} --explain"))["steps"].to_string();
+    assert!(steps.contains("go on as `filter-and-join`"), "{steps}");
 }
 
 #[test]

@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use rpq_crpq::{Atom, Pattern, Query, Term};
+use rpq_crpq::{Atom, Method, Pattern, Query, Term};
 use rpq_graph::CompactGraph;
 use rpq_oracle::{EdgeList, Random, Shape};
 
-use crate::{METHODS, first_rows, query, rows};
+use crate::{MATERIALIZE, METHODS, PLANNER, first_rows, query, rows};
 
 /// The variables at the two ends of each atom.
 type Skeleton = Vec<[u32; 2]>;
@@ -224,4 +224,34 @@ fn any_atoms_with_loops_and_parallels() {
         let (variables, atoms) = (2 + random.below(5), 2 + random.below(5));
         ((0..atoms).map(|_| [random.below(variables), random.below(variables)]).collect(), None)
     });
+}
+
+/// On graphs that are too large for brute force, where the search for first rows often stalls.
+#[test]
+fn first_rows_and_their_fallback_agree_with_the_baseline() {
+    let mut endings = BTreeSet::new();
+    for seed in 0..60 {
+        let random = &mut Random::new(seed);
+        let edges =
+            (0..450).map(|_| (random.below(150), random.pick(&["a", "b"]), random.below(150)));
+        let graph = EdgeList::new(edges.collect::<Vec<_>>()).to_compact();
+        let (text, selected) = random.pick(&[
+            ("?h a+ ?x . ?h b ?y . ?h b/b ?z . ?x b ?w", &["y", "z", "x"][..]),
+            ("?x a+ ?y . ?y b/b/b ?x . ?x b ?y . ?x a ?z", &["z", "y", "x"]),
+            ("?h _+ ?x . ?h _+ ?y . ?h b ?z . ?x a/a ?x . ?y b/b ?y", &["x", "y", "z"]),
+            ("?x a/a ?y . ?y b ?z . ?u a/b/a ?u", &["u", "z", "x"]),
+        ]);
+        let pattern = Pattern::parse(text).unwrap().select(selected).unwrap();
+        let all = rows(&query(&graph, &pattern, MATERIALIZE).unwrap(), true);
+        let limit = random.pick(&[1, 7, 300, all.len() + 1]);
+        let (limited, length) =
+            (query(&graph, &pattern, PLANNER).unwrap().limit(limit as u64), limit.min(all.len()));
+        assert_eq!(rows(&limited, true), all[..length], "seed {seed}");
+        endings.extend(limited.last_method().map(Method::name));
+        let any = rows(&limited, false);
+        assert_eq!((any.len(), BTreeSet::from_iter(&any).len()), (length, length), "seed {seed}");
+        assert!(any.iter().all(|row| all.binary_search(row).is_ok()), "seed {seed}");
+        assert_eq!(limited.count().unwrap(), length.into(), "seed {seed}");
+    }
+    assert_eq!(endings, ["filter-and-join", "filter-first", "first-rows"].into());
 }

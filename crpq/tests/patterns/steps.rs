@@ -166,3 +166,105 @@ fn a_hidden_cycle_is_checked_before_the_leaves_multiply() {
     assert!(rows(&query(&graph, &pattern, PLANNER).unwrap().budget(&budget), false).is_empty());
     assert!(budget.steps() < 50_000, "{} steps", budget.steps());
 }
+
+/// Two ladders of `n` rungs. For `p/a*/b`, searching one is costly from its sources and the other
+/// from its targets, although no node there has more than three partners.
+fn ladders(n: u32, text: &str) -> Input {
+    let rung = |i: u32| {
+        let at = |name: &str, i: u32| format!("{name}{i}");
+        [
+            (at("s", i), "p", at("u", i)),
+            (at("u", i), "a", at("u", i + 1)),
+            (at("u", i), "a", at("u", i + 2)),
+            (at("u", i), "b", at("t", i % 3)),
+            (at("t", i % 3), "c", at("z", 0)),
+            (at("r", i % 3), "p", at("w", i)),
+            (at("w", i + 1), "a", at("w", i)),
+            (at("w", i + 2), "a", at("w", i)),
+            (at("w", i), "b", at("y", i)),
+            (at("y", i), "c", at("z", 0)),
+        ]
+        .map(|(source, label, target)| (source, label.to_owned(), target))
+    };
+    (CompactGraph::from_edges((0..n).flat_map(rung)).unwrap(), Pattern::parse(text).unwrap())
+}
+
+fn steps_of(graph: &CompactGraph, pattern: &Pattern, run: impl Fn(Query<CompactGraph>)) -> u64 {
+    let budget = Budget::default();
+    run(query(graph, pattern, PLANNER).unwrap().budget(&budget));
+    budget.steps()
+}
+
+#[test]
+fn the_planner_keeps_the_output_sensitive_bound_in_joins() {
+    // Sweeps take 512 nodes at a time, so their square shows only on a large graph.
+    let sizes =
+        [70_000, 140_000].map(|n| (6 * n as usize - 6, ladders(n, "?x p/a*/b ?y . ?y c ?z")));
+    for counts in [false, true] {
+        let [small, large] = sizes.each_ref().map(|(expected, (graph, pattern))| {
+            steps_of(graph, pattern, |query| match counts {
+                true => assert_eq!(query.count().unwrap(), (*expected).into()),
+                false => assert_eq!(rows(&query, false).len(), *expected),
+            })
+        });
+        assert_near(large as f64 / small as f64, 2.0, counts);
+    }
+}
+
+#[test]
+fn early_goals_cost_the_same_on_any_size_of_graph() {
+    for (text, selected) in [
+        ("?x p ?y . ?y p+ ?z", &["x", "y", "z"][..]),
+        ("?h p+ ?x . ?h p+ ?y . ?h p ?z", &["x", "y", "z"]),
+        ("?x p+ ?y . ?y p+ ?z . ?x p+ ?z", &["x", "y", "z"]),
+        ("?x p+ ?y . ?u p ?v . n000003 p+ n000009", &["x", "y", "u"]),
+        ("n000003 p+ ?x . ?x p ?y", &["x", "y"]),
+    ] {
+        let [small, large] = [5000, 10_000].map(|n| {
+            let (graph, pattern) = chain(n, text);
+            steps_of(&graph, &pattern.select(selected).unwrap(), |query| {
+                let query = query.limit(10);
+                assert_eq!((rows(&query, false).len(), query.count().unwrap()), (10, 10u64.into()));
+            })
+        });
+        assert!(small == large && small < 5000, "{text}: {small} and {large} steps");
+    }
+}
+
+#[test]
+fn two_constants_stop_at_the_first_path() {
+    let (graph, pattern) = chain(10_000, "n005000 p+ n005010");
+    let steps = steps_of(&graph, &pattern, |query| assert_eq!(rows(&query, false).len(), 1));
+    assert!(steps < 1000, "{steps} steps");
+}
+
+#[test]
+fn a_limit_keeps_hidden_stars_linear() {
+    let stars = |n: u32| {
+        let edges = (0..3 * n).flat_map(|i| {
+            let (k, centre) = (i / n, format!("h{i}"));
+            [
+                (format!("x{k}"), "a".to_owned(), centre.clone()),
+                (centre.clone(), "b".to_owned(), format!("y{k}")),
+                (centre, "c".to_owned(), format!("x{}", k + 1)),
+            ]
+        });
+        let star = |k| format!("?x{k} a ?h{k} . ?h{k} b ?y{k} . ?h{k} c ?x{}", k + 1);
+        let pattern = Pattern::parse(&[0, 1, 2].map(star).join(" . ")).unwrap();
+        let columns = ["x0", "y0", "x1", "y1", "x2", "y2", "x3"];
+        (CompactGraph::from_edges(edges).unwrap(), pattern.select(columns).unwrap())
+    };
+    let list = |query: Query<_>, _| assert_eq!(rows(&query.limit(10), false).len(), 1);
+    let growth = growth(200, PLANNER, stars, list);
+    assert!(growth < 2.3, "{growth}");
+}
+
+#[test]
+fn a_hidden_variable_on_a_cycle_is_a_sequence() {
+    let input = |n| {
+        let (graph, pattern) = chain(n, "?x p+ ?y . ?y p+ ?z . ?z p+ ?x");
+        (graph, pattern.select(["x"]).unwrap())
+    };
+    let count = |query: Query<_>, _| assert!(query.count().unwrap().is_zero());
+    assert_near(growth(2000, PLANNER, input, count), 2.0, PLANNER);
+}

@@ -258,7 +258,7 @@ fn matrix_that_beats_sweeps<'d, G>(
 /// Sweeps are kept if their passes are few against the cap, or against the mean number of targets
 /// of a source. A cap grows only when more sources than that are heavy, so it is O(√OUT). There are
 /// fewer passes than sources, and the smaller of the sources and that mean is at most √OUT.
-fn cap_that_beats_sweeps(
+pub(super) fn cap_that_beats_sweeps(
     dag: &Condensation,
     counting: bool,
     parts: u64,

@@ -11,12 +11,16 @@ use super::witness::Runner;
 use super::{Pairs, planner};
 
 /// A step from the sources is paid for again, several times over, when its part is condensed.
-const CONDENSING_PRICE: u64 = 6;
+pub(super) const CONDENSING_PRICE: u64 = 6;
 
 impl<G: Graph> Pairs<'_, G> {
     /// The sources that are in some pair, whatever the limit. O(|D|·|q|).
     pub fn sources_matched(&self) -> Result<NodeSet, Exhausted> {
         let (ends, node_count) = (self.ends(), self.product.graph().node_count());
+        if let Some(only) = ends[0].nodes.filter(|nodes| nodes.len() == 1) {
+            // Its first match settles it.
+            return Ok(if self.exists()? { only.clone() } else { NodeSet::new(node_count) });
+        }
         let mut runners = ends.each_ref().map(|end| Runner::new(end, &self.budget));
         for (runner, cost) in runners.iter_mut().zip(self.estimated_start_costs()) {
             runner.head_start = cost;

@@ -1,5 +1,6 @@
 //! The choice of how rows are found, and whether they are stored.
 
+use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rpq_graph::{Graph, NodeId};
@@ -7,16 +8,17 @@ use rpq_product::{Condensation, Exhausted, Product, Search};
 
 use super::lazy::Lazy;
 use super::{Block, Rows, Sources, Targets};
-use crate::pairs::planner::FEW_STARTS;
+use crate::pairs::output::{Output, Sinks};
+use crate::pairs::planner::{self, FEW_STARTS};
 use crate::pairs::sort::NodeSorter;
-use crate::pairs::{PairAlgorithm, Pairs, bit_parallel};
+use crate::pairs::{Job, PairAlgorithm, Pairs, bit_parallel, output_sensitive};
 use crate::tasks;
 
 impl<G: Graph> Pairs<'_, G> {
     /// All pairs as [`Rows`], whatever the limit.
     ///
-    /// The rows are stored if that takes at most `max_entries` targets, in O(|V|·|D|·|q|) at worst.
-    /// Otherwise each is computed when asked for, in O(|D|·|q|), and the latest are cached. With
+    /// The rows are stored if that takes at most `max_entries` targets, in O(|D|·|q|·√OUT + OUT)
+    /// for OUT pairs. Otherwise each is computed when asked for, in O(|D|·|q|), and the latest are cached. With
     /// zero, no time is spent on trying to store them.
     pub fn rows_within(&self, max_entries: usize) -> Result<Rows, Exhausted> {
         self.budget.check()?;
@@ -46,7 +48,13 @@ impl<G: Graph> Pairs<'_, G> {
         };
         self.ran(PairAlgorithm::BitParallel);
         meter.tick(dag.component_count() + dag.roots().len())?;
-        if max_entries > 0 {
+        if max_entries > 0
+            && let Some(cap) = planner::cap_that_beats_sweeps(&dag, false, 1, meter)?
+        {
+            if let Some(rows) = self.output_sensitive_rows(&dag, cap, max_entries)? {
+                return Ok(rows);
+            }
+        } else if max_entries > 0 {
             let (roots, row_of) = bit_parallel::distinct_roots(&dag);
             let blocks = bit_parallel::store(&dag, &roots, max_entries, self.level, &self.budget)?;
             if let Some(blocks) = blocks {
@@ -56,6 +64,45 @@ impl<G: Graph> Pairs<'_, G> {
         }
         let sources = Sources::new(dag.roots().iter().map(|root| root.0).collect());
         Ok(Rows { sources, targets: Targets::Lazy(Box::new(Lazy::new(dag))) })
+    }
+
+    /// The rows of `dag` by the output-sensitive method, unless they have more than `max_entries`
+    /// targets.
+    fn output_sensitive_rows(
+        &self,
+        dag: &Condensation,
+        cap: usize,
+        max_entries: usize,
+    ) -> Result<Option<Rows>, Exhausted> {
+        let (mut block, mut numbered, mut sorter) =
+            (Block::default(), Vec::new(), NodeSorter::default());
+        self.output_sensitive_blocks(dag, cap, &mut |sources, targets| {
+            numbered.extend(sources.iter().map(|&source| (source, block.ends.len())));
+            let start = block.targets.len();
+            block.targets.extend_from_slice(targets);
+            sorter.sort(&mut block.targets[start..]);
+            block.ends.push(block.targets.len());
+            let fits = block.targets.len() <= max_entries;
+            if fits { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        })?;
+        numbered.sort_unstable();
+        let fits = block.targets.len() <= max_entries;
+        Ok(fits.then(|| Rows::stored(numbered.into_iter(), vec![block])))
+    }
+
+    /// Gives `sink` each start of `dag` once, with all its ends, by the output-sensitive method.
+    pub(in crate::pairs) fn output_sensitive_blocks(
+        &self,
+        dag: &Condensation,
+        cap: usize,
+        sink: &mut dyn FnMut(&[NodeId], &[NodeId]) -> ControlFlow<()>,
+    ) -> Result<(), Exhausted> {
+        self.ran(PairAlgorithm::OutputSensitive);
+        // The condensation stands for the job's product, starts and ends.
+        let (product, level, budget) = (&self.product, self.level, &self.budget);
+        let job = Job { product, starts: &[], ends: None, sorted: false, level, budget };
+        let sink = &mut |starts: &[NodeId], ends: &[NodeId]| sink(starts, ends);
+        output_sensitive::run(&job, dag, cap, &mut Output::new(Sinks::One(sink), false, None))
     }
 
     /// Finds the row of each start by itself, unless they have more than `max_entries` targets.
@@ -103,7 +150,7 @@ impl<G: Graph> Pairs<'_, G> {
 }
 
 /// Whether no match takes more than one move.
-fn is_one_step<G: Graph>(product: &Product<'_, G>) -> bool {
+pub(in crate::pairs) fn is_one_step<G: Graph>(product: &Product<'_, G>) -> bool {
     let nfa = product.nfa();
     nfa.arcs(0).iter().all(|arc| arc.1 != 0)
         && (0..nfa.state_count() as u32).all(|state| {
@@ -112,7 +159,11 @@ fn is_one_step<G: Graph>(product: &Product<'_, G>) -> bool {
 }
 
 /// Appends what `start` matches if the product [`is_one_step`]. A node may come more than once.
-fn push_neighbours<G: Graph>(product: &Product<'_, G>, start: NodeId, row: &mut Vec<NodeId>) {
+pub(in crate::pairs) fn push_neighbours<G: Graph>(
+    product: &Product<'_, G>,
+    start: NodeId,
+    row: &mut Vec<NodeId>,
+) {
     let nfa = product.nfa();
     row.extend(nfa.is_accepting(0).then_some(start));
     for (step, _) in nfa.arcs(0).iter().filter(|arc| nfa.is_accepting(arc.1)) {

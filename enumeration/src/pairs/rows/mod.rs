@@ -9,6 +9,7 @@ mod lazy;
 use std::ops::Deref;
 use std::sync::Arc;
 
+pub(super) use build::{is_one_step, push_neighbours};
 use lazy::Lazy;
 use rpq_graph::NodeId;
 use rpq_product::{Exhausted, Lists, Meter};
