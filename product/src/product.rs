@@ -103,6 +103,22 @@ impl<'g, G: Graph> Product<'g, G> {
         Self::assemble(graph, [nfa, mirror], Vec::new())
     }
 
+    /// The product whose paths stop at the first accepting state, unless this one's do. It has the
+    /// same sources: `a/b*` becomes `a`.
+    #[doc(hidden)] // Only for the other rpq crates.
+    pub fn up_to_first_match(&self) -> Option<Self> {
+        let nfa = self.nfa();
+        let accepting = || nfa.states().filter(|&state| nfa.is_accepting(state));
+        accepting().find(|&q| !nfa.arcs(q).is_empty() || !nfa.epsilons(q).is_empty())?;
+        let arcs = nfa.states().filter(|&state| !nfa.is_accepting(state)).flat_map(|state| {
+            let moves = nfa.arcs(state).iter().map(move |arc| (state, Some(arc.0.clone()), arc.1));
+            moves.chain(nfa.epsilons(state).iter().map(move |&next| (state, None, next)))
+        });
+        let cut = Nfa::from_arcs(arcs, accepting()).simplified();
+        let mirror = cut.reversed().map(|step| Some(step.reversed()));
+        Some(Self::assemble(self.graph, [cut, mirror], self.filters.clone()))
+    }
+
     /// The product that matches the empty path at each of `nodes`. With [`then`](Self::then) it
     /// makes paths pass through a set of nodes.
     pub fn within(graph: &'g G, nodes: Arc<NodeSet>) -> Self {

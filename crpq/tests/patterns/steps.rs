@@ -266,5 +266,6 @@ fn a_hidden_variable_on_a_cycle_is_a_sequence() {
         (graph, pattern.select(["x"]).unwrap())
     };
     let count = |query: Query<_>, _| assert!(query.count().unwrap().is_zero());
-    assert_near(growth(2000, PLANNER, input, count), 2.0, PLANNER);
+    let growth = growth(20_000, PLANNER, input, count);
+    assert!(growth < 2.3, "{growth}");
 }

@@ -6,11 +6,14 @@
 //! exponential in the pattern, so it has an [`Allowance`]. Rows are held until the end, and a search
 //! that stalls has handed over none: its fallback can neither repeat nor drop one.
 
+mod reach;
+
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
+use reach::{Clock, Reach, START_STEPS, Stop};
 use rpq_graph::{Graph, NodeId};
-use rpq_product::{Exhausted, Meter, NodeSet, Product, Search};
+use rpq_product::{Exhausted, NodeSet, Product};
 use smallvec::SmallVec;
 
 use crate::Method;
@@ -26,9 +29,6 @@ pub(crate) const MAX_VARIABLES: usize = 32;
 /// The most rows to hold.
 pub(crate) const MAX_ROWS: u64 = 1 << 20;
 
-/// Beginning a search takes about as long as this many steps of a filter.
-const START_STEPS: usize = 16;
-
 /// So many ids are tried before the nodes that have a first label are looked up.
 const BLIND_STARTS: usize = 256;
 
@@ -37,11 +37,13 @@ const BLIND_STARTS: usize = 256;
 pub(crate) struct Allowance {
     initial: u64,
     per_row: u64,
+    /// Whether the first search along each link is left out of the count.
+    spares_first_searches: bool,
 }
 
 impl Allowance {
     /// Well under a millisecond, and what a row may cost without the search falling behind a join.
-    const LEAST: Self = Self { initial: 1 << 15, per_row: 128 };
+    const LEAST: Self = Self { initial: 1 << 15, per_row: 256, spares_first_searches: false };
 
     /// About the steps of the cheapest filter.
     pub(crate) fn before_filters<G: Graph>(network: &Network<'_, G>) -> Self {
@@ -49,10 +51,14 @@ impl Allowance {
         Self { initial: Self::LEAST.initial + costs.min().unwrap_or(0), ..Self::LEAST }
     }
 
-    /// A few times the steps that the filters took, most of which the wanted `rows` must earn.
+    /// A few times the steps that the filters took, most of which the wanted `rows` must earn. One
+    /// search along each link is free, since a join would need as much.
     pub(crate) fn after(filter_steps: u64, rows: u64) -> Self {
-        let per_row = Self::LEAST.per_row + 4 * filter_steps / rows.max(1);
-        Self { initial: Self::LEAST.initial + filter_steps, per_row }
+        Self {
+            initial: Self::LEAST.initial + filter_steps / 2,
+            per_row: Self::LEAST.per_row + 4 * filter_steps / rows.max(1),
+            spares_first_searches: true,
+        }
     }
 }
 
@@ -103,15 +109,16 @@ pub(crate) fn find<G: Graph>(
 /// Constants come first, and then each variable follows a neighbour if it can. Selected ones go
 /// before hidden ones, so that few rows come twice.
 fn order<G: Graph>(network: &Network<'_, G>, columns: &[Var], sorted: bool) -> Vec<Var> {
+    // For each variable, its links to bound ones and the length of the shortest; its cheapest start.
     let (mut ties, mut costs) =
-        (vec![0; network.domains.len()], vec![u64::MAX; network.domains.len()]);
+        (vec![(0, usize::MAX); network.domains.len()], vec![u64::MAX; network.domains.len()]);
     for link in &network.links {
         let ends = link.ends.into_iter().zip(network.pairs(link, 0).estimated_start_costs());
         ends.for_each(|(end, cost)| costs[end] = costs[end].min(cost));
     }
     let is_needed = |v: &Var| costs[*v] < u64::MAX || columns.contains(v);
     let (mut waiting, mut order) = (Vec::from_iter((0..costs.len()).filter(is_needed)), Vec::new());
-    let rank = |variable: Var, ties: usize| {
+    let rank = |variable: Var, (ties, shortest): (usize, usize)| {
         let column = columns.iter().position(|&column| column == variable);
         let place = if sorted || ties > 0 {
             column.map_or(usize::MAX, |at| at * usize::from(sorted))
@@ -120,88 +127,19 @@ fn order<G: Graph>(network: &Network<'_, G>, columns: &[Var], sorted: bool) -> V
         };
         // A hidden variable is the start only if it is by far the cheapest.
         let cost = costs[variable].saturating_mul(if column.is_some() { 1 } else { 8 });
-        (!network.is_fixed(variable), ties == 0, place, Reverse(ties), cost)
+        (!network.is_fixed(variable), ties == 0, place, Reverse(ties), shortest, cost)
     };
     while let Some(at) = (0..waiting.len()).min_by_key(|&at| rank(waiting[at], ties[waiting[at]])) {
         let variable = waiting.remove(at);
         for link in &network.links {
-            link.side_of(variable).into_iter().for_each(|side| ties[link.ends[1 - side]] += 1);
+            let Some(side) = link.side_of(variable) else { continue };
+            let (count, shortest) = &mut ties[link.ends[1 - side]];
+            *count += 1;
+            *shortest = link.longest_match().map_or(*shortest, |length| length.min(*shortest));
         }
         order.push(variable);
     }
     order
-}
-
-enum Stop {
-    Enough,
-    Stalled,
-    Budget(Exhausted),
-}
-
-/// Counts steps against the allowance.
-struct Clock {
-    meter: Meter,
-    deadline: u64,
-}
-
-impl Clock {
-    fn tick(&mut self, steps: usize) -> Result<(), Stop> {
-        self.meter.tick(steps).map_err(Stop::Budget)?;
-        if self.meter.steps() > self.deadline { Err(Stop::Stalled) } else { Ok(()) }
-    }
-}
-
-/// A search along a link from the node at level `key`. It is kept for as long as that node stays.
-struct Reach<'g, G> {
-    product: Product<'g, G>,
-    key: usize,
-    source: Option<NodeId>,
-    search: Search,
-    /// The first so many nodes that the search has found, for tests.
-    members: NodeSet,
-    /// All that it finds, in ascending order, once that was asked for.
-    ascending: Vec<NodeId>,
-}
-
-impl<G: Graph> Reach<'_, G> {
-    fn start(&mut self, source: NodeId, clock: &mut Clock) -> Result<(), Stop> {
-        if self.source.replace(source) == Some(source) {
-            return Ok(());
-        }
-        let known = &self.search.found()[..self.members.len()];
-        known.iter().for_each(|&node| _ = self.members.remove(node));
-        self.ascending.clear();
-        self.search.start(&[source]);
-        clock.tick(START_STEPS)
-    }
-
-    fn advance(&mut self, clock: &mut Clock) -> Result<bool, Stop> {
-        clock.tick(1)?;
-        self.search.advance(&self.product, &mut clock.meter).map_err(Stop::Budget)
-    }
-
-    /// Node number `at` of those reached, in the order of their ids if `sorted`.
-    fn nth(&mut self, at: usize, sorted: bool, clock: &mut Clock) -> Result<Option<NodeId>, Stop> {
-        if sorted && self.ascending.is_empty() {
-            while self.advance(clock)? {}
-            self.ascending.extend_from_slice(self.search.found());
-            self.ascending.sort_unstable();
-        }
-        while at >= self.search.found().len() && self.advance(clock)? {}
-        Ok(if sorted { &self.ascending[..] } else { self.search.found() }.get(at).copied())
-    }
-
-    fn contains(&mut self, node: NodeId, clock: &mut Clock) -> Result<bool, Stop> {
-        loop {
-            let new = &self.search.found()[self.members.len()..];
-            new.iter().for_each(|&node| _ = self.members.insert(node));
-            if self.members.contains(node) {
-                return Ok(true);
-            } else if !self.advance(clock)? {
-                return Ok(false);
-            }
-        }
-    }
 }
 
 /// One variable.
@@ -236,11 +174,8 @@ impl<'a, 'g, G: Graph> Level<'a, 'g, G> {
             (*key == level, link.longest_match().unwrap_or(usize::MAX), Reverse(*key))
         });
         let keys = links.iter().fold(0, |keys, link| keys | 1 << link.0) & !(1 << level);
-        let mut tests = links.into_iter().map(|(key, link, side)| {
-            let (product, members) = (link.product_from(side), NodeSet::new(graph.node_count()));
-            let search = Search::new(&product);
-            Reach { product, key, source: None, search, members, ascending: Vec::new() }
-        });
+        let mut tests =
+            links.into_iter().map(|(key, link, side)| Reach::new(link.product_from(side), key));
         let source = (keys != 0 && !network.is_fixed(variable)).then(|| tests.next()).flatten();
         let domain = network.domains[variable].as_deref();
         let starts: Box<dyn Iterator<Item = NodeId>> = match domain {
@@ -306,7 +241,11 @@ impl<'a, 'g, G: Graph> Finder<'a, 'g, G> {
             limit,
             found: Found { nodes: Vec::new(), width: columns.len(), len: 0 },
             held: BTreeSet::new(),
-            clock: Clock { meter: network.budget.meter(), deadline: allowance.initial },
+            clock: Clock {
+                meter: network.budget.meter(),
+                deadline: allowance.initial,
+                spares_first_searches: allowance.spares_first_searches,
+            },
             steps_per_row: allowance.per_row,
         }
     }
@@ -340,9 +279,8 @@ impl<'a, 'g, G: Graph> Finder<'a, 'g, G> {
         self.clock.tick(1)?;
         let Level { source, starts: (known, rest), .. } = &mut self.levels[level];
         if let Some(reach) = source {
-            reach.start(self.nodes[reach.key], &mut self.clock)?;
             let in_order = self.sorted && level < self.settled.min(self.depth);
-            return reach.nth(at, in_order, &mut self.clock);
+            return reach.nth(self.nodes[reach.key], at, in_order, &mut self.clock);
         }
         if at == known.len() {
             known.extend(rest.next());
@@ -356,8 +294,7 @@ impl<'a, 'g, G: Graph> Finder<'a, 'g, G> {
             return Ok(false);
         }
         for test in tests {
-            test.start(self.nodes[test.key], &mut self.clock)?;
-            if !test.contains(node, &mut self.clock)? {
+            if !test.contains(self.nodes[test.key], node, &mut self.clock)? {
                 return Ok(false);
             }
         }

@@ -1,0 +1,148 @@
+//! The searches along single links, and the count of their steps.
+
+use rpq_enumeration::Pairs;
+use rpq_graph::{Graph, NodeId};
+use rpq_product::{Exhausted, Meter, NodeSet, Product, Search};
+
+/// Beginning a search takes about as long as this many steps of a filter.
+pub(super) const START_STEPS: usize = 48;
+
+/// And so does taking it up again, which often expands just one node.
+const RESUME_STEPS: usize = 3;
+
+/// After so many steps of a search that has not found a node, the node is tested from both ends.
+const ONE_SIDED_STEPS: u64 = 1 << 10;
+
+pub(super) enum Stop {
+    Enough,
+    Stalled,
+    Budget(Exhausted),
+}
+
+/// Counts steps against the allowance.
+pub(super) struct Clock {
+    pub(super) meter: Meter,
+    /// The count of the meter past which the search has stalled.
+    pub(super) deadline: u64,
+    pub(super) spares_first_searches: bool,
+}
+
+impl Clock {
+    pub(super) fn tick(&mut self, steps: usize) -> Result<(), Stop> {
+        self.meter.tick(steps).map_err(Stop::Budget)?;
+        if self.meter.steps() > self.deadline { Err(Stop::Stalled) } else { Ok(()) }
+    }
+}
+
+/// A search along a link from the node at level `key`. It is kept for as long as that node stays.
+pub(super) struct Reach<'g, G> {
+    product: Product<'g, G>,
+    pub(super) key: usize,
+    source: Option<NodeId>,
+    search: Search,
+    is_first: bool,
+    is_over: bool,
+    /// The steps of this search, and those of the tests from both ends that stood in for it.
+    steps: u64,
+    test_steps: u64,
+    /// The first so many nodes that the search has found, for tests.
+    members: NodeSet,
+    /// All that it finds, in ascending order, once that was asked for.
+    ascending: Vec<NodeId>,
+}
+
+impl<'g, G: Graph> Reach<'g, G> {
+    pub(super) fn new(product: Product<'g, G>, key: usize) -> Self {
+        Self {
+            key,
+            source: None,
+            search: Search::new(&product),
+            is_first: true,
+            is_over: false,
+            steps: 0,
+            test_steps: 0,
+            members: NodeSet::new(product.graph().node_count()),
+            ascending: Vec::new(),
+            product,
+        }
+    }
+
+    /// Node number `at` of those that `source` reaches, in the order of their ids if `sorted`.
+    pub(super) fn nth(
+        &mut self,
+        source: NodeId,
+        at: usize,
+        sorted: bool,
+        clock: &mut Clock,
+    ) -> Result<Option<NodeId>, Stop> {
+        self.start(source, clock)?;
+        if sorted && self.ascending.is_empty() {
+            while self.advance(clock)? {}
+            self.ascending.extend_from_slice(self.search.found());
+            self.ascending.sort_unstable();
+        }
+        while at >= self.search.found().len() && self.advance(clock)? {}
+        Ok(if sorted { &self.ascending[..] } else { self.search.found() }.get(at).copied())
+    }
+
+    /// Whether `source` reaches `target`. One search serves every target, but a search from both
+    /// ends is far cheaper for a few, so the two get equal time.
+    pub(super) fn contains(
+        &mut self,
+        source: NodeId,
+        target: NodeId,
+        clock: &mut Clock,
+    ) -> Result<bool, Stop> {
+        self.start(source, clock)?;
+        loop {
+            let new = &self.search.found()[self.members.len()..];
+            new.iter().for_each(|&node| _ = self.members.insert(node));
+            if self.members.contains(target) || self.is_over {
+                return Ok(self.members.contains(target));
+            } else if self.steps > ONE_SIDED_STEPS + self.test_steps {
+                return self.test(source, target, clock);
+            }
+            self.advance(clock)?;
+        }
+    }
+
+    fn test(&mut self, source: NodeId, target: NodeId, clock: &mut Clock) -> Result<bool, Stop> {
+        let (budget, node_count) = (clock.meter.budget(), self.product.graph().node_count());
+        let before = budget.steps();
+        let holds = Pairs::new(self.product.clone()).budget(budget).test(source, target);
+        // A test has a meter of its own, and clears some sets of nodes first.
+        let steps = budget.steps() - before + node_count as u64 / 512;
+        self.test_steps += steps;
+        if !(self.is_first && clock.spares_first_searches && steps == self.test_steps) {
+            clock.deadline = clock.deadline.saturating_sub(steps);
+        }
+        holds.map_err(Stop::Budget)
+    }
+
+    fn start(&mut self, source: NodeId, clock: &mut Clock) -> Result<(), Stop> {
+        let before = self.source.replace(source);
+        if before == Some(source) {
+            return Ok(());
+        }
+        let known = &self.search.found()[..self.members.len()];
+        known.iter().for_each(|&node| _ = self.members.remove(node));
+        self.ascending.clear();
+        self.search.start(&[source]);
+        (self.is_first, self.is_over, self.steps, self.test_steps) =
+            (before.is_none(), false, 0, 0);
+        clock.tick(START_STEPS)
+    }
+
+    fn advance(&mut self, clock: &mut Clock) -> Result<bool, Stop> {
+        let before = clock.meter.steps();
+        clock.tick(RESUME_STEPS)?;
+        self.is_over =
+            !self.search.advance(&self.product, &mut clock.meter).map_err(Stop::Budget)?;
+        let steps = clock.meter.steps() - before;
+        self.steps += steps;
+        if self.is_first && clock.spares_first_searches && !self.is_over {
+            clock.deadline += steps;
+        }
+        Ok(!self.is_over)
+    }
+}
