@@ -65,6 +65,14 @@ impl<'g, G: Graph> Link<'g, G> {
         depths.into_iter().max().filter(|_| waiting.iter().all(|&arcs| arcs == 0))
     }
 
+    /// Whether two atoms have the same automaton between the same variables, read either way.
+    pub(crate) fn says_the_same(&self, other: &Self) -> bool {
+        (0..2).any(|side| {
+            self.ends == [other.ends[side], other.ends[1 - side]]
+                && self.product.nfa() == other.product_from(side).nfa()
+        })
+    }
+
     /// The end at which `variable` is.
     pub(crate) fn side_of(&self, variable: Var) -> Option<usize> {
         self.ends.iter().position(|&end| end == variable)

@@ -43,10 +43,14 @@ pub(crate) type End = (LinkId, usize);
 
 /// A change to the network that keeps its rows, or an attempt to answer at once.
 pub(crate) enum Step {
+    /// Drops a link that says the same as another.
+    Repeat(LinkId),
     /// Joins the two links at a hidden variable into one, which takes over the id of the first.
     Merge { middle: Var, links: [End; 2], ends: [Var; 2] },
     /// Seeks the first `rows` rows depth first, and ends the run unless that stalls.
     FirstRows { rows: u64, filtered: bool },
+    /// Drops a link between two hidden variables that are in no other, once it has a match.
+    Guard(LinkId),
     /// Applies each link once as a filter, always the one that is cheapest to search from by then.
     Narrow { cheapest: LinkId, edges: u64 },
     /// Turns a link from a variable to itself into a filter.
@@ -87,7 +91,10 @@ impl Plan {
         };
         let mut shape = Shape::new(&query.network, &columns);
         let finish = match query.algorithm {
-            None => Self::by_default(&mut shape, goal, &columns, limit),
+            None => {
+                shape.drop_repeats(&query.network);
+                Self::by_default(&mut shape, goal, &columns, limit)
+            }
             Some(algorithm) => match shape.only_link(&columns) {
                 // On one atom, the output-sensitive method is its algorithm for pairs.
                 Some(from)
@@ -111,7 +118,8 @@ impl Plan {
         let early =
             limit.filter(|&rows| rows < few && shape.variables() <= first_rows::MAX_VARIABLES);
         shape.steps.extend(early.map(|rows| Step::FirstRows { rows, filtered: false }));
-        let (link, edges) = cheapest.unwrap_or_default();
+        shape.drop_guards();
+        let (link, edges) = shape.cheapest().or(cheapest).unwrap_or_default();
         shape.steps.push(Step::Narrow { cheapest: link, edges });
         shape.contract();
         if let Some(from) = shape.only_link(columns).filter(|_| columns.len() == 2) {

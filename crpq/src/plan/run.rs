@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use rpq_enumeration::{Count, Goal, Pairs};
 use rpq_graph::{Graph, NodeId};
-use rpq_product::Exhausted;
+use rpq_product::{Exhausted, NodeSet};
 
 use super::{End, Finish, Plan, Step, factors};
 use crate::first_rows::{self, Allowance};
@@ -92,12 +92,15 @@ impl Plan {
         Some(self.pairs(&network, from, false))
     }
 
-    /// The network after the steps, if they are all merges.
+    /// The network after the steps, if none of them searches the graph.
     pub(super) fn merged<'g, G: Graph>(&self, network: &Network<'g, G>) -> Option<Network<'g, G>> {
         let mut network = network.clone();
         for step in &self.steps {
-            let &Step::Merge { middle, links, .. } = step else { return None };
-            network.concatenate(middle, links);
+            match *step {
+                Step::Repeat(link) => network.links.retain(|other| other.id != link),
+                Step::Merge { middle, links, .. } => network.concatenate(middle, links),
+                _ => return None,
+            }
         }
         Some(network)
     }
@@ -144,6 +147,13 @@ impl Step {
     pub(crate) fn shrink<G: Graph>(&self, network: &mut Network<'_, G>) -> Result<(), Exhausted> {
         network.budget.check()?;
         match *self {
+            Self::Repeat(link) => network.links.retain(|other| other.id != link),
+            Self::Guard(link) => {
+                let link = network.links.remove(network.place(link));
+                if !network.is_empty() && !network.pairs(&link, 0).exists()? {
+                    network.narrow(link.ends[0], NodeSet::new(network.graph.node_count()));
+                }
+            }
             Self::Merge { middle, links, .. } => network.concatenate(middle, links),
             Self::Loop { link, .. } => {
                 network.ran.set(Method::FilterAndJoin);

@@ -79,6 +79,23 @@ impl Shape {
         side.map(|side| (id, side))
     }
 
+    /// Keeps one of the links that have the same automaton between the same variables.
+    pub(super) fn drop_repeats<G: Graph>(&mut self, network: &Network<'_, G>) {
+        for (at, link) in network.links.iter().enumerate() {
+            if network.links[..at].iter().any(|earlier| earlier.says_the_same(link)) {
+                self.edges.retain(|edge| edge.id != link.id);
+                self.steps.push(Step::Repeat(link.id));
+            }
+        }
+    }
+
+    /// Removes the links that only have to match somewhere.
+    pub(super) fn drop_guards(&mut self) {
+        let degrees = self.degrees();
+        let is_guard = |e: &mut Edge| e.ends.iter().all(|&v| !self.free[v] && degrees[v] == 1);
+        self.steps.extend(self.edges.extract_if(.., is_guard).map(|edge| Step::Guard(edge.id)));
+    }
+
     /// Merges links before any filter has run, except where the variable between them is by far the
     /// best place to start filtering.
     pub(super) fn merge_unfiltered(&mut self) {

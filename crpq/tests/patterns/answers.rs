@@ -232,8 +232,13 @@ fn first_rows_and_their_fallback_agree_with_the_baseline() {
     let mut endings = BTreeSet::new();
     for seed in 0..60 {
         let random = &mut Random::new(seed);
-        let edges =
-            (0..450).map(|i| (if i < 150 { i } else { random.below(150) }, random.pick(&["a", "b"]), random.below(150)));
+        let edges = (0..450).map(|i| {
+            (
+                if i < 150 { i } else { random.below(150) },
+                random.pick(&["a", "b"]),
+                random.below(150),
+            )
+        });
         let graph = EdgeList::new(edges.collect::<Vec<_>>()).to_compact();
         let (text, selected) = random.pick(&[
             ("?h a+ ?x . ?h b ?y . ?h b/b ?z . ?x b ?w", &["y", "z", "x"][..]),
