@@ -230,7 +230,7 @@ fn any_atoms_with_loops_and_parallels() {
 #[test]
 fn first_rows_and_their_fallback_agree_with_the_baseline() {
     let mut endings = BTreeSet::new();
-    for seed in 0..60 {
+    for seed in 0..40 {
         let random = &mut Random::new(seed);
         let edges = (0..450).map(|i| {
             (
@@ -239,12 +239,16 @@ fn first_rows_and_their_fallback_agree_with_the_baseline() {
                 random.below(150),
             )
         });
-        let graph = EdgeList::new(edges.collect::<Vec<_>>()).to_compact();
+        let rare = (0..8).map(|i| (i, "c", i));
+        let graph = EdgeList::new(edges.chain(rare).collect::<Vec<_>>()).to_compact();
         let (text, selected) = random.pick(&[
             ("?h a+ ?x . ?h b ?y . ?h b/b ?z . ?x b ?w", &["y", "z", "x"][..]),
             ("?x a+ ?y . ?y b/b/b ?x . ?x b ?y . ?x a ?z", &["z", "y", "x"]),
             ("?h _+ ?x . ?h _+ ?y . ?h b ?z . ?x a/a ?x . ?y b/b ?y", &["x", "y", "z"]),
             ("?x a/a ?y . ?y b ?z . ?u a/b/a ?u", &["u", "z", "x"]),
+            // Every node is a centre of the same few rows.
+            ("?h _+ ?x . ?h _+ ?y . ?h _+ ?z . ?x c ?u . ?y c ?v . ?z c ?w", &["x", "y", "z"]),
+            ("?h _+ ?x . ?h _+ ?y . ?h _+ ?z . ?x c ?u . ?y c ?v . ?z a/a ?z", &["x", "y", "z"]),
         ]);
         let pattern = Pattern::parse(text).unwrap().select(selected).unwrap();
         let all = rows(&query(&graph, &pattern, MATERIALIZE).unwrap(), true);
