@@ -97,7 +97,9 @@ mod signals {
 
     /// The signals that the process ignores, with signal 1 as the lowest bit.
     fn ignored() -> Option<u128> {
-        let status = fs::read_to_string("/proc/self/status").ok()?;
+        let status = fs::read("/proc/self/status").ok()?;
+        // The file holds the process's name, which need not be UTF-8.
+        let status = String::from_utf8_lossy(&status);
         let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?;
         u128::from_str_radix(mask.trim(), 16).ok()
     }

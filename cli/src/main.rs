@@ -1,5 +1,6 @@
 //! The `rpq` command: it reads arguments, calls the libraries and writes their answers.
 
+mod allocator;
 mod args;
 mod commands;
 mod diagnostics;
@@ -21,10 +22,6 @@ use std::process::ExitCode;
 
 use clap::builder::styling::{AnsiColor, Styles};
 use clap::{CommandFactory, FromArgMatches, Parser};
-
-/// Much of a short run is spent on fresh pages. This allocator reuses them and asks for huge ones.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// Answer regular path queries on labelled graphs
 #[derive(Parser)]

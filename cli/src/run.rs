@@ -11,10 +11,10 @@ use rpq_enumeration::Budget;
 use rpq_graph::{CompactGraph, Loader, Warning};
 
 use crate::args::{GraphArgs, RunArgs};
-use crate::diagnostics;
 use crate::failure::{Failure, Result};
 use crate::limits::{QueryLimits, Watchdog};
 use crate::progress::Bars;
+use crate::{allocator, diagnostics, output};
 
 /// One run of a command.
 pub(crate) struct Run {
@@ -35,13 +35,14 @@ impl Run {
             budget = budget.with_timeout(timeout);
         }
         if let Some(bytes) = args.memory_limit {
-            budget = budget.with_memory_limit(bytes.try_into().unwrap_or(usize::MAX));
+            budget = allocator::limit(budget, bytes.try_into().unwrap_or(usize::MAX));
         }
         let limits_memory = args.memory_limit.is_some();
         let watchdog = (limits_memory || args.timeout.is_some())
             .then(|| Watchdog::start(&budget, args.timeout, limits_memory))
             .transpose()
             .map_err(no_threads)?;
+        output::flusher::start(&budget).map_err(no_threads)?;
         let mut pool = rayon::ThreadPoolBuilder::new();
         if let Some(bytes) = args.limits.stack_bytes() {
             pool = pool.stack_size(bytes);

@@ -1,8 +1,12 @@
 //! The limits on a computation, and the count of its steps.
 
+mod memory;
+
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
+
+use memory::Gauge;
 
 /// Why a computation stopped before its end.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -38,39 +42,21 @@ pub enum Exhausted {
 /// A deadline, a memory limit and a way to cancel. The default allows everything.
 ///
 /// Clones share their cancellation and their count of steps.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Budget {
     deadline: Option<(Instant, Duration)>,
-    memory: Option<usize>,
+    memory: Option<Arc<Gauge>>,
     shared: Arc<Shared>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 struct Shared {
     cancelled: AtomicBool,
     steps: AtomicU64,
-    created: Instant,
-    /// When memory is next measured, in microseconds after `created`.
-    next_probe: AtomicU64,
 }
-
-/// Measuring memory is a system call, so it happens at most this often.
-const PROBE_MICROS: u64 = 2_000;
 
 /// A meter looks at its budget after this many steps: some tens of microseconds.
 const STEPS_PER_CHECK: u64 = 1 << 14;
-
-impl Default for Budget {
-    fn default() -> Self {
-        let shared = Shared {
-            cancelled: AtomicBool::new(false),
-            steps: AtomicU64::new(0),
-            created: Instant::now(),
-            next_probe: AtomicU64::new(0),
-        };
-        Self { deadline: None, memory: None, shared: Arc::new(shared) }
-    }
-}
 
 impl Budget {
     /// Sets the deadline to `limit` from now.
@@ -85,8 +71,16 @@ impl Budget {
     /// What the process holds is known on Linux. Elsewhere the limit applies to each large
     /// allocation by itself.
     #[must_use]
-    pub fn with_memory_limit(mut self, bytes: usize) -> Self {
-        self.memory = Some(bytes);
+    pub fn with_memory_limit(self, bytes: usize) -> Self {
+        self.with_memory_limit_and_release(bytes, || {})
+    }
+
+    /// Like [`with_memory_limit`](Self::with_memory_limit), for an allocator that keeps freed
+    /// memory. Before a request is refused, `release` is called to return that to the system.
+    #[doc(hidden)] // Only for the rpq command.
+    #[must_use]
+    pub fn with_memory_limit_and_release(mut self, bytes: usize, release: fn()) -> Self {
+        self.memory = Some(Arc::new(Gauge::new(bytes, release)));
         self
     }
 
@@ -105,21 +99,14 @@ impl Budget {
         {
             return Err(Exhausted::Time { limit });
         }
-        if self.memory.is_some() {
-            let now = self.shared.created.elapsed().as_micros() as u64;
-            if now >= self.shared.next_probe.load(Relaxed) {
-                self.reserve(0)?;
-                self.shared.next_probe.store(now + PROBE_MICROS, Relaxed);
-            }
-        }
-        Ok(())
+        self.reserve(0)
     }
 
     /// Fails if `bytes` more would pass the memory limit. Call it before a large allocation.
+    ///
+    /// A request that is small against what is left makes no system call.
     pub fn reserve(&self, bytes: usize) -> Result<(), Exhausted> {
-        let Some(limit) = self.memory else { return Ok(()) };
-        let needed = resident_bytes().unwrap_or(0).saturating_add(bytes);
-        if needed > limit { Err(Exhausted::Memory { limit, needed }) } else { Ok(()) }
+        self.memory.as_ref().map_or(Ok(()), |gauge| gauge.reserve(bytes))
     }
 
     /// The steps that the meters of this budget have reported. A step is a constant amount of
@@ -132,12 +119,6 @@ impl Budget {
     pub fn meter(&self) -> Meter {
         Meter { budget: self.clone(), steps: 0, reported: 0, next_check: 0 }
     }
-}
-
-fn resident_bytes() -> Option<usize> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status.lines().find_map(|line| line.strip_prefix("RssAnon:"))?;
-    Some(line.trim().strip_suffix("kB")?.trim().parse::<usize>().ok()? * 1024)
 }
 
 /// Counts one thread's steps, and checks the [`Budget`] at the first and then now and again.

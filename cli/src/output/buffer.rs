@@ -8,7 +8,7 @@ use std::ops::ControlFlow;
 
 use rpq_graph::{Names, NodeId};
 
-use super::{Cell, Rows};
+use super::{Cell, Rows, queue};
 
 /// Large enough to make the system call cheap, and small enough to stay in a core's cache.
 const CAPACITY: usize = 512 << 10;
@@ -47,9 +47,8 @@ impl Short {
 /// Collects whole rows. Every method breaks once the output has failed.
 pub(crate) struct RowBuffer<'a> {
     out: &'a Rows,
-    /// Of a fixed length, and empty until the first row, since many threads never write one.
-    bytes: Vec<u8>,
-    filled: usize,
+    /// Has no room until the first row, since many threads never write one.
+    queue: queue::Writer,
     rows: u64,
     encoded: Vec<u8>,
     gathered: Vec<Short>,
@@ -57,7 +56,7 @@ pub(crate) struct RowBuffer<'a> {
 
 impl<'a> RowBuffer<'a> {
     pub(super) fn new(out: &'a Rows) -> Self {
-        Self { out, bytes: vec![], filled: 0, rows: 0, encoded: vec![], gathered: vec![] }
+        Self { out, queue: queue::Writer::new(0), rows: 0, encoded: vec![], gathered: vec![] }
     }
 
     /// Writes a row with a cell for each column.
@@ -65,8 +64,8 @@ impl<'a> RowBuffer<'a> {
         self.encoded.clear();
         self.out.encoder.row(cells, &mut self.encoded);
         self.reserve(self.encoded.len())?;
-        self.bytes[self.filled..][..self.encoded.len()].copy_from_slice(&self.encoded);
-        self.filled += self.encoded.len();
+        self.queue.room()[..self.encoded.len()].copy_from_slice(&self.encoded);
+        self.queue.commit(self.encoded.len());
         self.rows += 1;
         ControlFlow::Continue(())
     }
@@ -75,9 +74,10 @@ impl<'a> RowBuffer<'a> {
     #[inline]
     pub(crate) fn line(&mut self, text: &[u8]) -> ControlFlow<()> {
         self.reserve(text.len() + 1)?;
-        self.bytes[self.filled..][..text.len()].copy_from_slice(text);
-        self.filled += text.len() + 1;
-        self.bytes[self.filled - 1] = b'\n';
+        let room = self.queue.room();
+        room[..text.len()].copy_from_slice(text);
+        room[text.len()] = b'\n';
+        self.queue.commit(text.len() + 1);
         self.rows += 1;
         ControlFlow::Continue(())
     }
@@ -90,17 +90,19 @@ impl<'a> RowBuffer<'a> {
         }
         let length: usize = nodes.iter().map(|node| names.padded(node.get()).1 + 1).sum();
         self.reserve(length + CHUNK)?;
+        let (bytes, mut filled) = (self.queue.room(), 0);
         for node in nodes {
             let (text, len) = names.padded(node.get());
-            let room = &mut self.bytes[self.filled..];
+            let room = &mut bytes[filled..];
             match text.first_chunk::<CHUNK>() {
                 Some(chunk) if len <= CHUNK => room[..CHUNK].copy_from_slice(chunk),
                 _ => room[..len].copy_from_slice(&text[..len]),
             }
             room[len] = b'\t';
-            self.filled += len + 1;
+            filled += len + 1;
         }
-        self.bytes[self.filled - 1] = b'\n';
+        bytes[filled - 1] = b'\n';
+        self.queue.commit(filled);
         self.rows += 1;
         ControlFlow::Continue(())
     }
@@ -148,7 +150,7 @@ impl<'a> RowBuffer<'a> {
 
     /// Writes pairs while there is room and the targets are short, and returns their number.
     fn fill(&mut self, source: &Short, names: &Names, targets: &[NodeId]) -> usize {
-        let (bytes, mut filled, mut rows) = (self.bytes.as_mut_slice(), self.filled, 0);
+        let (bytes, mut filled, mut rows) = (self.queue.room(), 0, 0);
         let (head, width) = (source.bytes, source.width());
         for target in targets {
             let (text, len @ ..CHUNK) = names.padded(target.get()) else { break };
@@ -159,14 +161,14 @@ impl<'a> RowBuffer<'a> {
             filled += width + len + 1;
             rows += 1;
         }
-        self.filled = filled;
+        self.queue.commit(filled);
         self.rows += rows as u64;
         rows
     }
 
     /// Like [`fill`](Self::fill), for the gathered targets from `start` on.
     fn fill_from_gathered(&mut self, source: &Short, start: usize) -> usize {
-        let (bytes, mut filled, mut rows) = (self.bytes.as_mut_slice(), self.filled, 0);
+        let (bytes, mut filled, mut rows) = (self.queue.room(), 0, 0);
         let (head, width) = (source.bytes, source.width());
         for target in &self.gathered[start..] {
             let Some(window) = bytes[filled..].first_chunk_mut::<WINDOW>() else { break };
@@ -175,25 +177,32 @@ impl<'a> RowBuffer<'a> {
             filled += width + target.width();
             rows += 1;
         }
-        self.filled = filled;
+        self.queue.commit(filled);
         self.rows += rows as u64;
         rows
     }
 
     #[inline]
     fn reserve(&mut self, room: usize) -> ControlFlow<()> {
-        if self.bytes.len() - self.filled < room {
-            self.flush()?;
-            if self.bytes.len() < room {
-                self.bytes = vec![0; room.max(CAPACITY)];
-            }
+        if self.queue.room().len() < room {
+            self.make_room(room)
+        } else {
+            ControlFlow::Continue(())
+        }
+    }
+
+    #[cold]
+    fn make_room(&mut self, room: usize) -> ControlFlow<()> {
+        self.flush()?;
+        if self.queue.room().len() < room {
+            self.queue = self.out.queue(room.max(CAPACITY));
         }
         ControlFlow::Continue(())
     }
 
     fn flush(&mut self) -> ControlFlow<()> {
-        let (filled, rows) = (std::mem::take(&mut self.filled), std::mem::take(&mut self.rows));
-        self.out.write(&self.bytes[..filled], rows)
+        let rows = std::mem::take(&mut self.rows);
+        self.queue.drain(|bytes| self.out.write(bytes, rows))
     }
 }
 

@@ -79,6 +79,10 @@ impl Encoder {
         matches!(self.format, Format::Tsv | Format::Table)
     }
 
+    pub(super) fn is_table(&self) -> bool {
+        self.format == Format::Table
+    }
+
     /// Whether names are RDF terms, which have their own escapes and get no more in TSV.
     pub(super) fn is_rdf(&self) -> bool {
         self.rdf

@@ -2,13 +2,16 @@
 //!
 //! A command opens one [`Rows`]. Each thread encodes rows into a [`RowBuffer`] of its own and hands
 //! them over in large runs of whole rows, so the rows of different threads never mix within a line.
+//! The [`flusher`] writes the rows of a buffer that is slow to fill.
 
 mod buffer;
 pub(crate) mod changes;
 pub(crate) mod drawing;
 mod explanation;
+pub(crate) mod flusher;
 mod format;
 pub(crate) mod paths;
+mod queue;
 pub(crate) mod srj;
 mod table;
 mod terminal;
@@ -17,7 +20,7 @@ use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, IsTerminal, Write};
 use std::ops::ControlFlow;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub(crate) use buffer::RowBuffer;
 pub(crate) use format::{Cell, Format};
@@ -91,10 +94,10 @@ pub(crate) fn print_rows<E: Into<Failure>>(
         sink.skip = srj::SEPARATOR.len();
     }
 
-    let rows = Rows { encoder, sink: Mutex::new(sink) };
-    let produced = produce(&rows);
+    let rows = Arc::new(Rows { encoder, sink: Mutex::new(sink), queues: Mutex::default() });
+    let produced = flusher::attend(&rows, || produce(&rows));
     let footer = if is_document && produced.is_ok() { srj::FOOTER } else { &[] };
-    let written = rows.sink.into_inner().unwrap_or_else(PoisonError::into_inner).finish(footer);
+    let written = lock(&rows.sink).finish(footer);
     match (written.map_err(Failure::writing)?, produced) {
         (rows, Ok(())) => Ok(rows),
         (0, Err(error)) => Err(error.into()),
@@ -106,6 +109,8 @@ pub(crate) fn print_rows<E: Into<Failure>>(
 pub(crate) struct Rows {
     encoder: Encoder,
     sink: Mutex<Sink>,
+    /// The reading end of each buffer.
+    queues: Mutex<Vec<queue::Reader>>,
 }
 
 impl Rows {
@@ -114,16 +119,46 @@ impl Rows {
         RowBuffer::new(self)
     }
 
-    /// Writes `rows` encoded rows. Breaks once any write has failed.
+    /// A queue of `capacity` bytes, which [`flush`](Self::flush) reads.
+    fn queue(&self, capacity: usize) -> queue::Writer {
+        let (queue, mut queues) = (queue::Writer::new(capacity), lock(&self.queues));
+        queues.retain(queue::Reader::is_open);
+        queues.push(queue.reader());
+        queue
+    }
+
+    /// Writes the rows that wait in the buffers. Those of a table stay, as its alignment must not
+    /// depend on timing.
+    fn flush(&self) {
+        if !self.encoder.is_table() {
+            let queues = lock(&self.queues).clone();
+            queues.iter().for_each(|queue| _ = queue.read(|bytes| self.write(bytes, 0)));
+        }
+    }
+
+    /// Writes whole encoded rows, and adds `rows` to the count. Breaks once any write has failed.
     fn write(&self, bytes: &[u8], rows: u64) -> ControlFlow<()> {
-        let mut sink = self.sink.lock().unwrap_or_else(PoisonError::into_inner);
-        if sink.error.is_none() && rows > 0 {
+        let mut sink = lock(&self.sink);
+        if sink.error.is_none() && !bytes.is_empty() {
             let skip = std::mem::take(&mut sink.skip);
             sink.error = sink.write(&bytes[skip..]).err();
-            sink.rows += rows;
         }
+        sink.rows += rows;
         if sink.error.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
+
+    /// Fails as the next write would, now that the reader has left.
+    fn abandon(&self) {
+        lock(&self.sink).error.get_or_insert(io::ErrorKind::BrokenPipe.into());
+    }
+
+    fn has_failed(&self) -> bool {
+        lock(&self.sink).error.is_some()
+    }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 struct Sink {
@@ -145,7 +180,7 @@ impl Sink {
         }
     }
 
-    fn finish(mut self, footer: &[u8]) -> io::Result<u64> {
+    fn finish(&mut self, footer: &[u8]) -> io::Result<u64> {
         self.error.take().map_or(Ok(()), Err)?;
         self.file.write_all(footer)?;
         if let Some(table) = &mut self.table {

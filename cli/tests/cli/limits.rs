@@ -25,6 +25,38 @@ fn a_closed_pipe_ends_the_run_quietly() {
     }
 }
 
+/// One path from `s` to `t`, beside a clique that backtracking takes years to give up on.
+fn one_path_and_a_trap() -> Folder {
+    let clique = (0..30).flat_map(|i| (0..30).map(move |j| format!("k{i}\tp\tk{j}\n")));
+    let exits = (0..30).map(|i| format!("k{i}\tp\tx\n"));
+    let edges: String = clique.chain(exits).collect();
+    Folder::new().with("trap.tsv", format!("s\tp\tx\nx\tp\tt\nx\tp\tk0\n{edges}"))
+}
+
+#[test]
+#[cfg(unix)]
+fn a_row_does_not_wait_for_the_next_and_neither_does_a_closed_pipe() {
+    let folder = one_path_and_a_trap();
+    let line = "paths trap.tsv p+ --from s --to t --mode acyclic --keep all --sorted \
+                --algorithm backtrack --timeout 20";
+    for (format, row) in
+        [("tsv", "s\tp\tx"), ("csv", "s p x"), ("json", r#"["s","x""#), ("srj", "s p x")]
+    {
+        let mut command = folder.command(&format!("{line} --format {format}"));
+        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let (mut stdout, mut seen) = (child.stdout.take().unwrap(), Vec::new());
+        while !String::from_utf8_lossy(&seen).contains(row) {
+            let mut byte = [0];
+            stdout.read_exact(&mut byte).unwrap();
+            seen.extend(byte);
+        }
+        assert!(child.try_wait().unwrap().is_none(), "{format}: the trap must hold the search");
+        drop(stdout);
+        let output = child.wait_with_output().unwrap();
+        assert_eq!((output.status.code(), stderr(&output)), (Some(0), ""), "{format}");
+    }
+}
+
 #[test]
 #[cfg(target_os = "linux")]
 fn a_full_disk_is_an_error() {
@@ -117,6 +149,18 @@ fn the_memory_limit_ends_work_that_never_sees_the_budget() {
     let output = child.wait_with_output().unwrap();
     assert_eq!(output.status.code(), Some(3));
     assert!(stderr(&output).contains("memory limit"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_memory_limit_holds_under_any_name_of_the_command() {
+    let folder = Folder::new();
+    // The system cuts a process's name after 15 bytes, which here is within a letter.
+    let name = folder.0.path().join("é".repeat(8));
+    std::os::unix::fs::symlink(env!("CARGO_BIN_EXE_rpq"), &name).unwrap();
+    let mut command = std::process::Command::new(name);
+    command.current_dir(folder.0.path()).args(["info", "people.tsv", "--memory-limit", "64K"]);
+    assert_eq!(command.output().unwrap().status.code(), Some(3));
 }
 
 #[test]

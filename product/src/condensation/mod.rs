@@ -48,6 +48,9 @@ impl Condensation {
         meter: &mut Meter,
     ) -> Result<Self, Exhausted> {
         let tarjan::Raw { lists, mut roots, mentions } = raw;
+        let for_each_list = 2 * size_of::<usize>() + size_of::<u32>();
+        let items = lists.total_len() + node_count as usize;
+        meter.budget().reserve(lists.len() * for_each_list + items * size_of::<u32>())?;
         let mut this = Self::default();
         this.successors.reserve(lists.len(), lists.total_len());
         this.targets.reserve(lists.len(), lists.total_len().min(node_count as usize));

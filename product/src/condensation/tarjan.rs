@@ -23,6 +23,11 @@ const OPEN: u32 = 1 << 31;
 const DENSE_VERTICES: usize = 1 << 26;
 const DENSE_STATES: usize = 8;
 
+/// The search asks for memory after every so many vertices.
+const VERTICES_PER_CHECK: usize = 1 << 12;
+/// A large search stops this far short of the memory limit, so that work on other threads goes on.
+const HEADROOM_BYTES: usize = 8 << 20;
+
 pub(super) struct Raw {
     /// Each holds two or more distinct items in ascending order, all smaller than its own.
     pub(super) lists: Lists<u32>,
@@ -35,6 +40,11 @@ pub(super) struct Raw {
 trait Marks {
     fn get(&self, vertex: u64) -> u32;
     fn set(&mut self, vertex: u64, mark: u32);
+
+    /// The bytes that are allocated if `more` vertices are marked.
+    fn growth(&self, _more: usize) -> usize {
+        0
+    }
 }
 
 impl Marks for Vec<u32> {
@@ -59,6 +69,10 @@ impl Marks for HashMap<u64, u32> {
     fn set(&mut self, vertex: u64, mark: u32) {
         self.insert(vertex, mark);
     }
+
+    fn growth(&self, more: usize) -> usize {
+        if self.len() + more > self.capacity() { 2 * self.allocation_size() } else { 0 }
+    }
 }
 
 pub(super) fn condense<G: Graph>(
@@ -71,7 +85,9 @@ pub(super) fn condense<G: Graph>(
     let (node_count, states) = (product.graph().node_count(), product.nfa().state_count());
     let max_vertices = max_vertices.min(((OPEN - FINISHED) as usize).saturating_sub(node_count));
     let vertices = node_count.saturating_mul(states);
-    if vertices <= DENSE_VERTICES || states <= DENSE_STATES {
+    // With huge pages, a few steps can touch the whole array. The lists take as much again.
+    let fits = || meter.budget().reserve(vertices.saturating_mul(2 * size_of::<u32>())).is_ok();
+    if (vertices <= DENSE_VERTICES || states <= DENSE_STATES) && fits() {
         let mut marks = vec![UNSEEN; vertices];
         if sources.len() >= node_count / 8 && states <= DENSE_STATES {
             // A fresh page that is first read and then written faults twice.
@@ -105,6 +121,8 @@ struct Tarjan<'a, 'g, G, M> {
     /// For each state, whether it accepts and has no arc: its vertices are just targets.
     terminal: Vec<bool>,
     met: usize,
+    /// The value of `met` past which the limits are next checked.
+    next_check: usize,
     max_vertices: usize,
     path: Vec<Frame>,
     open: Vec<u64>,
@@ -142,6 +160,7 @@ impl<'a, 'g, G: Graph, M: Marks> Tarjan<'a, 'g, G, M> {
             marks,
             terminal,
             met: 0,
+            next_check: max_vertices.min(VERTICES_PER_CHECK),
             max_vertices,
             path: Vec::new(),
             open: Vec::new(),
@@ -274,8 +293,8 @@ impl<'a, 'g, G: Graph, M: Marks> Tarjan<'a, 'g, G, M> {
     #[inline(always)]
     fn expand(&mut self, node: NodeId, state: u32, meter: &mut Meter) -> Result<bool, Exhausted> {
         self.met += 1;
-        if self.met > self.max_vertices {
-            return Err(Exhausted::Size { what: "product vertices", limit: self.max_vertices });
+        if self.met > self.next_check {
+            self.check_limits(meter)?;
         }
         let (product, nfa, targets) = (self.product, self.product.nfa(), self.targets);
         let accepted = nfa.is_accepting(state) && targets.is_none_or(|set| set.contains(node));
@@ -295,6 +314,21 @@ impl<'a, 'g, G: Graph, M: Marks> Tarjan<'a, 'g, G, M> {
         }
         meter.tick(steps)?;
         Ok(!accepted)
+    }
+
+    /// Fails before a hash table outgrows the memory limit, since it fills its new room at once.
+    #[cold]
+    fn check_limits(&mut self, meter: &Meter) -> Result<(), Exhausted> {
+        if self.met > self.max_vertices {
+            return Err(Exhausted::Size { what: "product vertices", limit: self.max_vertices });
+        }
+        self.next_check = self.max_vertices.min(self.met + VERTICES_PER_CHECK);
+        let mut bytes =
+            self.marks.growth(VERTICES_PER_CHECK + 1) + HEADROOM_BYTES.min(16 * self.met);
+        if self.shared.len() + self.path.len() + VERTICES_PER_CHECK > self.shared.capacity() {
+            bytes += 2 * self.shared.allocation_size();
+        }
+        meter.budget().reserve(bytes)
     }
 
     /// Takes in the vertices of `nodes` in `state`, and returns their number.
