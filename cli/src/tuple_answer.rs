@@ -1,6 +1,6 @@
 //! The answer to a pattern whose atoms bind paths.
 
-use rpq_crpq::{Pattern, Total, Tuples};
+use rpq_crpq::{Method, Pattern, Total, Tuples};
 use rpq_graph::{CompactGraph, NodeId};
 use serde_json::Value;
 
@@ -9,30 +9,35 @@ use crate::diagnostics;
 use crate::failure::Result;
 use crate::output::drawing::{self, Subject};
 use crate::output::{self, Cell, Format, paths};
+use crate::run::Run;
 
-/// Prints what `args` ask for, and returns the number of rows as JSON.
+/// Prints what `args` ask for, and ends the `run`.
 pub(crate) fn print(
     tuples: &Tuples<'_, CompactGraph>,
     pattern: &Pattern,
     graph: &CompactGraph,
     args: &AnswerArgs,
     expand: bool,
-) -> Result<String> {
-    let columns = pattern.selected();
-    let rows = if args.explain {
+    run: Run,
+) -> Result {
+    if args.explain {
         let goal = args.goal.goal();
         let plan = if expand { tuples.explain(goal)? } else { tuples.explain_rows(goal)? };
-        drawing::print_plan(&plan, Subject::Pattern(pattern), args.style).map(|()| 0)
-    } else if args.goal.exists {
-        output::print_exists(tuples.exists()?)
+        drawing::print_plan(&plan, Subject::Pattern(pattern), args.style)?;
+        run.finish(Some(plan.algorithm()), 0);
+        return Ok(());
+    }
+    let rows = if args.goal.exists {
+        output::print_exists(tuples.exists()?)?.into()
     } else if args.goal.count {
-        return output::print_count(tuples.count()?).map(|total| json(&total));
+        output::print_count(tuples.count()?)?
     } else if expand {
-        print_tuples(tuples, columns, graph)
+        print_tuples(tuples, pattern.selected(), graph)?.into()
     } else {
-        print_counts(tuples, columns, graph, args.format()?)
+        print_counts(tuples, pattern.selected(), graph, args.format()?)?.into()
     };
-    rows.map(|rows| rows.to_string())
+    run.finish(tuples.last_method().map(Method::name), json(&rows));
+    Ok(())
 }
 
 fn json(total: &Total) -> String {

@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow::{Break, Continue};
 
-use rpq_crpq::{Mode, Pattern, PatternAlgorithm, Query, Selector, Term, Total, Tuples};
+use rpq_crpq::{
+    Goal, Method, Mode, Pattern, PatternAlgorithm, Query, Selector, Term, Total, Tuples,
+};
 use rpq_graph::{CompactGraph, Direction, NodeId};
 use rpq_oracle::{EdgeList, PlainPath, Random};
 use rpq_product::{Budget, Exhausted, Path};
@@ -298,4 +300,112 @@ fn an_endless_listing_sees_the_budget() {
         Continue(())
     });
     assert_eq!(listed, Err(Exhausted::Cancelled));
+}
+
+/// `n` separate edges `a`, each with a loop `b` at its source and a ring `c` through both its nodes.
+fn apart(n: usize) -> CompactGraph {
+    let edges = (0..n).flat_map(|i| {
+        let [from, to] = [format!("m{i}"), format!("n{i}")];
+        [(&from, "a", &to), (&from, "b", &from), (&from, "c", &to), (&to, "c", &from)]
+            .map(|(from, label, to)| (from.clone(), label.to_owned(), to.clone()))
+    });
+    CompactGraph::from_edges(edges).unwrap()
+}
+
+#[test]
+fn a_binding_costs_the_same_in_a_larger_graph() {
+    let graphs = [1000, 32_000].map(|n| (n, apart(n)));
+    for (text, selector, mode, each) in [
+        ("?x b ?x", Selector::All, Mode::Walk, 1),
+        ("?x c+ ?x", Selector::AllShortest, Mode::Walk, 2),
+        ("?x c+ ?x", Selector::All, Mode::Trail, 2),
+        ("?x a ?y", Selector::All, Mode::Acyclic, 1),
+        ("?x a ?y . ?y c ?x . ?x b ?x", Selector::Radix, Mode::Walk, 1),
+    ] {
+        let pattern = Pattern::parse(text).unwrap();
+        let [small, large] = graphs.each_ref().map(|(n, graph)| {
+            let budget = Budget::default();
+            let tuples = query(graph, &pattern).budget(&budget).tuples(selector).mode(mode);
+            assert_eq!(tuples.count().unwrap(), ((each * n) as u64).into(), "{text}");
+            assert_eq!(expanded(&tuples).len(), each * n, "{text}");
+            budget.steps() as f64 / *n as f64
+        });
+        assert!(large < 1.25 * small, "{text}: {small}, then {large} steps for each edge");
+    }
+}
+
+#[test]
+fn searches_near_a_node_choose_as_those_of_the_whole_graph_do() {
+    // Among many more nodes, a search near one may go further before it gives up.
+    let padding: Vec<_> =
+        (0..100_000).map(|i| (format!("z{i}"), "z".to_owned(), "z".to_owned())).collect();
+    let names = |graph: &CompactGraph, tuples: &Tuples<CompactGraph>| {
+        let mut all = Vec::new();
+        let listed = tuples.for_each(|_, tuple| {
+            let nodes = |path: &Path| path.nodes().map(|node| graph.node_name(node)).collect();
+            all.push(tuple.iter().map(nodes).collect::<Vec<String>>());
+            Continue(())
+        });
+        listed.map(|()| (all, rows(tuples))).unwrap()
+    };
+    let random = &mut Random::new(1);
+    let node = |random: &mut Random| format!("n{}", random.below(12));
+    let edges: Vec<_> = (0..26)
+        .map(|_| (node(random), random.pick(&["a", "b"]).to_owned(), node(random)))
+        .collect();
+    let graphs = [&padding[..0], &padding]
+        .map(|more| CompactGraph::from_edges(edges.iter().chain(more).cloned()).unwrap());
+    let constant = &edges[0].2;
+    let to_constant = format!("?x (a|b)+ {constant}");
+    for text in ["?x (a|b)+ ?x", "?x a+/b? ?y . ?y b/a* ?x", "?x a|^b ?y . ?y a+ ?z", &to_constant]
+    {
+        let pattern = Pattern::parse(text).unwrap();
+        for selector in [Selector::AllShortest, Selector::Groups(2), Selector::Radix] {
+            for mode in [Mode::Walk, Mode::Simple] {
+                let [plain, padded] = graphs.each_ref().map(|graph| {
+                    names(graph, &query(graph, &pattern).tuples(selector).mode(mode).sorted(true))
+                });
+                assert!(!plain.0.is_empty() && plain == padded, "{text}, {selector:?}, {mode:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_limit_costs_far_less_than_the_whole_answer() {
+    let graph = line(1500, 1);
+    let pattern = Pattern::parse("?x p+ ?y . ?y p ?z").unwrap();
+    for mode in [Mode::Walk, Mode::Trail] {
+        let budget = Budget::default();
+        let first = query(&graph, &pattern).budget(&budget).limit(3);
+        let first = first.tuples(Selector::AllShortest).mode(mode);
+        assert_eq!((first.exists(), first.count()), (Ok(true), Ok(3.into())));
+        assert_eq!((rows(&first).len(), expanded(&first).len()), (3, 3));
+        // The first atom alone has over a million pairs.
+        assert!(budget.steps() < 500_000, "{mode:?}: {} steps", budget.steps());
+    }
+}
+
+#[test]
+fn the_plan_names_the_method_that_ran() {
+    let graph = line(5, 1);
+    let mut methods = BTreeSet::new();
+    for text in ["?x p+ ?y", "?x p ?y . ?y p+ ?z", "?x p ?y . ?x p+ ?y"] {
+        let pattern = Pattern::parse(text).unwrap();
+        for mode in [Mode::Walk, Mode::Trail] {
+            for goal in [Goal::Exists, Goal::Count, Goal::List] {
+                let tuples = query(&graph, &pattern).tuples(Selector::All).mode(mode);
+                let planned = tuples.explain(goal).unwrap().algorithm();
+                assert_eq!(tuples.last_method(), None);
+                match goal {
+                    Goal::Exists => _ = tuples.exists().unwrap(),
+                    Goal::Count => _ = tuples.count().unwrap(),
+                    _ => _ = expanded(&tuples),
+                }
+                assert_eq!(tuples.last_method().map(Method::name), Some(planned), "{text}");
+                methods.insert(planned);
+            }
+        }
+    }
+    assert!(methods.len() > 2, "whether walks match is the pattern's own question: {methods:?}");
 }

@@ -81,9 +81,7 @@ pub(crate) fn run(args: Args) -> Result {
     if let Some(selector) = args.keep {
         let tuples = query.tuples(selector).mode(args.mode).max_states(args.max_states);
         let tuples = tuples.sorted(answer.goal.sorted);
-        let rows = tuple_answer::print(&tuples, &pattern, graph, answer, args.expand)?;
-        run.finish(Some(tuples.method().name()), rows);
-        return Ok(());
+        return tuple_answer::print(&tuples, &pattern, graph, answer, args.expand, run);
     }
     if answer.explain {
         let plan = query.explain(answer.goal.goal())?;

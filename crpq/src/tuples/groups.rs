@@ -1,8 +1,9 @@
 //! The representation of an atom's paths between one pair of ends, and the tuples of several.
 //!
-//! One search serves all pairs that share a node at the atom's smaller end. Its result is kept facing
-//! that node, so cutting out a pair's group costs only that group's size (Martens et al.,
-//! Corollary 5.5).
+//! The first pairs get a search each, so the first tuples cost only what they need. Once those have
+//! taken about as long as a pass over the graph, the domains are narrowed and one search serves all
+//! pairs that share a node at the atom's smaller end. Its result is kept facing that node, so cutting
+//! out a pair's group costs only that group's size (Martens et al., Corollary 5.5).
 
 use hashbrown::HashMap;
 use rpq_enumeration::{Lengths, RadixWalker, Walker};
@@ -16,9 +17,17 @@ use super::atoms::Atoms;
 /// Past this many vertices and arcs, the searches that were kept are forgotten.
 const KEPT_SIZE: usize = 1 << 21;
 
+/// What a search for one pair costs beside its own steps.
+const STEPS_PER_PAIR: u64 = 256;
+
 /// The groups of one binding after another.
 pub(super) struct Groups<'g, G> {
     atoms: Atoms<'g, G>,
+    /// The groups that had a search of their own. They stay, since a selector that leaves the choice
+    /// open might choose otherwise in a shared search.
+    pairs: HashMap<(usize, [NodeId; 2]), Pmr>,
+    /// The steps that are left for such searches.
+    allowance: u64,
     /// By atom and node, the paths from the atom's other end to that node.
     searches: HashMap<(usize, NodeId), Pmr>,
     size: usize,
@@ -29,7 +38,9 @@ pub(super) struct Groups<'g, G> {
 
 impl<'g, G: Graph> Groups<'g, G> {
     pub(super) fn new(atoms: Atoms<'g, G>) -> Self {
-        Self { atoms, searches: HashMap::new(), size: 0, ends: Vec::new(), groups: Vec::new() }
+        let allowance = 1 + atoms.network.graph.node_count() as u64 / 4;
+        let (pairs, searches) = (HashMap::new(), HashMap::new());
+        Self { atoms, pairs, allowance, searches, size: 0, ends: Vec::new(), groups: Vec::new() }
     }
 
     /// Each atom's group, where `nodes` has a node for each variable. Under a mode, some may be empty.
@@ -55,13 +66,28 @@ impl<'g, G: Graph> Groups<'g, G> {
         ends: [NodeId; 2],
         meter: &mut Meter,
     ) -> Result<Pmr, Exhausted> {
+        if let Some(group) = self.pairs.get(&(atom, ends)) {
+            return Ok(group.clone());
+        }
+        if self.allowance > 0 {
+            let steps = |meter: &mut Meter| {
+                meter.flush();
+                meter.budget().steps()
+            };
+            let before = steps(meter);
+            let group = self.atoms.between(atom, ends.map(Some), meter, |p| p.representation())?;
+            self.allowance = self.allowance.saturating_sub(STEPS_PER_PAIR + steps(meter) - before);
+            self.pairs.insert((atom, ends), group.clone());
+            return Ok(group);
+        }
+        self.atoms.narrow()?;
         let (side, fixed) = self.atoms.smaller_end(atom, ends);
         let key = (atom, ends[side]);
         if !self.searches.contains_key(&key) {
             if self.size > KEPT_SIZE {
                 (self.searches, self.size) = (HashMap::new(), 0);
             }
-            let mut search = self.atoms.between(atom, fixed).representation()?;
+            let mut search = self.atoms.between(atom, fixed, meter, |p| p.representation())?;
             if side == 0 {
                 search = search.graph().reversed(meter)?.into();
             }

@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use hashbrown::HashMap;
 use rpq_graph::{Graph, NodeId};
-use rpq_pmr::{Path, Paths};
+use rpq_pmr::Path;
 use rpq_product::{Exhausted, Meter};
 
 use super::Flow;
@@ -43,9 +43,16 @@ pub(super) struct Lists<'g, G> {
 }
 
 impl<'g, G: Graph> Lists<'g, G> {
-    pub(super) fn new(atoms: Atoms<'g, G>, sorted: bool, shares: bool) -> Self {
+    pub(super) fn new(
+        mut atoms: Atoms<'g, G>,
+        sorted: bool,
+        shares: bool,
+    ) -> Result<Self, Exhausted> {
+        if shares {
+            atoms.narrow()?;
+        }
         let current = vec![(None, List::default()); atoms.ends.len()];
-        Self { atoms, sorted, shares, shared: HashMap::new(), size: 0, current }
+        Ok(Self { atoms, sorted, shares, shared: HashMap::new(), size: 0, current })
     }
 
     /// Gives `sink` each tuple, with the last atom turning fastest. `nodes` has each variable's node.
@@ -59,7 +66,7 @@ impl<'g, G: Graph> Lists<'g, G> {
         for atom in 0..self.current.len() {
             let ends = self.atoms.ends[atom].map(|end| nodes[end]);
             if self.current[atom].0 != Some(ends) {
-                self.current[atom] = (Some(ends), self.start(atom, ends)?);
+                self.current[atom] = (Some(ends), self.start(atom, ends, meter)?);
             }
             let Some(first) = self.current[atom].1.paths.first() else {
                 return Ok(Flow::Continue(()));
@@ -73,7 +80,7 @@ impl<'g, G: Graph> Lists<'g, G> {
                 *place += 1;
                 let (ends, list) = &self.current[atom];
                 if let Some(ends) = ends.filter(|_| list.has_more && *place == list.paths.len()) {
-                    self.current[atom].1 = self.first(atom, ends, *place as u64 * GROWTH)?;
+                    self.current[atom].1 = self.first(atom, ends, *place as u64 * GROWTH, meter)?;
                 }
                 let paths = &self.current[atom].1.paths;
                 *place %= paths.len();
@@ -88,9 +95,14 @@ impl<'g, G: Graph> Lists<'g, G> {
     }
 
     /// A list that is empty only if there is no path.
-    fn start(&mut self, atom: usize, ends: [NodeId; 2]) -> Result<List, Exhausted> {
+    fn start(
+        &mut self,
+        atom: usize,
+        ends: [NodeId; 2],
+        meter: &mut Meter,
+    ) -> Result<List, Exhausted> {
         if !self.shares {
-            return self.first(atom, ends, 1);
+            return self.first(atom, ends, 1, meter);
         }
         let (side, fixed) = self.atoms.smaller_end(atom, ends);
         let key = (atom, ends[side]);
@@ -98,7 +110,7 @@ impl<'g, G: Graph> Lists<'g, G> {
             if self.size > KEPT_SIZE {
                 (self.shared, self.size) = (HashMap::new(), 0);
             }
-            let paths = self.collect(self.atoms.between(atom, fixed), SHARED_PATHS)?;
+            let paths = self.collect(atom, fixed, SHARED_PATHS, meter)?;
             let lists = ((paths.len() as u64) < SHARED_PATHS).then(|| {
                 let mut lists = HashMap::<_, Vec<Path>>::new();
                 for path in paths {
@@ -113,23 +125,37 @@ impl<'g, G: Graph> Lists<'g, G> {
         }
         match &self.shared[&key] {
             Some(lists) => Ok(lists.get(&ends).cloned().unwrap_or_default()),
-            None => self.first(atom, ends, 1),
+            None => self.first(atom, ends, 1, meter),
         }
     }
 
-    fn first(&self, atom: usize, ends: [NodeId; 2], most: u64) -> Result<List, Exhausted> {
-        let paths = self.collect(self.atoms.between(atom, ends.map(Some)), most)?;
+    fn first(
+        &mut self,
+        atom: usize,
+        ends: [NodeId; 2],
+        most: u64,
+        meter: &mut Meter,
+    ) -> Result<List, Exhausted> {
+        let paths = self.collect(atom, ends.map(Some), most, meter)?;
         Ok(List { has_more: paths.len() as u64 == most, paths: paths.into() })
     }
 
     /// The first paths, up to `most`. Their order does not depend on `most`, which the search never sees.
-    fn collect(&self, question: Paths<'g, G>, most: u64) -> Result<Vec<Path>, Exhausted> {
+    fn collect(
+        &mut self,
+        atom: usize,
+        fixed: [Option<NodeId>; 2],
+        most: u64,
+        meter: &mut Meter,
+    ) -> Result<Vec<Path>, Exhausted> {
         let (mut paths, mut room) = (Vec::new(), most);
         let keep = |path: &Path| {
             paths.push(path.clone());
             super::spend(&mut room)
         };
-        if self.sorted { question.for_each_sorted(keep) } else { question.for_each(keep) }?;
+        self.atoms.between(atom, fixed, meter, |question| {
+            if self.sorted { question.for_each_sorted(keep) } else { question.for_each(keep) }
+        })?;
         Ok(paths)
     }
 }

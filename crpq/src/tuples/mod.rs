@@ -1,25 +1,30 @@
 //! Patterns whose atoms bind paths (Martens, Niewerth, Popp, Vansummeren and Vrgoč, *Representing
 //! Paths in Graph Database Pattern Matching*, Section 6).
+//!
+//! [`plan`] chooses how a question is answered, [`run`] carries that out, and [`describe`] puts it in
+//! words.
 
 mod atoms;
-mod explain;
+mod describe;
 mod groups;
 mod lists;
+mod nearby;
+mod plan;
 mod probe;
+mod run;
 mod sum;
 mod weights;
 
 use std::fmt;
 use std::ops::ControlFlow;
+use std::sync::{Mutex, PoisonError};
 
-use atoms::Atoms;
-use groups::Groups;
-use lists::Lists;
-use rpq_enumeration::Mode;
+use plan::Question;
+use rpq_enumeration::{Explanation, Goal, Mode};
 use rpq_graph::{Graph, NodeId};
 use rpq_pmr::{Path, Paths, Pmr, Selector, Total};
-use rpq_product::{Exhausted, NodeSet};
-use sum::Sum;
+use rpq_product::Exhausted;
+use run::Found;
 
 use crate::forest::Var;
 use crate::{Method, Query, Structure};
@@ -46,6 +51,7 @@ pub struct Tuples<'g, G> {
     mode: Mode,
     sorted: bool,
     max_states: usize,
+    last_method: Mutex<Option<Method>>,
 }
 
 impl<G> fmt::Debug for Tuples<'_, G> {
@@ -64,7 +70,8 @@ impl<'g, G: Graph> Query<'g, G> {
     /// budget and the limit carry over.
     pub fn tuples(self, selector: Selector) -> Tuples<'g, G> {
         let max_states = Paths::<G>::DEFAULT_MAX_STATES;
-        Tuples { query: self, selector, mode: Mode::Walk, sorted: false, max_states }
+        let last_method = Mutex::default();
+        Tuples { query: self, selector, mode: Mode::Walk, sorted: false, max_states, last_method }
     }
 }
 
@@ -95,18 +102,25 @@ impl<'g, G: Graph> Tuples<'g, G> {
         self.query.algorithm.map_or(planned, |algorithm| algorithm.method())
     }
 
+    /// The method that answered the latest call, if there was one.
+    #[doc(hidden)] // Only for the rpq command.
+    pub fn last_method(&self) -> Option<Method> {
+        *self.last_method.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// What would run for `goal`, why, and its bound. A list is that of [`for_each`](Self::for_each).
+    pub fn explain(&self, goal: Goal) -> Result<Explanation, Exhausted> {
+        self.describe(self.plan(Question::of(goal, Question::List)))
+    }
+
+    /// Like [`explain`](Self::explain), but a list is that of [`for_each_row`](Self::for_each_row).
+    pub fn explain_rows(&self, goal: Goal) -> Result<Explanation, Exhausted> {
+        self.describe(self.plan(Question::of(goal, Question::Rows)))
+    }
+
     /// Whether there is a tuple, whatever the limit.
     pub fn exists(&self) -> Result<bool, Exhausted> {
-        let walks = !self.keeps_nothing() && self.query.exists()?;
-        if !walks || self.mode == Mode::Walk {
-            return Ok(walks);
-        }
-        if matches!(self.query.network.edges()[..], [[subject, object]] if subject != object) {
-            return self.atoms_keeping(Selector::All)?.paths(0).exists();
-        }
-        let mut found = false;
-        self.first_rows(&[], 1, |_| found = true)?;
-        Ok(found)
+        Ok(!self.total(Question::Exists)?.is_zero())
     }
 
     /// Whether listing the tuples would never end.
@@ -120,10 +134,7 @@ impl<'g, G: Graph> Tuples<'g, G> {
     /// With [`Selector::All`] on walks, an acyclic pattern of unambiguous expressions takes a number of
     /// additions that is linear in the graph.
     pub fn count(&self) -> Result<Total, Exhausted> {
-        let total = match self.query.limit {
-            Some(limit) if self.mode != Mode::Walk => self.count_up_to(limit)?,
-            _ => Sum::total(self.atoms()?)?,
-        };
+        let total = self.total(Question::Count)?;
         Ok(self.query.limit.map(Total::from).filter(|limit| *limit < total).unwrap_or(total))
     }
 
@@ -133,11 +144,9 @@ impl<'g, G: Graph> Tuples<'g, G> {
         &self,
         mut sink: impl FnMut(&[NodeId], &Total) -> ControlFlow<()>,
     ) -> Result<(), Exhausted> {
-        let mut row = Vec::new();
-        let mut room = self.query.limit.unwrap_or(u64::MAX);
-        Sum::run(self.atoms()?, &self.query.columns, self.sorted, &mut |binding, tuples| {
-            sink(self.row(binding, &mut row), tuples)?;
-            spend(&mut room)
+        self.rows(Question::Rows, |row, found| match found {
+            Found::Count(tuples) => sink(row, tuples),
+            _ => unreachable!("rows are planned as a sum"),
         })
     }
 
@@ -148,21 +157,9 @@ impl<'g, G: Graph> Tuples<'g, G> {
         &self,
         mut sink: impl FnMut(&[NodeId], &[Pmr]) -> ControlFlow<()>,
     ) -> Result<(), Exhausted> {
-        let mut groups = Groups::new(self.atoms_keeping(self.selector)?);
-        let (meter, mut row) = (&mut self.query.network.budget.meter(), Vec::new());
-        let mut room = self.query.limit.unwrap_or(u64::MAX);
-        if room == 0 {
-            return Ok(());
-        }
-        relay(|failure| {
-            self.for_each_binding(|binding, nodes| {
-                let groups = failure.catch(groups.of(nodes, meter))?;
-                if groups.iter().any(|group| group.graph().sources().is_empty()) {
-                    return Flow::Continue(());
-                }
-                sink(self.row(binding, &mut row), groups)?;
-                spend(&mut room)
-            })
+        self.rows(Question::Groups, |row, found| match found {
+            Found::Groups(groups) => sink(row, groups),
+            _ => unreachable!("groups are not expanded"),
         })
     }
 
@@ -173,106 +170,36 @@ impl<'g, G: Graph> Tuples<'g, G> {
         &self,
         mut sink: impl FnMut(&[NodeId], &[Path]) -> ControlFlow<()>,
     ) -> Result<(), Exhausted> {
-        let mut room = self.query.limit.unwrap_or(u64::MAX);
-        let meter = &mut self.query.network.budget.meter();
-        if self.mode != Mode::Walk && room > 0 {
-            let (atoms, mut row) = (self.atoms_keeping(self.selector)?, Vec::new());
-            let mut lists = Lists::new(atoms, self.sorted, self.query.limit.is_none());
-            return relay(|failure| {
-                self.for_each_binding(|binding, nodes| {
-                    let row = self.row(binding, &mut row);
-                    failure.catch(lists.for_each_tuple(nodes, meter, |tuple| {
-                        sink(row, tuple)?;
-                        spend(&mut room)
-                    }))?
-                })
-            });
-        }
-        relay(|failure| {
-            self.for_each_group(|row, groups| {
-                failure.catch(groups::for_each_tuple(groups, self.sorted, meter, |tuple| {
-                    sink(row, tuple)?;
-                    spend(&mut room)
-                }))?
-            })
+        self.rows(Question::List, |row, found| match found {
+            Found::Tuple(tuple) => sink(row, tuple),
+            _ => unreachable!("a list is expanded"),
         })
     }
 
-    fn keeps_nothing(&self) -> bool {
-        matches!(self.selector, Selector::Any(0) | Selector::Shortest(0) | Selector::Groups(0))
+    /// Answers a `question` for a number.
+    fn total(&self, question: Question) -> Result<Total, Exhausted> {
+        let mut total = Total::ZERO;
+        self.run(self.plan(question), &mut |_, found| {
+            let Found::Count(tuples) = found else { unreachable!("a total is counted") };
+            total += tuples;
+            Flow::Continue(())
+        })?;
+        Ok(total)
     }
 
-    /// The atoms, for counting. Under a limit, only the nodes of the first rows are needed.
-    fn atoms(&self) -> Result<Atoms<'g, G>, Exhausted> {
-        let (query, mut network) = (&self.query, self.query.network.clone());
-        if query.limit.is_some() || query.algorithm.is_some() {
-            let nothing = NodeSet::new(network.graph.node_count());
-            let (mut sets, mut found) = (vec![nothing.clone(); query.columns.len()], false);
-            let mut note = |row: &[NodeId]| {
-                sets.iter_mut().zip(row).for_each(|(set, &node)| _ = set.insert(node));
-                found = true;
-            };
-            match query.limit {
-                Some(limit) if self.mode != Mode::Walk => {
-                    self.first_rows(&query.columns, limit, note)?
-                }
-                _ => self.list(&query.columns, |row| {
-                    note(row);
-                    Flow::Continue(())
-                })?,
-            }
-            query.columns.iter().zip(sets).for_each(|(&column, set)| network.narrow(column, set));
-            if !found {
-                (0..network.domains.len()).for_each(|v| network.narrow(v, nothing.clone()));
-            }
-        }
-        Atoms::new(network, self.selector, self.mode, self.max_states).narrowed()
-    }
-
-    /// The atoms of the whole answer, under `selector`.
-    fn atoms_keeping(&self, selector: Selector) -> Result<Atoms<'g, G>, Exhausted> {
-        Atoms::new(self.query.network.clone(), selector, self.mode, self.max_states).narrowed()
-    }
-
-    /// Lists the bindings of all variables that some walks match. `sink` gets each twice: with the
-    /// columns first, and by variable.
-    fn for_each_binding(
+    /// Answers a `question` for rows, up to the limit.
+    fn rows(
         &self,
-        mut sink: impl FnMut(&[NodeId], &[NodeId]) -> Flow,
+        question: Question,
+        mut sink: impl FnMut(&[NodeId], Found<'_>) -> Flow,
     ) -> Result<(), Exhausted> {
-        if self.keeps_nothing() {
-            return Ok(());
-        }
-        let Query { network, pattern, columns, .. } = &self.query;
-        let hidden = (0..pattern.variables().len()).filter(|v| !columns.contains(v));
-        let all: Vec<Var> = columns.iter().copied().chain(hidden).collect();
-        // The constants keep these nodes, and each binding overwrites the others.
-        let first = |variable: Var| network.domains[variable].as_ref()?.iter().next();
-        let mut nodes: Vec<_> =
-            (0..network.domains.len()).map(|v| first(v).unwrap_or_default()).collect();
-        self.list(&all, |binding| {
-            all.iter().zip(binding).for_each(|(&variable, &node)| nodes[variable] = node);
-            sink(binding, &nodes)
+        let (mut row, mut room) = (Vec::new(), self.query.limit.unwrap_or(u64::MAX));
+        self.run(self.plan(question), &mut |binding, found| {
+            row.clear();
+            row.extend(self.query.layout.iter().map(|&column| binding[column]));
+            sink(&row, found)?;
+            spend(&mut room)
         })
-    }
-
-    /// Lists the bindings of `variables` that some walks match. The limit applies to walks alone: under
-    /// another mode, a binding may have no tuple.
-    fn list(
-        &self,
-        variables: &[Var],
-        sink: impl FnMut(&[NodeId]) -> Flow,
-    ) -> Result<(), Exhausted> {
-        let mut query = self.query.with_columns(variables);
-        query.limit = query.limit.filter(|_| self.mode == Mode::Walk);
-        if self.sorted { query.for_each_sorted(sink) } else { query.for_each(sink) }
-    }
-
-    /// The row of a `binding` that starts with the columns.
-    fn row<'r>(&self, binding: &[NodeId], row: &'r mut Vec<NodeId>) -> &'r [NodeId] {
-        row.clear();
-        row.extend(self.query.layout.iter().map(|&column| binding[column]));
-        row
     }
 }
 

@@ -11,8 +11,7 @@ use rpq_pmr::Total;
 use rpq_product::Exhausted;
 
 use super::sum::Sum;
-use super::{Flow, Tuples, relay, spend};
-use crate::forest::Var;
+use super::{Flow, Tuples, spend};
 
 /// The effort of one search, where trying a binding takes 1.
 const SEARCH_EFFORT: u64 = 256;
@@ -22,13 +21,13 @@ const SPARE_SEARCHES: u64 = 256;
 const MOST_RESULTS: u64 = 1024;
 
 impl<G: Graph> Tuples<'_, G> {
-    /// Gives `sink` up to `limit` bindings of `columns` that have a tuple: the first, if sorted.
+    /// Gives `sink` up to `limit` bindings of the columns that have a tuple: the first, if sorted.
     pub(super) fn first_rows(
         &self,
-        columns: &[Var],
         limit: u64,
-        mut sink: impl FnMut(&[NodeId]),
+        sink: &mut dyn FnMut(&[NodeId]) -> Flow,
     ) -> Result<(), Exhausted> {
+        let columns = &self.query.columns;
         let (mut rows, mut room) = (HashSet::<Vec<NodeId>>::new(), limit);
         let finished = self.probe(Selector::All, 1, limit, |binding, count| {
             let row = &binding[..columns.len()];
@@ -39,32 +38,32 @@ impl<G: Graph> Tuples<'_, G> {
             spend(&mut room)
         })?;
         if finished {
-            rows.iter().for_each(|row| sink(row));
+            _ = rows.iter().try_for_each(|row| sink(row));
             return Ok(());
         }
         room = limit;
-        Sum::run(self.atoms_keeping(Selector::Any(1))?, columns, self.sorted, &mut |row, _| {
-            sink(row);
+        Sum::run(self.atoms(Selector::Any(1)), columns, self.sorted, &mut |row, _| {
+            sink(row)?;
             spend(&mut room)
         })
     }
 
-    /// The number of tuples, or any number from `limit` up to that.
-    pub(super) fn count_up_to(&self, limit: u64) -> Result<Total, Exhausted> {
+    /// The number of tuples under `selector`, or any number from `limit` up to that.
+    pub(super) fn count_up_to(&self, selector: Selector, limit: u64) -> Result<Total, Exhausted> {
         let (mut total, enough) = (Total::ZERO, Total::from(limit));
-        let finished = self.probe(self.selector, limit, limit, |_, count| {
+        let finished = self.probe(selector, limit, limit, |_, count| {
             total += &count();
             if total < enough { Flow::Continue(()) } else { Flow::Break(()) }
         })?;
         if finished {
             return Ok(total);
         }
-        let selector = match self.selector {
+        let selector = match selector {
             Selector::All => Selector::Any(limit),
             Selector::Any(k) | Selector::Shortest(k) => Selector::Any(k.min(limit)),
             by_length => by_length,
         };
-        Sum::total(self.atoms_keeping(selector)?)
+        Sum::total(self.atoms(selector))
     }
 
     /// Gives `sink` each binding of walks, columns first, and a way to count its tuples with at most
@@ -76,37 +75,35 @@ impl<G: Graph> Tuples<'_, G> {
         wanted: u64,
         mut sink: impl FnMut(&[NodeId], &mut dyn FnMut() -> Total) -> Flow,
     ) -> Result<bool, Exhausted> {
-        if wanted == 0 || self.keeps_nothing() {
-            return Ok(true);
-        }
-        let (atoms, mut counts) = (self.atoms_keeping(selector)?, HashMap::new());
+        let (mut atoms, mut counts) = (self.atoms(selector), HashMap::new());
+        let meter = &mut self.query.network.budget.meter();
         let searches = SPARE_SEARCHES + atoms.ends.len() as u64 * wanted.min(MOST_RESULTS);
         let (mut effort, mut finished) = (searches * SEARCH_EFFORT, true);
-        relay(|failure| {
-            self.for_each_binding(|binding, nodes| {
-                let mut outcome = Ok(());
-                let mut count = || {
-                    let mut product = Total::from(1);
-                    for (atom, ends) in atoms.ends.iter().enumerate() {
-                        let ends = ends.map(|end| nodes[end]);
-                        product *= &*counts.entry((atom, ends)).or_insert_with(|| {
-                            effort = effort.saturating_sub(SEARCH_EFFORT);
-                            let counted = atoms.between(atom, ends.map(Some)).limit(cap).count();
-                            counted.map_err(|error| outcome = Err(error)).unwrap_or(Total::ZERO)
-                        });
-                        if product.is_zero() {
-                            break;
-                        }
+        self.for_each_binding(Some(effort), |binding, nodes| {
+            let mut outcome = Ok(());
+            let mut count = || {
+                let mut product = Total::from(1);
+                for atom in 0..atoms.ends.len() {
+                    let ends = atoms.ends[atom].map(|end| Some(nodes[end]));
+                    product *= &*counts.entry((atom, ends)).or_insert_with(|| {
+                        effort = effort.saturating_sub(SEARCH_EFFORT);
+                        let counted = atoms.between(atom, ends, meter, |p| p.limit(cap).count());
+                        counted.map_err(|error| outcome = Err(error)).unwrap_or(Total::ZERO)
+                    });
+                    if product.is_zero() {
+                        break;
                     }
-                    product
-                };
-                let flow = sink(binding, &mut count);
-                failure.catch(outcome)?;
-                flow?;
-                let flow = spend(&mut effort);
-                finished = flow.is_continue();
-                flow
-            })
+                }
+                product
+            };
+            let flow = sink(binding, &mut count);
+            outcome?;
+            if flow.is_break() {
+                return Ok(flow);
+            }
+            let flow = spend(&mut effort);
+            finished = flow.is_continue();
+            Ok(flow)
         })?;
         Ok(finished)
     }

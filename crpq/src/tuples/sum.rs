@@ -12,15 +12,21 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 
+use rpq_enumeration::Mode;
 use rpq_graph::{Graph, NodeId};
 use rpq_pmr::{Grouping, Total};
-use rpq_product::{Exhausted, Meter, NodeSet};
+use rpq_product::{Exhausted, Meter, NodeSet, Search};
 
 use super::atoms::Atoms;
 use super::weights::{Matrix, Weights, carry, times};
 use super::{Flow, relay};
 use crate::forest::{self, Var};
 use crate::join::{Factor, Join};
+
+/// A node reaches very little if a search from it takes so few steps. Paths of the other modes are
+/// counted one by one, and their number is exponential in that.
+const LITTLE_FOR_WALKS: u64 = 64;
+const LITTLE_FOR_MODES: u64 = 10;
 
 type Sink<'s> = &'s mut dyn FnMut(&[NodeId], &Total) -> Flow;
 
@@ -46,11 +52,12 @@ pub(super) struct Sum<'g, G> {
 impl<'g, G: Graph> Sum<'g, G> {
     /// Gives `sink` each binding of `columns` that has tuples, with their number.
     pub(super) fn run(
-        atoms: Atoms<'g, G>,
+        mut atoms: Atoms<'g, G>,
         columns: &[Var],
         sorted: bool,
         sink: Sink<'_>,
     ) -> Result<(), Exhausted> {
+        atoms.narrow()?;
         let (variables, meter) = (atoms.network.domains.len(), atoms.network.budget.meter());
         let (live, weights) = ((0..variables).collect(), vec![None; variables]);
         let mut sum = Self { atoms, live, weights, ties: Vec::new(), scale: 1.into(), meter };
@@ -98,10 +105,27 @@ impl<'g, G: Graph> Sum<'g, G> {
         Ok(())
     }
 
+    /// Weighs each node by its paths to itself. The nodes that reach very little share one question,
+    /// which also counts their paths to each other, since that is cheaper than a question for each.
     fn weigh_loop(&mut self, atom: usize) -> Result<(), Exhausted> {
-        let (variable, mut factors) = (self.atoms.ends[atom][0], Weights::new());
-        for node in self.atoms.network.domains[variable].iter().flat_map(|nodes| nodes.iter()) {
-            let total = self.atoms.between(atom, [Some(node); 2]).count()?;
+        let Self { atoms, meter, .. } = self;
+        let (variable, product) = (atoms.ends[atom][0], atoms.products[atom].clone());
+        let mut nodes = atoms.network.domains[variable].as_ref().map_or(Vec::new(), |d| d.to_vec());
+        let little = if atoms.mode == Mode::Walk { LITTLE_FOR_WALKS } else { LITTLE_FOR_MODES };
+        let (mut search, mut others) = (Search::new(&product), Vec::new());
+        let mut factors = Weights::with_capacity(nodes.len());
+        for node in std::mem::take(&mut nodes) {
+            let enough = meter.steps() + little;
+            search.start(&[node]);
+            while meter.steps() <= enough && search.advance(&product, meter)? {}
+            if meter.steps() <= enough { &mut nodes } else { &mut others }.push(node);
+        }
+        atoms.among(atom, [Some(&nodes); 2]).count_by(Grouping::Pair, |pair, total| {
+            factors.extend((pair[0] == pair[1]).then(|| (pair[0], total.clone())));
+            ControlFlow::Continue(())
+        })?;
+        for node in others {
+            let total = atoms.between(atom, [Some(node); 2], meter, |paths| paths.count())?;
             factors.extend((!total.is_zero()).then_some((node, total)));
         }
         self.weigh(variable, factors)

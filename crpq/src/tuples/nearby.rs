@@ -1,0 +1,103 @@
+//! The walks of an atom from one node, if that node reaches little.
+//!
+//! A [`Paths`](rpq_pmr::Paths) question sets up a bit for each node of the graph, which is too much to
+//! pay at each binding. Here the scratch space is kept, and the walks come as a small representation,
+//! on which the question is then asked. The search gives up once it has cost as much as that set-up,
+//! so it loses at most a constant factor.
+
+use rpq_graph::{Graph, NodeId};
+use rpq_product::{Exhausted, Hop, Meter, NodeSet, PathGraph, PathSpace, Product, Vertex, Walks};
+
+/// The walks of one product, each once.
+pub(super) struct Nearby<'g, G> {
+    /// `None` once the automaton has proved too large to determinise.
+    walks: Option<Walks<'g, G>>,
+}
+
+impl<'g, G: Graph> Nearby<'g, G> {
+    pub(super) fn new(
+        product: &Product<'g, G>,
+        max_states: usize,
+        meter: &mut Meter,
+    ) -> Result<Self, Exhausted> {
+        Ok(Self { walks: unless_too_large(Walks::new(product, max_states, meter))? })
+    }
+
+    /// The walks from `start` to `ends`, unless finding them takes more than `allowance` steps. If
+    /// the `nearest` are enough, all the shortest are there, and maybe others.
+    pub(super) fn search(
+        &mut self,
+        start: NodeId,
+        ends: Option<&NodeSet>,
+        nearest: bool,
+        allowance: usize,
+        meter: &mut Meter,
+    ) -> Result<Option<PathGraph>, Exhausted> {
+        let Some(walks) = &mut self.walks else { return Ok(None) };
+        let (mut space, mut radius) = (Rationed { walks, allowance }, nearest.then_some(1));
+        loop {
+            match unless_too_large(PathGraph::explore(&mut space, &[start], ends, radius, meter))? {
+                Some(found) if found.vertex_count() == 0 && radius.is_some() => {
+                    radius = radius.and_then(|radius| radius.checked_mul(2));
+                }
+                None if space.allowance > 0 => {
+                    self.walks = None;
+                    return Ok(None);
+                }
+                found => return Ok(found),
+            }
+        }
+    }
+}
+
+fn unless_too_large<T>(result: Result<T, Exhausted>) -> Result<Option<T>, Exhausted> {
+    if let Err(Exhausted::Size { .. }) = result { Ok(None) } else { result.map(Some) }
+}
+
+/// Walks that fail with [`Exhausted::Size`] after so many vertices and arcs.
+struct Rationed<'a, 'g, G> {
+    walks: &'a mut Walks<'g, G>,
+    allowance: usize,
+}
+
+impl<G: Graph> PathSpace for Rationed<'_, '_, G> {
+    fn node_count(&self) -> usize {
+        self.walks.node_count()
+    }
+
+    fn first_nodes(&self) -> Vec<NodeId> {
+        self.walks.first_nodes()
+    }
+
+    fn starts(&self, node: NodeId, out: &mut Vec<Vertex>) {
+        self.walks.starts(node, out);
+    }
+
+    fn node(&self, vertex: Vertex) -> NodeId {
+        self.walks.node(vertex)
+    }
+
+    fn accepts(&self, vertex: Vertex) -> bool {
+        self.walks.accepts(vertex)
+    }
+
+    fn arcs(
+        &mut self,
+        vertex: Vertex,
+        mut visit: impl FnMut(Hop, Vertex),
+    ) -> Result<(), Exhausted> {
+        let mut steps = 1;
+        self.walks.arcs(vertex, |hop, next| {
+            steps += 1;
+            if steps < self.allowance {
+                visit(hop, next);
+            }
+        })?;
+        self.allowance = self.allowance.saturating_sub(steps);
+        if self.allowance > 0 {
+            Ok(())
+        } else {
+            Err(Exhausted::Size { what: "steps", limit: steps })
+        }
+    }
+}
