@@ -51,19 +51,32 @@ const fn series(
 }
 
 const fn count(algorithm: PairAlgorithm, theorem: &'static str, exponent: f64) -> Series {
-    series(algorithm.name(), Task::CountPairs(algorithm), theorem, exponent)
+    series(algorithm.name(), Task::CountPairs(Some(algorithm)), theorem, exponent)
 }
 
 const fn list(algorithm: PairAlgorithm, theorem: &'static str, exponent: f64) -> Series {
-    series(algorithm.name(), Task::ListPairs(algorithm), theorem, exponent)
+    series(algorithm.name(), Task::ListPairs(Some(algorithm)), theorem, exponent)
 }
 
 const fn rows(algorithm: PatternAlgorithm, theorem: &'static str, exponent: f64) -> Series {
-    series(algorithm.name(), Task::ListRows(algorithm), theorem, exponent)
+    series(algorithm.name(), Task::ListRows(Some(algorithm)), theorem, exponent)
 }
 
 const fn acyclic(algorithm: PathAlgorithm, theorem: &'static str, exponent: f64) -> Series {
-    series(algorithm.name(), Task::ListAcyclic(algorithm), theorem, exponent)
+    series(algorithm.name(), Task::ListAcyclic(Some(algorithm)), theorem, exponent)
+}
+
+/// The default plan, held to the bound of a named algorithm.
+const fn planner(task: Task, theorem: &'static str, exponent: f64) -> Series {
+    series("planner", task, theorem, exponent)
+}
+
+/// The planner backtracks for a fixed number of steps first, which smaller cliques do not use up.
+const fn planned_acyclic(theorem: &'static str, exponent: f64) -> Series {
+    Series {
+        sizes: Some(&[16, 32, 64, 128]),
+        ..planner(Task::ListAcyclic(None), theorem, exponent)
+    }
 }
 
 /// The enumerators of pairs, where |D| and the largest degree grow with these exponents.
@@ -96,7 +109,10 @@ pub static EXPERIMENTS: &[Experiment] = &[
         size: "vectors",
         sizes: &[32, 64, 128, 256, 512, 1024],
         input: |n| Input::of(&OrthogonalVectors::random(n, 16, false, SEED)?.to_test()?),
-        series: &[series("search", Task::Decide, "CS Theorem 5.4", 2.0)],
+        series: &[
+            series("search", Task::Decide(Some(PairAlgorithm::Search)), "CS Theorem 5.4", 2.0),
+            planner(Task::Decide(None), "CS Theorem 5.4", 2.0),
+        ],
     },
     Experiment {
         name: "ov-count",
@@ -107,6 +123,7 @@ pub static EXPERIMENTS: &[Experiment] = &[
         series: &[
             count(PairAlgorithm::Search, "CS Theorem 5.7", 2.0),
             count(PairAlgorithm::BitParallel, "CS Theorem 5.7", 2.0),
+            planner(Task::CountPairs(None), "CS Theorem 5.7", 2.0),
         ],
     },
     Experiment {
@@ -115,7 +132,10 @@ pub static EXPERIMENTS: &[Experiment] = &[
         size: "nodes",
         sizes: &[16, 32, 64, 128, 256, 512],
         input: |n| Input::of(&Triangle::random(n, 0.5, false, SEED)?.to_existence()?),
-        series: &[series("search", Task::Decide, "CS Theorem 5.4", 3.0)],
+        series: &[
+            series("search", Task::Decide(Some(PairAlgorithm::Search)), "CS Theorem 5.4", 3.0),
+            planner(Task::Decide(None), "CS Theorem 5.4", 3.0),
+        ],
     },
     Experiment {
         name: "matrix-dense",
@@ -128,6 +148,7 @@ pub static EXPERIMENTS: &[Experiment] = &[
             list(PairAlgorithm::BitParallel, "CS Theorem 5.7", 3.0),
             list(PairAlgorithm::Matrix, "CS Theorem 5.8", 3.0),
             list(PairAlgorithm::OutputSensitive, "OSPG", 3.0),
+            planner(Task::ListPairs(None), "OSPG", 3.0),
         ],
     },
     Experiment {
@@ -143,6 +164,7 @@ pub static EXPERIMENTS: &[Experiment] = &[
             list(PairAlgorithm::Search, "CS Theorem 5.7", 2.5),
             list(PairAlgorithm::BitParallel, "CS Theorem 5.7", 2.5),
             list(PairAlgorithm::OutputSensitive, "OSPG", 2.5),
+            planner(Task::ListPairs(None), "OSPG", 2.5),
         ],
     },
     Experiment {
@@ -199,6 +221,7 @@ pub static EXPERIMENTS: &[Experiment] = &[
         series: &[
             rows(OutputSensitive, "AHKOS Theorem 1", 1.0),
             rows(Materialize, "atoms + OUT", 2.0),
+            planner(Task::ListRows(None), "AHKOS Theorem 1", 1.0),
         ],
     },
     Experiment {
@@ -210,6 +233,7 @@ pub static EXPERIMENTS: &[Experiment] = &[
         series: &[
             rows(OutputSensitive, "AHKOS Theorem 1", 1.5),
             rows(Materialize, "atoms + OUT", 2.0),
+            planner(Task::ListRows(None), "AHKOS Theorem 1", 1.5),
         ],
     },
     Experiment {
@@ -221,6 +245,7 @@ pub static EXPERIMENTS: &[Experiment] = &[
         series: &[
             rows(OutputSensitive, "AHKOS Theorem 1", 1.5),
             rows(Materialize, "atoms + OUT", 2.0),
+            planner(Task::ListRows(None), "AHKOS Theorem 1", 1.5),
         ],
     },
     Experiment {
@@ -232,6 +257,18 @@ pub static EXPERIMENTS: &[Experiment] = &[
         series: &[
             rows(OutputSensitive, "AHKOS Theorem 1", 4.0),
             rows(Materialize, "atoms + OUT", 3.0),
+            planner(Task::ListRows(None), "atoms + OUT", 3.0),
+        ],
+    },
+    Experiment {
+        name: "ladders",
+        title: "Two ladders: an atom of 6n pairs, whose searches from either end take n²",
+        size: "rungs",
+        sizes: &[2048, 4096, 8192, 16384, 32768, 65536],
+        input: Input::ladders,
+        series: &[
+            rows(OutputSensitive, "AHKOS Theorem 1", 1.5),
+            planner(Task::ListRows(None), "AHKOS Theorem 1", 1.5),
         ],
     },
     Experiment {
@@ -254,7 +291,11 @@ pub static EXPERIMENTS: &[Experiment] = &[
             let edges = "s a x, x a k0, k a k, k a x, x a t, x a y, y a t";
             Input::trap(n, "a*", edges, &["s x t", "s x y t"])
         },
-        series: &[acyclic(PathAlgorithm::Yen, "MT Proposition 14", 2.0), BACKTRACK],
+        series: &[
+            acyclic(PathAlgorithm::Yen, "MT Proposition 14", 2.0),
+            BACKTRACK,
+            planned_acyclic("MT Proposition 14", 2.0),
+        ],
     },
     Experiment {
         name: "trap-fpt",
@@ -265,7 +306,11 @@ pub static EXPERIMENTS: &[Experiment] = &[
             let edges = "s a x, x a k0, k a k, k a x, x a t, x a u, u a v, v a w, w a t";
             Input::trap(n, "a{5,}", edges, &["s x u v w t"])
         },
-        series: &[acyclic(PathAlgorithm::Fpt, "MT Theorem 15", 4.0), BACKTRACK],
+        series: &[
+            acyclic(PathAlgorithm::Fpt, "MT Theorem 15", 4.0),
+            BACKTRACK,
+            planned_acyclic("MT Theorem 15", 4.0),
+        ],
     },
     Experiment {
         name: "trap-tractable",
@@ -277,6 +322,10 @@ pub static EXPERIMENTS: &[Experiment] = &[
                          s b u, u b v, v c t";
             Input::trap(n, "a*/(b/b+)?/c*", edges, &["s u v t"])
         },
-        series: &[acyclic(PathAlgorithm::Tractable, "MT Theorem 18", 6.0), BACKTRACK],
+        series: &[
+            acyclic(PathAlgorithm::Tractable, "MT Theorem 18", 6.0),
+            BACKTRACK,
+            planned_acyclic("MT Theorem 18", 6.0),
+        ],
     },
 ];

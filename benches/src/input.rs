@@ -54,6 +54,35 @@ impl Input {
         Ok(Self { graph, question, expected: Expected::Pairs(sorted(pairs.collect())) })
     }
 
+    /// The rows of `?x p/a*/b ?y . ?y c ?z` on two ladders of `n` rungs, at least 3.
+    ///
+    /// On one, n sources climb to 3 targets, and on the other 3 sources descend to n targets.
+    pub(crate) fn ladders(n: u32) -> Result<Self, Error> {
+        let edge = |from: (char, u32), label: char, to: (char, u32)| {
+            (format!("{}{}", from.0, from.1), label.to_string(), format!("{}{}", to.0, to.1))
+        };
+        let rung = |i: u32| {
+            [
+                edge(('s', i), 'p', ('u', i)),
+                edge(('u', i), 'a', ('u', i + 1)),
+                edge(('u', i), 'a', ('u', i + 2)),
+                edge(('u', i), 'b', ('t', i % 3)),
+                edge(('r', i % 3), 'p', ('w', i)),
+                edge(('w', i + 1), 'a', ('w', i)),
+                edge(('w', i + 2), 'a', ('w', i)),
+                edge(('w', i), 'b', ('y', i)),
+                edge(('y', i), 'c', ('z', 0)),
+            ]
+        };
+        let exits = (0..3).map(|i| edge(('t', i), 'c', ('z', 0)));
+        let graph = CompactGraph::from_edges((0..n).flat_map(rung).chain(exits))?;
+        let (text, selected) = ("?x p/a*/b ?y . ?y c ?z".into(), ["x", "y", "z"].map(String::from));
+        let question = Question::Pattern { text, selected: selected.into() };
+        // Each ladder has n + (n - 1) + (n - 2) pairs.
+        let expected = Expected::Answer(Answer::Count((6 * u64::from(n - 1)).into()));
+        Ok(Self { graph, question, expected })
+    }
+
     /// The `paths` from `s` to `t` that match `expression` and repeat no node.
     ///
     /// In `edges`, `k` and `m` each stand for all of the `n` nodes `k0`, `k1`, … or `m0`, `m1`, ….

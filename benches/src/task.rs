@@ -24,25 +24,25 @@ const WALKS: usize = 64;
 /// So many paths are drawn.
 const DRAWS: u64 = 8;
 
-/// What is run and measured.
+/// What is run and measured. Without an algorithm, the planner chooses.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Task {
     /// Whether there is a pair, or the one pair that the question names.
-    Decide,
-    CountPairs(PairAlgorithm),
-    ListPairs(PairAlgorithm),
+    Decide(Option<PairAlgorithm>),
+    CountPairs(Option<PairAlgorithm>),
+    ListPairs(Option<PairAlgorithm>),
     /// Each call of an enumerator, the one that finds the end included.
     Delay(Stream),
     /// An enumerator's work before its first call.
     Preprocess(Stream),
-    ListRows(PatternAlgorithm),
+    ListRows(Option<PatternAlgorithm>),
     /// Each call of a walker on the representation of all paths.
     WalkDelay {
         radix: bool,
     },
     CountPaths,
     SamplePaths,
-    ListAcyclic(PathAlgorithm),
+    ListAcyclic(Option<PathAlgorithm>),
 }
 
 /// An enumerator of pairs.
@@ -67,26 +67,26 @@ impl Task {
         let (budget, mut laps) = (&Budget::default(), Vec::new());
         let is = |answer| input.expected == Expected::Answer(answer);
         let is_right = match self {
-            Self::Decide => {
-                let (pairs, ends) = (pairs(input, budget)?, input.ends()?);
+            Self::Decide(algorithm) => {
+                let (pairs, ends) = (pairs(input, algorithm, budget)?, input.ends()?);
                 let decide = || ends.map_or_else(|| pairs.exists(), |[s, t]| pairs.test(s, t));
                 is(Answer::Exists(timed(&mut laps, budget, decide)?))
             }
             Self::CountPairs(algorithm) => {
-                let pairs = pairs(input, budget)?.algorithm(algorithm)?;
+                let pairs = pairs(input, algorithm, budget)?;
                 is(Answer::Count(timed(&mut laps, budget, || pairs.count())?.into()))
             }
             Self::ListPairs(algorithm) => {
-                let pairs = pairs(input, budget)?.algorithm(algorithm)?;
+                let pairs = pairs(input, algorithm, budget)?;
                 let found = timed(&mut laps, budget, || pairs.evaluate())?;
                 input.expected == Expected::Pairs(sorted(found))
             }
             Self::Delay(stream) => {
-                let pairs = pairs(input, budget)?;
+                let pairs = pairs(input, None, budget)?;
                 stream.accepts(drain(stream, &pairs, &input.expected, &mut laps)?, &input.expected)
             }
             Self::Preprocess(stream) => {
-                let (pairs, start) = (pairs(input, budget)?, Instant::now());
+                let (pairs, start) = (pairs(input, None, budget)?, Instant::now());
                 let enumerator = stream.start(&pairs)?;
                 laps.push(Lap { time: start.elapsed(), steps: enumerator.steps() });
                 stream.accepts(enumerator.collect::<Result<_, _>>()?, &input.expected)
@@ -111,7 +111,8 @@ impl Task {
                 drawn.len() as u64 == DRAWS && drawn.iter().all(|p| joins(&input.graph, p, ends))
             }
             Self::ListAcyclic(algorithm) => {
-                let paths = paths(input, budget)?.mode(Mode::Acyclic).algorithm(algorithm)?;
+                let paths = paths(input, budget)?.mode(Mode::Acyclic);
+                let paths = algorithm.into_iter().try_fold(paths, Paths::algorithm)?;
                 let mut found = Vec::new();
                 let keep = |path: &Path| {
                     found.push(path.nodes().collect());
@@ -183,7 +184,7 @@ fn drain(
 
 fn list_rows(
     input: &Input,
-    algorithm: PatternAlgorithm,
+    algorithm: Option<PatternAlgorithm>,
     budget: &Budget,
     laps: &mut Vec<Lap>,
 ) -> Result<u64, Error> {
@@ -192,7 +193,8 @@ fn list_rows(
     };
     let (graph, pattern) = (&input.graph, Pattern::parse(text)?.select(selected)?);
     let query = Query::new(graph, &pattern, |name| graph.node(name))?;
-    let (query, mut rows) = (query.budget(budget).algorithm(algorithm)?, 0);
+    let (query, mut rows) =
+        (algorithm.into_iter().try_fold(query.budget(budget), Query::algorithm)?, 0);
     let visit = |row: &[NodeId]| {
         black_box(row);
         rows += 1;
@@ -236,8 +238,14 @@ fn product(input: &Input) -> Result<Product<'_, CompactGraph>, Error> {
     Ok(Product::new(&input.graph, &expression.parse()?)?)
 }
 
-fn pairs<'g>(input: &'g Input, budget: &Budget) -> Result<Pairs<'g, CompactGraph>, Error> {
-    Ok(Pairs::new(product(input)?).budget(budget))
+fn pairs<'g>(
+    input: &'g Input,
+    algorithm: Option<PairAlgorithm>,
+    budget: &Budget,
+) -> Result<Pairs<'g, CompactGraph>, Error> {
+    Ok(algorithm
+        .into_iter()
+        .try_fold(Pairs::new(product(input)?).budget(budget), Pairs::algorithm)?)
 }
 
 fn paths<'g>(input: &'g Input, budget: &Budget) -> Result<Paths<'g, CompactGraph>, Error> {
@@ -254,8 +262,12 @@ mod tests {
     fn a_wrong_answer_is_an_error() {
         let mut input = Input::band(9, 3).unwrap();
         let streams = [Stream::Search, Stream::DegreeDelay, Stream::Representatives];
-        let tasks =
-            || streams.map(Task::Delay).into_iter().chain([Task::ListPairs(PairAlgorithm::Matrix)]);
+        let tasks = || {
+            streams
+                .map(Task::Delay)
+                .into_iter()
+                .chain([Task::ListPairs(Some(PairAlgorithm::Matrix))])
+        };
         assert!(tasks().all(|task| task.run(&input).is_ok()));
         input.question = Question::Pairs { expression: "a/a+".into(), ends: None };
         assert!(tasks().all(|task| task.run(&input).is_err()));

@@ -43,6 +43,10 @@ fn steps_grow_as_the_theorems_allow() {
             );
             assert!(svg.contains(algorithm));
         }
+        // The enumerators and the walkers are called by name, and diamonds have only one method.
+        let has_choice =
+            !name.starts_with("delay") && !["preprocessing", "diamonds"].contains(&name);
+        assert_eq!(curves.iter().any(|curve| curve.algorithm() == "planner"), has_choice, "{name}");
         let rows = curves.len();
         assert_eq!(table(&[(experiment, curves)]).matches(&format!("\n| {name} |")).count(), rows);
     }
