@@ -1,8 +1,7 @@
 //! The answer to a pattern whose atoms bind paths.
 
 use rpq_crpq::{Method, Pattern, Total, Tuples};
-use rpq_graph::{CompactGraph, NodeId};
-use serde_json::Value;
+use rpq_graph::CompactGraph;
 
 use crate::args::AnswerArgs;
 use crate::diagnostics;
@@ -74,15 +73,11 @@ fn print_tuples(
         diagnostics::warning("there are infinitely many path tuples; --limit stops the listing");
     }
     output::print_rows(Format::Json, columns, |rows| {
-        let mut buffer = rows.buffer();
+        let (mut buffer, mut line) = (rows.buffer(), Vec::new());
         tuples.for_each(|row, tuple| {
-            let member = |(key, &node): (&String, &NodeId)| {
-                format!("{}:{}", Value::from(key.as_str()), Value::from(graph.node_name(node)))
-            };
-            let row: Vec<_> = columns.iter().zip(row).map(member).collect();
-            let list: Vec<_> = tuple.iter().map(|path| paths::json(graph, path)).collect();
-            let (row, list) = (row.join(","), list.join(","));
-            buffer.line(format!(r#"{{"row":{{{row}}},"paths":[{list}]}}"#).as_bytes())
+            line.clear();
+            paths::tuple_json(graph, columns, row, tuple, &mut line);
+            buffer.line(&line)
         })
     })
 }

@@ -63,6 +63,11 @@ impl<'a> RowBuffer<'a> {
     pub(crate) fn row<'c>(&mut self, cells: impl IntoIterator<Item = Cell<'c>>) -> ControlFlow<()> {
         self.encoded.clear();
         self.out.encoder.row(cells, &mut self.encoded);
+        self.push_encoded()
+    }
+
+    #[inline]
+    fn push_encoded(&mut self) -> ControlFlow<()> {
         self.reserve(self.encoded.len())?;
         self.queue.room()[..self.encoded.len()].copy_from_slice(&self.encoded);
         self.queue.commit(self.encoded.len());
@@ -86,7 +91,9 @@ impl<'a> RowBuffer<'a> {
     #[inline]
     pub(crate) fn nodes(&mut self, names: &Names, nodes: &[NodeId]) -> ControlFlow<()> {
         if nodes.is_empty() || !self.is_verbatim(names) {
-            return self.row(nodes.iter().map(|node| Cell::Text(names.get(node.get()))));
+            self.encoded.clear();
+            self.out.encoder.nodes(names, nodes, &mut self.encoded);
+            return self.push_encoded();
         }
         let length: usize = nodes.iter().map(|node| names.padded(node.get()).1 + 1).sum();
         self.reserve(length + CHUNK)?;

@@ -1,6 +1,6 @@
 //! How a row becomes bytes in each format.
 
-use rpq_graph::CompactGraph;
+use rpq_graph::{CompactGraph, Names, NodeId};
 use rpq_pmr::Total;
 
 use super::srj;
@@ -61,6 +61,9 @@ pub(super) struct Encoder {
     rdf: bool,
     /// Each column's JSON key, with its colon.
     keys: Vec<Vec<u8>>,
+    /// What stands before each [bare](is_bare) name of a row, and after the last. Empty if the format
+    /// has no such shortcut.
+    frame: Vec<Vec<u8>>,
 }
 
 impl Encoder {
@@ -71,7 +74,38 @@ impl Encoder {
             key.push(b':');
             key
         };
-        Self { format, rdf, keys: columns.iter().map(key).collect() }
+        let keys: Vec<_> = columns.iter().map(key).collect();
+        let before = |(column, key): (usize, &Vec<u8>)| match (format, column) {
+            (Format::Json, 0) => [b"{", &key[..], b"\""].concat(),
+            (Format::Json, _) => [b"\",", &key[..], b"\""].concat(),
+            (_, 0) => Vec::new(),
+            _ => b",".to_vec(),
+        };
+        let end = match format {
+            Format::Json => Some(b"\"}\n".to_vec()),
+            Format::Csv => Some(b"\n".to_vec()),
+            _ => None,
+        };
+        let frame = end.filter(|_| !keys.is_empty());
+        let frame = frame.map(|end| keys.iter().enumerate().map(before).chain([end]).collect());
+        Self { format, rdf, keys, frame: frame.unwrap_or_default() }
+    }
+
+    /// Appends a row of nodes and its line feed to `out`.
+    #[inline]
+    pub(super) fn nodes(&self, names: &Names, nodes: &[NodeId], out: &mut Vec<u8>) {
+        let start = out.len();
+        let append = |(node, before): (&NodeId, &Vec<u8>)| {
+            let (text, len) = names.padded(node.get());
+            out.extend_from_slice(before);
+            out.extend_from_slice(&text[..len]);
+            is_bare(&text[..len])
+        };
+        if self.frame.len() == nodes.len() + 1 && nodes.iter().zip(&self.frame).all(append) {
+            return out.extend_from_slice(&self.frame[nodes.len()]);
+        }
+        out.truncate(start);
+        self.row(nodes.iter().map(|node| Cell::Text(names.get(node.get()))), out);
     }
 
     /// Whether rows are encoded as TSV. A table's are, until they are aligned.
@@ -138,6 +172,14 @@ impl Encoder {
     }
 }
 
+/// Whether `name` is sure to need no escape in JSON, and no quotes or guard in CSV.
+#[inline]
+fn is_bare(name: &[u8]) -> bool {
+    let is_safe = |byte: &u8| matches!(byte, b' '..=b'~') & !matches!(byte, b'"' | b',' | b'\\');
+    !matches!(name, [] | [b' ' | b'-' | b'=' | b'+' | b'@', ..])
+        && name.iter().fold(true, |bare, byte| bare & is_safe(byte))
+}
+
 pub(super) fn tsv(text: &str, out: &mut Vec<u8>) {
     let mut rest = text.as_bytes();
     while let Some(at) = rest.iter().position(|byte| matches!(byte, b'\t' | b'\n' | b'\r' | b'\\'))
@@ -181,4 +223,29 @@ fn is_formula(text: &str) -> bool {
 
 pub(super) fn json(text: &str, out: &mut Vec<u8>) {
     serde_json::to_writer(out, text).expect("a string can always be written to memory");
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_shortcut_for_bare_names_changes_no_byte() {
+        let letters = (0..=0x80u8).map(char::from);
+        let names = letters.flat_map(|c| [format!("{c}a"), format!("a{c}"), format!(" {c}")]);
+        let edges = names.map(|name| (name, "p".to_owned(), "b".to_owned()));
+        let graph = CompactGraph::from_edges(edges).unwrap();
+        let (names, plain) = (graph.node_names(), graph.node("b").unwrap());
+        for format in [Format::Csv, Format::Json] {
+            let encoder = Encoder::new(format.into(), &["x", "y\""]);
+            for node in (0..names.len() as u32).map(NodeId::new) {
+                for row in [[node, plain], [plain, node]] {
+                    let (mut short, mut long) = (Vec::new(), Vec::new());
+                    encoder.nodes(names, &row, &mut short);
+                    encoder.row(row.map(|node| Cell::Text(graph.node_name(node))), &mut long);
+                    assert_eq!(short, long);
+                }
+            }
+        }
+    }
 }

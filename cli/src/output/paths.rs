@@ -6,7 +6,7 @@
 use std::fmt::Write;
 use std::ops::ControlFlow;
 
-use rpq_graph::{CompactGraph, Direction, Names};
+use rpq_graph::{CompactGraph, Direction, Names, NodeId};
 use rpq_pmr::Path;
 use serde_json::Value;
 
@@ -23,7 +23,13 @@ pub(crate) fn print<E: Into<Failure>>(
     produce: impl FnOnce(&mut PathWriter<'_>) -> std::result::Result<(), E>,
 ) -> Result<u64> {
     print_rows(format.on(graph), &COLUMNS, |rows| {
-        produce(&mut PathWriter { graph, format, buffer: rows.buffer(), last: TsvRow::default() })
+        produce(&mut PathWriter {
+            graph,
+            format,
+            buffer: rows.buffer(),
+            last: TsvRow::default(),
+            object: Vec::new(),
+        })
     })
 }
 
@@ -33,6 +39,8 @@ pub(crate) struct PathWriter<'a> {
     format: Format,
     buffer: RowBuffer<'a>,
     last: TsvRow,
+    /// Scratch for a row in JSON.
+    object: Vec<u8>,
 }
 
 impl PathWriter<'_> {
@@ -42,7 +50,11 @@ impl PathWriter<'_> {
         let graph = self.graph;
         match self.format {
             Format::Tsv => self.buffer.line(self.last.change_to(graph, path)),
-            Format::Json => self.buffer.line(json(graph, path).as_bytes()),
+            Format::Json => {
+                self.object.clear();
+                json(graph, path, &mut self.object);
+                self.buffer.line(&self.object)
+            }
             Format::Csv | Format::Table | Format::Srj => self.buffer.row([
                 Cell::Text(graph.node_name(path.start)),
                 Cell::Text(graph.node_name(path.end())),
@@ -109,16 +121,53 @@ fn append(names: &Names, id: u32, rdf: bool, out: &mut Vec<u8>) {
     out.truncate(end);
 }
 
-/// A path as one JSON object, with the lists `nodes`, `labels` and `directions`.
-pub(crate) fn json(graph: &CompactGraph, path: &Path) -> String {
-    fn list<'a>(items: impl Iterator<Item = &'a str>) -> String {
-        serde_json::to_string(&items.collect::<Vec<_>>()).expect("strings are always JSON")
-    }
-    let nodes = list(path.nodes().map(|node| graph.node_name(node)));
-    let labels = list(path.hops.iter().map(|hop| graph.label_name(hop.label)));
+/// Appends a path as one JSON object, with the lists `nodes`, `labels` and `directions`.
+fn json(graph: &CompactGraph, path: &Path, out: &mut Vec<u8>) {
+    out.extend_from_slice(br#"{"nodes":["#);
+    separated(path.nodes().map(|node| graph.node_name(node)), out, format::json);
+    out.extend_from_slice(br#"],"labels":["#);
+    separated(path.hops.iter().map(|hop| graph.label_name(hop.label)), out, format::json);
+    out.extend_from_slice(br#"],"directions":["#);
     let forward = path.hops.iter().map(|hop| hop.direction == Direction::Forward);
-    let directions = list(forward.map(|forward| if forward { "forward" } else { "backward" }));
-    format!(r#"{{"nodes":{nodes},"labels":{labels},"directions":{directions}}}"#)
+    separated(
+        forward.map(|forward| if forward { "forward" } else { "backward" }),
+        out,
+        format::json,
+    );
+    out.extend_from_slice(b"]}");
+}
+
+/// Appends a path tuple as one JSON object, with its `row` under the names of the `columns`.
+pub(crate) fn tuple_json(
+    graph: &CompactGraph,
+    columns: &[String],
+    row: &[NodeId],
+    tuple: &[Path],
+    out: &mut Vec<u8>,
+) {
+    out.extend_from_slice(br#"{"row":{"#);
+    separated(columns.iter().zip(row), out, |(column, &node), out| {
+        format::json(column, out);
+        out.push(b':');
+        format::json(graph.node_name(node), out);
+    });
+    out.extend_from_slice(br#"},"paths":["#);
+    separated(tuple.iter(), out, |path, out| json(graph, path, out));
+    out.extend_from_slice(b"]}");
+}
+
+/// Appends `items` with commas between them.
+fn separated<T>(
+    items: impl Iterator<Item = T>,
+    out: &mut Vec<u8>,
+    write: impl Fn(T, &mut Vec<u8>),
+) {
+    for (place, item) in items.enumerate() {
+        if place > 0 {
+            out.push(b',');
+        }
+        write(item, out);
+    }
 }
 
 /// A path in one cell: its names between spaces, quoted where they could be misread.

@@ -1,7 +1,5 @@
 //! The paths of each atom, between the nodes that its ends may still take.
 
-use std::slice;
-
 use hashbrown::HashMap;
 use hashbrown::hash_map::Entry;
 use rpq_enumeration::Mode;
@@ -29,9 +27,9 @@ pub(super) struct Atoms<'g, G> {
     pub(super) network: Network<'g, G>,
     pub(super) ends: Vec<[Var; 2]>,
     pub(super) products: Vec<Product<'g, G>>,
-    selector: Selector,
+    pub(super) selector: Selector,
     pub(super) mode: Mode,
-    max_states: usize,
+    pub(super) max_states: usize,
     /// By atom and the side that they start from, the searches for a single node.
     nearby: HashMap<(usize, usize), Nearby<'g, G>>,
     /// Scratch for a single node. Empty between calls.
@@ -90,13 +88,13 @@ impl<'g, G: Graph> Atoms<'g, G> {
     /// The chosen paths of `atom`. A selector looks at one pair of ends at a time, so narrowing the
     /// ends changes no choice.
     pub(super) fn paths(&self, atom: usize) -> Paths<'g, G> {
-        self.among(atom, [None; 2])
+        self.question(atom, [None; 2])
     }
 
-    /// Like [`paths`](Self::paths), with the `nodes` that are given in place of the domains.
-    pub(super) fn among(&self, atom: usize, nodes: [Option<&[NodeId]>; 2]) -> Paths<'g, G> {
-        let [sources, targets] = [0, 1].map(|side| match nodes[side] {
-            Some(nodes) => Some(nodes.to_vec()),
+    /// Like [`paths`](Self::paths), with the ends that are `fixed` in place of their domains.
+    fn question(&self, atom: usize, fixed: [Option<NodeId>; 2]) -> Paths<'g, G> {
+        let [sources, targets] = [0, 1].map(|side| match fixed[side] {
+            Some(node) => Some(vec![node]),
             None => self.network.domains[self.ends[atom][side]].as_ref().map(|set| set.to_vec()),
         });
         let paths = Paths::new(self.products[atom].clone()).max_states(self.max_states);
@@ -145,7 +143,7 @@ impl<'g, G: Graph> Atoms<'g, G> {
             );
         }
         meter.tick(set_up)?;
-        answer(self.among(atom, fixed.each_ref().map(|node| node.as_ref().map(slice::from_ref))))
+        answer(self.question(atom, fixed))
     }
 
     /// The walks of `atom` from `start` at `side` to `end`, or else to the other side's domain, unless

@@ -17,6 +17,9 @@ use super::atoms::Atoms;
 /// Past this many vertices and arcs, the searches that were kept are forgotten.
 const KEPT_SIZE: usize = 1 << 21;
 
+/// An empty representation takes as much memory as so many vertices.
+const SIZE_OF_EMPTY: usize = 32;
+
 /// What a search for one pair costs beside its own steps.
 const STEPS_PER_PAIR: u64 = 256;
 
@@ -91,7 +94,7 @@ impl<'g, G: Graph> Groups<'g, G> {
             if side == 0 {
                 search = search.graph().reversed(meter)?.into();
             }
-            self.size += 1 + search.graph().vertex_count() + search.graph().arc_count();
+            self.size += SIZE_OF_EMPTY + search.graph().vertex_count() + search.graph().arc_count();
             self.searches.insert(key, search);
         }
         let mut search = self.searches[&key].graph();

@@ -8,6 +8,7 @@ mod atoms;
 mod describe;
 mod groups;
 mod lists;
+mod loops;
 mod nearby;
 mod plan;
 mod probe;
@@ -17,7 +18,6 @@ mod weights;
 
 use std::fmt;
 use std::ops::ControlFlow;
-use std::sync::{Mutex, PoisonError};
 
 use plan::Question;
 use rpq_enumeration::{Explanation, Goal, Mode};
@@ -51,7 +51,6 @@ pub struct Tuples<'g, G> {
     mode: Mode,
     sorted: bool,
     max_states: usize,
-    last_method: Mutex<Option<Method>>,
 }
 
 impl<G> fmt::Debug for Tuples<'_, G> {
@@ -70,8 +69,7 @@ impl<'g, G: Graph> Query<'g, G> {
     /// budget and the limit carry over.
     pub fn tuples(self, selector: Selector) -> Tuples<'g, G> {
         let max_states = Paths::<G>::DEFAULT_MAX_STATES;
-        let last_method = Mutex::default();
-        Tuples { query: self, selector, mode: Mode::Walk, sorted: false, max_states, last_method }
+        Tuples { query: self, selector, mode: Mode::Walk, sorted: false, max_states }
     }
 }
 
@@ -105,7 +103,7 @@ impl<'g, G: Graph> Tuples<'g, G> {
     /// The method that answered the latest call, if there was one.
     #[doc(hidden)] // Only for the rpq command.
     pub fn last_method(&self) -> Option<Method> {
-        *self.last_method.lock().unwrap_or_else(PoisonError::into_inner)
+        self.query.last_method()
     }
 
     /// What would run for `goal`, why, and its bound. A list is that of [`for_each`](Self::for_each).

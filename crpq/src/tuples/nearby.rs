@@ -50,7 +50,8 @@ impl<'g, G: Graph> Nearby<'g, G> {
     }
 }
 
-fn unless_too_large<T>(result: Result<T, Exhausted>) -> Result<Option<T>, Exhausted> {
+/// `None` if a built-in limit on size was reached.
+pub(super) fn unless_too_large<T>(result: Result<T, Exhausted>) -> Result<Option<T>, Exhausted> {
     if let Err(Exhausted::Size { .. }) = result { Ok(None) } else { result.map(Some) }
 }
 

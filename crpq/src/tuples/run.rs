@@ -1,7 +1,5 @@
 //! Runs a plan for path tuples.
 
-use std::sync::PoisonError;
-
 use rpq_enumeration::Mode;
 use rpq_graph::{Graph, NodeId};
 use rpq_pmr::{Path, Pmr, Selector, Total};
@@ -31,15 +29,16 @@ pub(super) type Sink<'s> = &'s mut dyn FnMut(&[NodeId], Found<'_>) -> Flow;
 impl<'g, G: Graph> Tuples<'g, G> {
     /// Gives `sink` what `plan` finds, until it breaks, and records the method that found it.
     pub(super) fn run(&self, plan: Plan, sink: Sink<'_>) -> Result<(), Exhausted> {
-        let (query, mut method) = (&self.query, self.method());
+        let query = &self.query;
         query.network.budget.check()?;
         let meter = &mut query.network.budget.meter();
         let mut total = |total: Total| _ = sink(&[], Found::Count(&total));
         match plan {
             Plan::Empty => {}
             Plan::Match => {
+                // The pattern's own plan runs, and records its method.
                 total(u64::from(query.exists()?).into());
-                method = query.method();
+                return Ok(());
             }
             Plan::OneAtom => total(u64::from(self.atoms(Selector::All).paths(0).exists()?).into()),
             Plan::Probe { selector, limit } => total(self.count_up_to(selector, limit)?),
@@ -65,7 +64,7 @@ impl<'g, G: Graph> Tuples<'g, G> {
                 })?;
             }
         }
-        *self.last_method.lock().unwrap_or_else(PoisonError::into_inner) = Some(method);
+        query.network.ran.set(self.method());
         Ok(())
     }
 

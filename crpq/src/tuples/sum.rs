@@ -12,21 +12,15 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 
-use rpq_enumeration::Mode;
 use rpq_graph::{Graph, NodeId};
 use rpq_pmr::{Grouping, Total};
-use rpq_product::{Exhausted, Meter, NodeSet, Search};
+use rpq_product::{Exhausted, Meter, NodeSet};
 
 use super::atoms::Atoms;
 use super::weights::{Matrix, Weights, carry, times};
-use super::{Flow, relay};
+use super::{Flow, loops, relay};
 use crate::forest::{self, Var};
 use crate::join::{Factor, Join};
-
-/// A node reaches very little if a search from it takes so few steps. Paths of the other modes are
-/// counted one by one, and their number is exponential in that.
-const LITTLE_FOR_WALKS: u64 = 64;
-const LITTLE_FOR_MODES: u64 = 10;
 
 type Sink<'s> = &'s mut dyn FnMut(&[NodeId], &Total) -> Flow;
 
@@ -65,7 +59,8 @@ impl<'g, G: Graph> Sum<'g, G> {
             if ends[0] != ends[1] {
                 sum.ties.push((ends, Tie::Atom(atom)));
             } else if !sum.is_zero() {
-                sum.weigh_loop(atom)?;
+                let factors = loops::count(&mut sum.atoms, atom, &mut sum.meter)?;
+                sum.weigh(ends[0], factors)?;
             }
         }
         while !sum.is_zero()
@@ -92,43 +87,25 @@ impl<'g, G: Graph> Sum<'g, G> {
     }
 
     /// Multiplies the weights of `variable` by `factors`, which are on nodes of its domain.
-    fn weigh(&mut self, variable: Var, mut factors: Weights) -> Result<(), Exhausted> {
+    fn weigh(
+        &mut self,
+        variable: Var,
+        factors: impl IntoIterator<Item = (NodeId, Total)>,
+    ) -> Result<(), Exhausted> {
+        let mut factors: Vec<_> = factors.into_iter().collect();
         if let Some(old) = &self.weights[variable] {
             for (node, factor) in &mut factors {
-                *factor = times(factor, &old[node], &mut self.meter)?;
+                *factor = times(factor, &old[&*node], &mut self.meter)?;
             }
         }
         let network = &mut self.atoms.network;
-        let nodes = NodeSet::from_nodes(network.graph.node_count(), factors.keys().copied());
+        let nodes =
+            NodeSet::from_nodes(network.graph.node_count(), factors.iter().map(|factor| factor.0));
         network.narrow(variable, nodes);
-        self.weights[variable] = Some(factors);
+        let one = Total::from(1);
+        let differ = factors.iter().any(|factor| factor.1 != one);
+        self.weights[variable] = differ.then(|| factors.into_iter().collect());
         Ok(())
-    }
-
-    /// Weighs each node by its paths to itself. The nodes that reach very little share one question,
-    /// which also counts their paths to each other, since that is cheaper than a question for each.
-    fn weigh_loop(&mut self, atom: usize) -> Result<(), Exhausted> {
-        let Self { atoms, meter, .. } = self;
-        let (variable, product) = (atoms.ends[atom][0], atoms.products[atom].clone());
-        let mut nodes = atoms.network.domains[variable].as_ref().map_or(Vec::new(), |d| d.to_vec());
-        let little = if atoms.mode == Mode::Walk { LITTLE_FOR_WALKS } else { LITTLE_FOR_MODES };
-        let (mut search, mut others) = (Search::new(&product), Vec::new());
-        let mut factors = Weights::with_capacity(nodes.len());
-        for node in std::mem::take(&mut nodes) {
-            let enough = meter.steps() + little;
-            search.start(&[node]);
-            while meter.steps() <= enough && search.advance(&product, meter)? {}
-            if meter.steps() <= enough { &mut nodes } else { &mut others }.push(node);
-        }
-        atoms.among(atom, [Some(&nodes); 2]).count_by(Grouping::Pair, |pair, total| {
-            factors.extend((pair[0] == pair[1]).then(|| (pair[0], total.clone())));
-            ControlFlow::Continue(())
-        })?;
-        for node in others {
-            let total = atoms.between(atom, [Some(node); 2], meter, |paths| paths.count())?;
-            factors.extend((!total.is_zero()).then_some((node, total)));
-        }
-        self.weigh(variable, factors)
     }
 
     /// The hidden variable with the fewest neighbours, if those are at most two.
@@ -148,7 +125,8 @@ impl<'g, G: Graph> Sum<'g, G> {
         self.live.remove(&hidden);
         let weights = self.weights[hidden].take();
         let Some(&first) = neighbours.first() else {
-            let mut sum = Total::ZERO;
+            let unweighed = if weights.is_none() { self.atoms.domain_size(hidden) } else { 0 };
+            let mut sum = Total::from(unweighed as u64);
             weights.iter().flat_map(Weights::values).for_each(|weight| sum += weight);
             self.scale *= &sum;
             return Ok(());
