@@ -164,6 +164,21 @@ fn the_memory_limit_holds_under_any_name_of_the_command() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn searches_take_over_where_the_condensation_does_not_fit() {
+    // Every source goes round the ring 100 times, through the same two million product vertices.
+    let ring = (0..20_011).map(|i| format!("n{i}\tp\tn{}\n", (i + 1) % 20_011));
+    let edges: String = ring.chain((0..20).map(|i| format!("s{i}\tq\tn0\n"))).collect();
+    let folder = Folder::new().with("ring.tsv", edges);
+    for (limit, searches) in [("4G", false), ("70M", true)] {
+        let line = format!("pairs ring.tsv q/(p{{100}})+ --count --stats --memory-limit {limit}");
+        let output = folder.run(&line);
+        assert_eq!(output.stdout, b"400220\n", "{}", stderr(&output));
+        assert_eq!(stderr(&output).contains("\"search\""), searches, "{}", stderr(&output));
+    }
+}
+
+#[test]
 fn the_limit_on_nesting_can_be_raised() {
     let nested = |levels| format!("{}knows{}", "(likes|knows/".repeat(levels), ")".repeat(levels));
     let folder = Folder::new().with("deep", nested(201)).with("deepest", nested(10_000));
