@@ -226,7 +226,7 @@ fn compare_with_brute_force(mode: Mode, cases: usize) -> [usize; 3] {
 #[test]
 fn the_first_rows_are_found_behind_many_bindings_without_a_path() {
     // Each `m` node matches `p/^p` only by using its edge twice.
-    let dead = (0..400).map(|i| (format!("m{i}"), "p".to_owned(), format!("n{i}")));
+    let dead = (0..1100).map(|i| (format!("m{i}"), "p".to_owned(), format!("n{i}")));
     let live = ["x", "y", "z"].map(|node| (node.to_owned(), "p".to_owned(), "w".to_owned()));
     let pattern = Pattern::parse("?a p/^p ?b . ?b p ?c").unwrap();
     for (ends, count) in [(&live[..0], 0), (&live[..], 6)] {
@@ -238,6 +238,7 @@ fn the_first_rows_are_found_behind_many_bindings_without_a_path() {
         assert_eq!(all.len(), count);
         assert_eq!(rows(&first(2)), all[..count.min(2)]);
         assert_eq!(first(1).exists().unwrap(), count > 0);
+        assert_eq!(expanded(&first(1000).sorted(false)).len(), count);
         for k in [4, 9] {
             assert_eq!(first(k).count().unwrap(), k.min(count as u64).into());
         }
@@ -314,7 +315,7 @@ fn apart(n: usize) -> CompactGraph {
 
 #[test]
 fn a_binding_costs_the_same_in_a_larger_graph() {
-    let graphs = [1000, 32_000].map(|n| (n, apart(n)));
+    let graphs = [500, 16_000].map(|n| (n, apart(n)));
     for (text, selector, mode, each) in [
         ("?x b ?x", Selector::All, Mode::Walk, 1),
         ("?x c+ ?x", Selector::AllShortest, Mode::Walk, 2),

@@ -20,8 +20,18 @@ const KEPT_SIZE: usize = 1 << 21;
 /// An empty representation takes as much memory as so many vertices.
 const SIZE_OF_EMPTY: usize = 32;
 
+/// So many pairs of each atom get a search of their own, however long: narrowing costs several.
+const FIRST_PAIRS: usize = 3;
 /// What a search for one pair costs beside its own steps.
 const STEPS_PER_PAIR: u64 = 256;
+
+/// The paths of an atom that have one node at its smaller end.
+enum Shared {
+    /// They also agree at the other end, on this node, so they are its group.
+    OnePair(NodeId, Pmr),
+    /// They lead from the other end.
+    Facing(PathGraph),
+}
 
 /// The groups of one binding after another.
 pub(super) struct Groups<'g, G> {
@@ -31,8 +41,8 @@ pub(super) struct Groups<'g, G> {
     pairs: HashMap<(usize, [NodeId; 2]), Pmr>,
     /// The steps that are left for such searches.
     allowance: u64,
-    /// By atom and node, the paths from the atom's other end to that node.
-    searches: HashMap<(usize, NodeId), Pmr>,
+    /// By atom and node at its smaller end.
+    searches: HashMap<(usize, NodeId), Shared>,
     size: usize,
     /// The ends and the group of each atom in the last binding.
     ends: Vec<[NodeId; 2]>,
@@ -72,7 +82,7 @@ impl<'g, G: Graph> Groups<'g, G> {
         if let Some(group) = self.pairs.get(&(atom, ends)) {
             return Ok(group.clone());
         }
-        if self.allowance > 0 {
+        if self.allowance > 0 || self.pairs.len() < FIRST_PAIRS * self.atoms.ends.len() {
             let steps = |meter: &mut Meter| {
                 meter.flush();
                 meter.budget().steps()
@@ -90,16 +100,27 @@ impl<'g, G: Graph> Groups<'g, G> {
             if self.size > KEPT_SIZE {
                 (self.searches, self.size) = (HashMap::new(), 0);
             }
-            let mut search = self.atoms.between(atom, fixed, meter, |p| p.representation())?;
-            if side == 0 {
-                search = search.graph().reversed(meter)?.into();
-            }
-            self.size += SIZE_OF_EMPTY + search.graph().vertex_count() + search.graph().arc_count();
-            self.searches.insert(key, search);
+            let search = self.atoms.between(atom, fixed, meter, |p| p.representation())?;
+            let (paths, far) = (search.graph(), ends[1 - side]);
+            self.size += SIZE_OF_EMPTY + paths.vertex_count() + paths.arc_count();
+            let mut vertices = 0..paths.vertex_count() as u32;
+            let shared = match side {
+                0 if vertices.all(|v| !paths.is_target(v) || paths.node(v) == far) => {
+                    Shared::OnePair(far, search)
+                }
+                0 => Shared::Facing(paths.reversed(meter)?),
+                _ => Shared::Facing(paths.clone()),
+            };
+            self.searches.insert(key, shared);
         }
-        let mut search = self.searches[&key].graph();
-        let group = PathGraph::explore(&mut search, &[ends[1 - side]], None, None, meter)?;
-        Ok(if side == 0 { group.reversed(meter)? } else { group }.into())
+        match &self.searches[&key] {
+            Shared::OnePair(far, group) if *far == ends[1 - side] => Ok(group.clone()),
+            Shared::OnePair(..) => Ok(PathGraph::default().into()),
+            Shared::Facing(paths) => {
+                let group = PathGraph::explore(&mut &*paths, &[ends[1 - side]], None, None, meter)?;
+                Ok(if side == 0 { group.reversed(meter)? } else { group }.into())
+            }
+        }
     }
 }
 

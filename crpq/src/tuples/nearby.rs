@@ -34,7 +34,8 @@ impl<'g, G: Graph> Nearby<'g, G> {
         meter: &mut Meter,
     ) -> Result<Option<PathGraph>, Exhausted> {
         let Some(walks) = &mut self.walks else { return Ok(None) };
-        let (mut space, mut radius) = (Rationed { walks, allowance }, nearest.then_some(1));
+        let (mut space, mut radius) =
+            (Rationed { walks, allowance, excess: 0 }, nearest.then_some(1));
         loop {
             match unless_too_large(PathGraph::explore(&mut space, &[start], ends, radius, meter))? {
                 Some(found) if found.vertex_count() == 0 && radius.is_some() => {
@@ -44,7 +45,7 @@ impl<'g, G: Graph> Nearby<'g, G> {
                     self.walks = None;
                     return Ok(None);
                 }
-                found => return Ok(found),
+                found => return meter.tick(space.excess).map(|()| found),
             }
         }
     }
@@ -59,6 +60,8 @@ pub(super) fn unless_too_large<T>(result: Result<T, Exhausted>) -> Result<Option
 struct Rationed<'a, 'g, G> {
     walks: &'a mut Walks<'g, G>,
     allowance: usize,
+    /// The arcs of the vertex at which they failed, which the search has not counted.
+    excess: usize,
 }
 
 impl<G: Graph> PathSpace for Rationed<'_, '_, G> {
@@ -96,9 +99,9 @@ impl<G: Graph> PathSpace for Rationed<'_, '_, G> {
         })?;
         self.allowance = self.allowance.saturating_sub(steps);
         if self.allowance > 0 {
-            Ok(())
-        } else {
-            Err(Exhausted::Size { what: "steps", limit: steps })
+            return Ok(());
         }
+        self.excess = steps;
+        Err(Exhausted::Size { what: "steps", limit: steps })
     }
 }

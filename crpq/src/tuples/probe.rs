@@ -79,7 +79,7 @@ impl<G: Graph> Tuples<'_, G> {
         let meter = &mut self.query.network.budget.meter();
         let searches = SPARE_SEARCHES + atoms.ends.len() as u64 * wanted.min(MOST_RESULTS);
         let (mut effort, mut finished) = (searches * SEARCH_EFFORT, true);
-        self.for_each_binding(Some(effort), |binding, nodes| {
+        self.for_each_binding(Some(wanted), |binding, nodes| {
             let mut outcome = Ok(());
             let mut count = || {
                 let mut product = Total::from(1);

@@ -1,5 +1,6 @@
 //! Runs a plan for path tuples.
 
+use hashbrown::HashSet;
 use rpq_enumeration::Mode;
 use rpq_graph::{Graph, NodeId};
 use rpq_pmr::{Path, Pmr, Selector, Total};
@@ -12,6 +13,9 @@ use super::plan::{Plan, Scope};
 use super::sum::Sum;
 use super::{Flow, Tuples, relay};
 use crate::forest::Var;
+
+/// Where any number of bindings may be in vain, so many are listed before all are prepared for.
+const FIRST_BINDINGS: u64 = 1 << 10;
 
 /// What a plan finds for a binding. Each plan finds one kind.
 pub(super) enum Found<'a> {
@@ -45,7 +49,7 @@ impl<'g, G: Graph> Tuples<'g, G> {
             Plan::Sum { by_row, scope } => self.sum(by_row, scope, sink)?,
             Plan::Represent { expand } => {
                 let mut groups = Groups::new(self.atoms(self.selector));
-                self.for_each_binding(self.bindings_needed(), |binding, nodes| {
+                self.for_each_binding(query.limit, |binding, nodes| {
                     let groups = groups.of(nodes, meter)?;
                     if groups.iter().any(Pmr::is_empty) {
                         Ok(Flow::Continue(()))
@@ -59,7 +63,7 @@ impl<'g, G: Graph> Tuples<'g, G> {
             }
             Plan::List { shares } => {
                 let mut lists = Lists::new(self.atoms(self.selector), self.sorted, shares)?;
-                self.for_each_binding(self.bindings_needed(), |binding, nodes| {
+                self.for_each_binding(query.limit, |binding, nodes| {
                     lists.for_each_tuple(nodes, meter, |tuple| sink(binding, Found::Tuple(tuple)))
                 })?;
             }
@@ -107,22 +111,17 @@ impl<'g, G: Graph> Tuples<'g, G> {
         Atoms::new(self.query.network.clone(), selector, self.mode, self.max_states)
     }
 
-    /// So many bindings fill the limit. Under a mode other than walk, any number may have no tuple.
-    fn bindings_needed(&self) -> Option<u64> {
-        self.query.limit.filter(|_| self.mode == Mode::Walk)
-    }
-
     /// The columns, and then the hidden variables.
     fn all_variables(&self) -> Vec<Var> {
         let (columns, count) = (&self.query.columns, self.query.pattern.variables().len());
         columns.iter().copied().chain((0..count).filter(|v| !columns.contains(v))).collect()
     }
 
-    /// Lists up to `limit` bindings of all variables that some walks match. `sink` gets each twice:
-    /// with the columns first, and by variable.
+    /// Lists the bindings of all variables that some walks match, as far as the `wanted` number of
+    /// results may need them. `sink` gets each twice: with the columns first, and by variable.
     pub(super) fn for_each_binding(
         &self,
-        limit: Option<u64>,
+        wanted: Option<u64>,
         mut sink: impl FnMut(&[NodeId], &[NodeId]) -> Result<Flow, Exhausted>,
     ) -> Result<(), Exhausted> {
         let all = self.all_variables();
@@ -131,9 +130,25 @@ impl<'g, G: Graph> Tuples<'g, G> {
         let first = domains.map(|domain| domain.as_ref().and_then(|nodes| nodes.iter().next()));
         let mut nodes: Vec<_> = first.map(Option::unwrap_or_default).collect();
         relay(|failure| {
-            self.list(&all, limit, self.sorted, |binding| {
+            let mut visit = |binding: &[NodeId]| {
                 all.iter().zip(binding).for_each(|(&variable, &node)| nodes[variable] = node);
                 failure.catch(sink(binding, &nodes))?
+            };
+            if self.mode == Mode::Walk || wanted.is_none() {
+                return self.list(&all, wanted, self.sorted, visit);
+            }
+            // Under a mode a binding may have no tuple. The listing of all may take another order.
+            let (mut tried, mut flow) = (HashSet::<Vec<NodeId>>::new(), Flow::Continue(()));
+            self.list(&all, Some(FIRST_BINDINGS), self.sorted, |binding| {
+                tried.insert(binding.to_vec());
+                flow = visit(binding);
+                flow
+            })?;
+            if flow.is_break() || (tried.len() as u64) < FIRST_BINDINGS {
+                return Ok(());
+            }
+            self.list(&all, None, self.sorted, |binding| {
+                if tried.contains(binding) { Flow::Continue(()) } else { visit(binding) }
             })
         })
     }
