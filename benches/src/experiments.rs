@@ -71,12 +71,9 @@ const fn planner(task: Task, theorem: &'static str, exponent: f64) -> Series {
     series("planner", task, theorem, exponent)
 }
 
-/// The planner backtracks for a fixed number of steps first, which smaller cliques do not use up.
-const fn planned_acyclic(theorem: &'static str, exponent: f64) -> Series {
-    Series {
-        sizes: Some(&[16, 32, 64, 128]),
-        ..planner(Task::ListAcyclic(None), theorem, exponent)
-    }
+/// The planner first backtracks for a fixed number of steps, which must not dominate at its `sizes`.
+const fn planned_acyclic(theorem: &'static str, exponent: f64, sizes: &'static [u32]) -> Series {
+    Series { sizes: Some(sizes), ..planner(Task::ListAcyclic(None), theorem, exponent) }
 }
 
 /// The enumerators of pairs, where |D| and the largest degree grow with these exponents.
@@ -294,7 +291,7 @@ pub static EXPERIMENTS: &[Experiment] = &[
         series: &[
             acyclic(PathAlgorithm::Yen, "MT Proposition 14", 2.0),
             BACKTRACK,
-            planned_acyclic("MT Proposition 14", 2.0),
+            planned_acyclic("MT Proposition 14", 2.0, &[32, 64, 128, 256]),
         ],
     },
     Experiment {
@@ -309,7 +306,7 @@ pub static EXPERIMENTS: &[Experiment] = &[
         series: &[
             acyclic(PathAlgorithm::Fpt, "MT Theorem 15", 4.0),
             BACKTRACK,
-            planned_acyclic("MT Theorem 15", 4.0),
+            planned_acyclic("MT Theorem 15", 4.0, &[32, 64, 128, 256]),
         ],
     },
     Experiment {
@@ -325,7 +322,7 @@ pub static EXPERIMENTS: &[Experiment] = &[
         series: &[
             acyclic(PathAlgorithm::Tractable, "MT Theorem 18", 6.0),
             BACKTRACK,
-            planned_acyclic("MT Theorem 18", 6.0),
+            planned_acyclic("MT Theorem 18", 6.0, &[12, 18, 27, 40]),
         ],
     },
 ];

@@ -21,6 +21,7 @@ fn nothing_fits_one_size_or_a_cost_of_zero() {
 
 #[test]
 fn steps_grow_as_the_theorems_allow() {
+    let mut misses = Vec::new();
     for experiment in EXPERIMENTS {
         let (name, curves) = (experiment.name(), experiment.measure(Effort::Quick).unwrap());
         let svg = experiment.plot(&curves).unwrap();
@@ -37,10 +38,9 @@ fn steps_grow_as_the_theorems_allow() {
                 }
                 (_, _, Some(bound)) => -TOLERANCE..bound + TOLERANCE,
             };
-            assert!(
-                allowed.contains(&fitted),
-                "{name}, {algorithm}: {fitted} is not in {allowed:?}"
-            );
+            if !allowed.contains(&fitted) {
+                misses.push(format!("{name}, {algorithm}: {fitted} is not in {allowed:?}"));
+            }
             assert!(svg.contains(algorithm));
         }
         // The enumerators and the walkers are called by name, and diamonds have only one method.
@@ -50,4 +50,5 @@ fn steps_grow_as_the_theorems_allow() {
         let rows = curves.len();
         assert_eq!(table(&[(experiment, curves)]).matches(&format!("\n| {name} |")).count(), rows);
     }
+    assert!(misses.is_empty(), "{misses:#?}");
 }
