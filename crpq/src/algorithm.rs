@@ -67,9 +67,9 @@ pub enum Method {
     /// An acyclic pattern is filtered until every node left is in a match, and its atoms are
     /// computed between those nodes: O(|E| + |E|·√OUT + OUT) if every variable is selected.
     FilterFirst,
-    /// A cyclic pattern is filtered along a spanning tree, and then joined in a worst-case optimal
-    /// way: O(|V|·|E|) plus the most rows that atoms of those sizes can give (Ngo, Ré and Rudra,
-    /// *Skew Strikes Back*).
+    /// A cyclic pattern is filtered where that pays, and then joined in a worst-case optimal way:
+    /// O(|V|·|E|) plus the most rows that atoms of those sizes can give (Ngo, Ré and Rudra, *Skew
+    /// Strikes Back*). A single cycle may be counted without the join.
     FilterAndJoin,
     /// [`PatternAlgorithm::OutputSensitive`].
     OutputSensitive,

@@ -33,6 +33,7 @@
 //! The features `compression`, `petgraph` and `rdf` turn on those of [`graph`].
 
 mod algorithm;
+mod cyclic;
 mod error;
 mod first_rows;
 mod forest;

@@ -2,11 +2,12 @@
 //!
 //! Everything here takes time linear in the graph, except the removal of loops.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rpq_enumeration::Pairs;
 use rpq_graph::{Graph, NodeId};
-use rpq_product::{Budget, Exhausted, NodeSet, Product};
+use rpq_product::{Budget, Exhausted, Move, NodeSet, Product};
 
 use crate::algorithm::Ran;
 use crate::forest::{self, Branch, Var};
@@ -43,6 +44,14 @@ impl<'g, G: Graph> Link<'g, G> {
     /// The number of arcs in the automaton.
     pub(crate) fn size(&self) -> usize {
         self.product.nfa().arc_count()
+    }
+
+    /// The distinct moves along edges that a match from the first end may make.
+    pub(crate) fn moves(&self) -> Vec<Move> {
+        let nfa = self.product.nfa();
+        let moves = nfa.states().flat_map(|state| nfa.arcs(state)).map(|arc| &arc.0);
+        let along_edges: BTreeSet<_> = moves.filter(|m| !matches!(m, Move::Within(_))).collect();
+        along_edges.into_iter().cloned().collect()
     }
 
     /// The most moves in a match, or `None` if there is no bound.

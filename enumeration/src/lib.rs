@@ -76,7 +76,8 @@ mod error;
 mod explanation;
 mod pairs;
 mod paths;
-mod tasks;
+#[doc(hidden)] // Only for rpq-crpq.
+pub mod tasks;
 mod vector;
 
 pub use count::Count;

@@ -16,7 +16,7 @@ struct Queue {
 }
 
 /// One thread's view of the tasks.
-pub(crate) struct Tasks<'a> {
+pub struct Tasks<'a> {
     queue: &'a Queue,
     /// Calls the other threads. Only the first thread has it, until it is used.
     recruit: Option<&'a dyn Fn()>,
@@ -24,7 +24,7 @@ pub(crate) struct Tasks<'a> {
 
 impl Tasks<'_> {
     /// The next task for a thread that has done `steps` steps so far.
-    pub(crate) fn next(&mut self, steps: u64) -> Option<usize> {
+    pub fn next(&mut self, steps: u64) -> Option<usize> {
         self.report(steps);
         if self.is_stopped() {
             return None;
@@ -34,7 +34,7 @@ impl Tasks<'_> {
 
     /// Tells the steps done so far. A long task calls it, so that other threads need not wait.
     #[inline]
-    pub(crate) fn report(&mut self, steps: u64) {
+    pub fn report(&mut self, steps: u64) {
         let Some(recruit) = self.recruit else { return };
         let begun = self.queue.next.load(Relaxed);
         let left = self.queue.count.saturating_sub(begun) as u64;
@@ -45,7 +45,7 @@ impl Tasks<'_> {
     }
 
     /// Lets no thread begin another task.
-    pub(crate) fn stop(&self) {
+    pub fn stop(&self) {
         self.queue.stopped.store(true, Relaxed);
     }
 
@@ -63,7 +63,7 @@ pub(crate) fn alone<T>(count: usize, worker: impl FnOnce(&mut Tasks<'_>) -> T) -
 
 /// Runs `worker` on this thread, and on the rest of the current rayon pool if that pays. Returns
 /// each thread's result.
-pub(crate) fn share<T: Send>(
+pub fn share<T: Send>(
     count: usize,
     worker: impl Fn(&mut Tasks<'_>) -> Result<T, Exhausted> + Sync,
 ) -> Result<Vec<T>, Exhausted> {

@@ -38,7 +38,9 @@ impl Move {
         })
     }
 
-    pub(crate) fn reversed(&self) -> Self {
+    /// The move over the same edges in the other direction.
+    #[must_use]
+    pub fn reversed(&self) -> Self {
         match self {
             Self::Label(label, direction) => Self::Label(*label, direction.reversed()),
             Self::Among(labels, direction) => Self::Among(labels.clone(), direction.reversed()),

@@ -7,14 +7,17 @@ use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
 use hashbrown::HashMap;
-use rpq_enumeration::Count;
+use rpq_enumeration::{Count, tasks};
 use rpq_graph::NodeId;
 use rpq_product::Exhausted;
 
 use super::Weights;
 use super::cursor::Cursor;
 use super::list::list;
-use super::plan::{Access, Plan};
+use super::plan::{Access, Level, Plan};
+
+/// The first level's nodes are shared among threads in this many parts.
+const PARTS: usize = 256;
 
 pub(super) fn count(
     plan: &Plan,
@@ -39,9 +42,28 @@ pub(super) fn count(
         return Ok(total);
     }
     let branches = branches(plan);
-    let known = vec![HashMap::new(); branches.len()];
-    let enough = enough.map(Count::from);
-    Counter { cursor: Cursor::new(plan), branches: &branches, weights, known, enough }.count(0)
+    let counter = || {
+        let (known, enough) = (vec![HashMap::new(); branches.len()], enough.map(Count::from));
+        Counter { cursor: Cursor::new(plan), branches: &branches, weights, known, enough }
+    };
+    // Threads would each repeat what a tree's branches remember, while a cycle's work is new for each node.
+    if enough.is_some() || plan.on_demand.is_empty() || !plan.levels[0].selected {
+        return counter().count(0);
+    }
+    let nodes = counter().cursor.candidates(0)?.to_vec();
+    let parts: Vec<_> = nodes.chunks(nodes.len().div_ceil(PARTS).max(1)).collect();
+    let sums = tasks::share(parts.len(), |tasks| {
+        let (mut counter, mut total) = (counter(), Count::ZERO);
+        // A group's arm is opened by reading it.
+        if !plan.groups.is_empty() {
+            counter.cursor.candidates(0)?;
+        }
+        while let Some(part) = tasks.next(counter.cursor.meter.steps()) {
+            total += &counter.sum(0, parts[part])?;
+        }
+        Ok(total)
+    })?;
+    Ok(sums.into_iter().sum())
 }
 
 /// A level with all the later ones that depend on it.
@@ -87,10 +109,9 @@ struct Counter<'p> {
 
 impl Counter<'_> {
     fn count(&mut self, level: usize) -> Result<Count, Exhausted> {
-        let (branch, plan) = (&self.branches[level], self.cursor.plan);
-        let (selected, weights) = (plan.levels[level].selected, self.weights);
-        let weights = weights.get(&plan.levels[level].variable);
-        if branch.children.is_empty() && weights.is_none() {
+        let branch = &self.branches[level];
+        let Level { selected, variable, .. } = self.cursor.plan.levels[level];
+        if branch.children.is_empty() && !self.weights.contains_key(&variable) {
             let count = self.cursor.candidates(level)?.len();
             return Ok(Count::from(if selected { count } else { count.min(1) }));
         }
@@ -98,8 +119,18 @@ impl Counter<'_> {
         if let Some(count) = key.and_then(|key| self.known[level].get(&key)) {
             return Ok(count.clone());
         }
+        let nodes = self.cursor.candidates(level)?;
+        let total = self.sum(level, &nodes)?;
+        self.known[level].extend(key.map(|key| (key, total.clone())));
+        Ok(total)
+    }
+
+    /// The count of the branch at `level`, for these of its candidates.
+    fn sum(&mut self, level: usize, nodes: &[NodeId]) -> Result<Count, Exhausted> {
+        let Level { selected, variable, .. } = self.cursor.plan.levels[level];
+        let (branch, weights) = (&self.branches[level], self.weights.get(&variable));
         let (mut total, mut below, mut previous) = (Count::ZERO, Count::ZERO, None);
-        for &node in self.cursor.candidates(level)?.iter() {
+        for &node in nodes {
             self.cursor.meter.tick(1)?;
             self.cursor.nodes[level] = node;
             // Nodes that leave the same tuples of a group have the same rows below them.
@@ -121,7 +152,6 @@ impl Counter<'_> {
                 break;
             }
         }
-        self.known[level].extend(key.map(|key| (key, total.clone())));
         Ok(total)
     }
 

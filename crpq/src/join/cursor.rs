@@ -8,14 +8,16 @@ use rpq_graph::NodeId;
 use rpq_product::{Exhausted, Meter, NodeSet};
 use smallvec::SmallVec;
 
+use super::Reader;
 use super::group::Split;
-use super::plan::{Access, Plan};
+use super::plan::{Access, Level, Plan};
 
 /// Nodes in ascending order.
-pub(super) enum Candidates<'p> {
+pub(crate) enum Candidates<'p> {
     Slice(&'p [NodeId]),
     Row(Row<'p>),
     Split(Rc<Split>),
+    Shared(Rc<Vec<NodeId>>),
     Owned(Vec<NodeId>),
 }
 
@@ -28,6 +30,7 @@ impl Deref for Candidates<'_> {
             Self::Slice(nodes) => nodes,
             Self::Row(row) => row,
             Self::Split(split) => &split.values,
+            Self::Shared(nodes) => nodes,
             Self::Owned(nodes) => nodes,
         }
     }
@@ -37,41 +40,60 @@ impl Deref for Candidates<'_> {
 type Opened = Option<(Rc<Split>, Option<(Rc<Split>, usize)>)>;
 
 pub(super) struct Cursor<'p> {
-    pub(super) plan: &'p Plan,
+    pub(super) plan: &'p Plan<'p>,
     /// The node at each level.
     pub(super) nodes: Vec<NodeId>,
     pub(super) meter: Meter,
     opened: Vec<Vec<Opened>>,
+    readers: Vec<Box<dyn Reader<'p> + 'p>>,
     seen: NodeSet,
 }
 
 impl<'p> Cursor<'p> {
-    pub(super) fn new(plan: &'p Plan) -> Self {
+    pub(super) fn new(plan: &'p Plan<'p>) -> Self {
         Self {
             plan,
             nodes: vec![NodeId::default(); plan.levels.len()],
             meter: plan.budget.meter(),
             opened: plan.groups.iter().map(|(_, arms)| vec![None; arms.len()]).collect(),
+            readers: plan.on_demand.iter().map(|relation| relation.reader()).collect(),
             seen: NodeSet::new(if plan.groups.is_empty() { 0 } else { plan.node_count }),
         }
     }
 
     /// The nodes that `level` can take, given those at its keys. It takes time in proportion to the
-    /// shortest of the level's lists, times a logarithm.
+    /// shortest of the level's lists, times a logarithm or the cost of a test.
     pub(super) fn candidates(&mut self, level: usize) -> Result<Candidates<'p>, Exhausted> {
         self.meter.tick(1)?;
-        let accesses = &self.plan.levels[level].accesses;
-        if let [only] = &accesses[..] {
-            return self.read(only);
+        let Level { accesses, asked, .. } = &self.plan.levels[level];
+        match (&accesses[..], &asked[..]) {
+            ([only], []) => return self.read(only),
+            ([], &[(relation, key)]) => {
+                let row = self.readers[relation].row(self.nodes[key], true, &mut self.meter)?;
+                return Ok(row.unwrap_or(Candidates::Slice(&[])));
+            }
+            _ => {}
         }
-        let mut lists: SmallVec<[_; 4]> =
-            accesses.iter().map(|access| self.read(access)).collect::<Result<_, _>>()?;
+        let (mut lists, mut tests) = (SmallVec::<[_; 4]>::new(), SmallVec::<[_; 4]>::new());
+        for access in accesses {
+            lists.push(self.read(access)?);
+        }
+        for &(relation, key) in asked {
+            match self.readers[relation].row(self.nodes[key], lists.is_empty(), &mut self.meter)? {
+                Some(row) if row.is_empty() => return Ok(row),
+                Some(row) => lists.push(row),
+                None => tests.push((relation, key)),
+            }
+        }
         lists.sort_by_key(|list| list.len());
-        let mut common = Vec::new();
+        let mut common = if lists.len() == 1 { lists[0].to_vec() } else { Vec::new() };
         for (step, list) in lists[1..].iter().enumerate() {
             let few = if step == 0 { &lists[0][..] } else { &common };
             self.meter.tick(few.len())?;
             common = intersect(few, list);
+        }
+        for (relation, key) in tests {
+            self.readers[relation].retain(self.nodes[key], &mut common, &mut self.meter)?;
         }
         Ok(Candidates::Owned(common))
     }

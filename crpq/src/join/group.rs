@@ -25,7 +25,7 @@ pub(super) struct Arm {
 }
 
 /// The values of one arm among some tuples.
-pub(super) struct Split {
+pub(crate) struct Split {
     /// Ascending.
     pub(super) values: Vec<NodeId>,
     /// For each value, the tuples that have it. The last arm leaves this out.

@@ -9,12 +9,15 @@ mod count;
 mod cursor;
 mod group;
 mod list;
+mod on_demand;
 mod plan;
 
 use std::collections::HashMap;
 use std::ops::ControlFlow;
 
+pub(crate) use cursor::Candidates;
 pub(crate) use group::Group;
+pub(crate) use on_demand::{OnDemand, Reader, Relation};
 use plan::Plan;
 use rpq_enumeration::{Count, Rows};
 use rpq_graph::{Graph, NodeId};
@@ -22,6 +25,9 @@ use rpq_product::{Budget, Exhausted};
 
 use crate::forest::{self, Var};
 use crate::network::{Domain, Network};
+
+/// An atom with more pairs than this, equal rows counted once, is computed a row at a time.
+pub(crate) const STORED_PAIRS: usize = 1 << 25;
 
 /// Computes a relation with the given one of its two ends as the source.
 pub(crate) type Orient<'a> = Box<dyn FnOnce(usize) -> Result<Rows, Exhausted> + 'a>;
@@ -32,6 +38,7 @@ pub(crate) type Weights = HashMap<Var, hashbrown::HashMap<NodeId, Count>>;
 /// One relation of a join.
 pub(crate) enum Factor<'a> {
     Binary([Var; 2], Orient<'a>),
+    OnDemand(OnDemand<'a>),
     Group(Group),
 }
 
@@ -54,7 +61,7 @@ impl Factor<'_> {
 
     pub(crate) fn scope(&self) -> Vec<Var> {
         match self {
-            Self::Binary(ends, _) => ends.to_vec(),
+            Self::Binary(ends, _) | Self::OnDemand(OnDemand { ends, .. }) => ends.to_vec(),
             Self::Group(group) => group.scope(),
         }
     }

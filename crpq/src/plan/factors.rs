@@ -4,13 +4,10 @@ use rpq_graph::Graph;
 use rpq_product::Exhausted;
 
 use super::JoinPlan;
-use crate::Method;
-use crate::forest::{self, Var};
-use crate::join::{Factor, Join};
+use crate::cyclic::Core;
+use crate::forest::Var;
+use crate::join::{Factor, Join, STORED_PAIRS};
 use crate::network::{Link, Network};
-
-/// An atom with more pairs than this, equal rows counted once, is computed a row at a time.
-const STORED_PAIRS: usize = 1 << 25;
 
 /// Hidden variables are grouped away only if no arm then holds more nodes than this.
 const GROUPED_NODES: usize = 1 << 24;
@@ -20,10 +17,8 @@ pub(super) fn join<'a, G: Graph>(
     network: &'a Network<'_, G>,
     plan: &JoinPlan,
     columns: &[Var],
+    core: Option<&Core<'a, '_, G>>,
 ) -> Result<Option<Join<'a>>, Exhausted> {
-    if forest::core(network.domains.len(), &network.edges()).contains(&true) {
-        network.ran.set(Method::FilterAndJoin);
-    }
     if network.is_empty() {
         return Ok(None);
     }
@@ -47,6 +42,8 @@ pub(super) fn join<'a, G: Graph>(
             ungrouped.retain(|link| !touches(link));
         }
     }
-    join.factors.extend(ungrouped.into_iter().map(factor));
+    let on_demand = |link: &Link<'_, G>| core.and_then(|core| core.factor(link.id));
+    join.factors.extend(ungrouped.into_iter().map(|l| on_demand(l).unwrap_or_else(|| factor(l))));
+    join.factors.extend(core.into_iter().flat_map(Core::same_component));
     Ok(Some(join))
 }

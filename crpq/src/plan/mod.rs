@@ -20,6 +20,7 @@ use rpq_enumeration::Goal;
 use rpq_graph::Graph;
 pub(crate) use shape::Shape;
 
+use crate::cyclic::Cycle;
 use crate::forest::Var;
 use crate::network::LinkId;
 use crate::{Method, PatternAlgorithm, Query, first_rows};
@@ -57,6 +58,8 @@ pub(crate) enum Step {
     Loop { link: LinkId, variable: Var },
     /// Turns the only link of a hidden variable into a filter on this, its other end.
     Absorb(End),
+    /// Keeps the variables of a directed cycle of links to one strongly connected component.
+    Confine(Cycle),
     /// Filters up and down a spanning forest.
     Calibrate,
     /// Turns the only link of a selected variable into a count for each node at this, its other end.
@@ -80,7 +83,10 @@ struct JoinPlan {
     hidden: Vec<Var>,
     /// The connected sets of hidden variables off the cycles. Each is grouped away if that fits.
     groups: Vec<Vec<Var>>,
+    /// Whether links form a cycle. Those are sampled, and then read or only tested.
     cyclic: bool,
+    /// Whether a count without the join is tried first, for which the links must be one cycle.
+    counts_cycle: bool,
 }
 
 impl Plan {
@@ -120,19 +126,24 @@ impl Plan {
         shape.steps.extend(early.map(|rows| Step::FirstRows { rows, filtered: false }));
         shape.drop_guards();
         let (link, edges) = shape.cheapest().or(cheapest).unwrap_or_default();
-        shape.steps.push(Step::Narrow { cheapest: link, edges });
+        let filters_pay = !shape.is_led_by_cycles();
+        // A full list meets every dead end that one pass of filters would remove.
+        let narrows = filters_pay || goal != Goal::Count && early.is_none();
+        shape.steps.extend(narrows.then_some(Step::Narrow { cheapest: link, edges }));
         shape.contract();
         if let Some(from) = shape.only_link(columns).filter(|_| columns.len() == 2) {
             return Finish::Pairs { from, output_sensitive: false };
         }
-        if shape.variables() > 0 {
+        shape.confine();
+        let counts_all = goal == Goal::Count && early.is_none();
+        if shape.variables() > 0 && (filters_pay || !shape.leaves_only_cycles(counts_all)) {
             shape.steps.push(Step::Calibrate);
             shape.steps.extend(early.map(|rows| Step::FirstRows { rows, filtered: true }));
         }
         if goal == Goal::Count {
             shape.sum_leaves();
         }
-        Finish::Join(shape.join())
+        Finish::Join(shape.join(counts_all))
     }
 
     /// The method that is tried first.

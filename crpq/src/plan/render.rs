@@ -78,6 +78,12 @@ impl<G: Graph> Text<'_, '_, G> {
                 Step::Narrow { cheapest: link, .. }
                 | Step::Absorb((link, _))
                 | Step::Sum((link, _)) => self.links.get(link).cloned().unwrap_or_default(),
+                Step::Confine(ref cycle) => {
+                    format!(
+                        "of {}",
+                        list(cycle.iter().map(|way| self.links[way.0].clone()).collect())
+                    )
+                }
                 Step::FirstRows { .. } | Step::Calibrate => continue,
             });
         }
@@ -91,6 +97,7 @@ impl<G: Graph> Text<'_, '_, G> {
             Step::Narrow { edges, .. } => format!("Narrow the possible nodes of the variables by one search for each atom, cheapest first. None looks cheaper than {subjects} (first edges to follow: about {edges})."),
             Step::Loop { .. } => format!("Keep the nodes {subjects}."),
             Step::Absorb(_) => format!("Use {subjects} only to filter, and compute no pairs there."),
+            Step::Confine(_) => format!("Keep the variables {subjects} to one strongly connected component, since a match goes round a cycle of the graph."),
             Step::Calibrate => "Filter up and down a spanning tree of the atoms. Without a cycle, every node left is then part of a match.".into(),
             Step::Sum(_) => format!("From the leaves inwards, sum along {subjects} how many rows each node stands for. No row is listed."),
         });
@@ -128,7 +135,13 @@ impl<G: Graph> Text<'_, '_, G> {
         }
         if !join.links.is_empty() {
             let links = list(join.links.iter().map(|&link| self.links[link].clone()).collect());
-            self.step(format!("Compute {links} {KERNEL}."));
+            if join.cyclic {
+                self.step(format!("Estimate the sizes of {links} from a few searches."));
+                self.steps.extend(join.counts_cycle.then(|| CYCLE_COUNT.into()));
+                self.step(ON_DEMAND);
+            } else {
+                self.step(format!("Compute {links} {KERNEL}."));
+            }
             if !join.groups.is_empty() {
                 self.step(format!(
                     "Group the values of {} by the selected nodes that they lead to, so that no row is made twice. If the groups are huge, repeated rows are dropped instead.",
@@ -163,7 +176,7 @@ impl<G: Graph> Text<'_, '_, G> {
                 "Few rows are wanted, and they may be found long before the atoms could be filtered."
             }
             (_, Finish::Join(JoinPlan { cyclic: true, .. })) => {
-                "The atoms form a cycle. Filters shrink them cheaply, but only a join can tell which nodes close the cycle."
+                "The atoms form a cycle. No filter can tell which nodes close it, and an atom may have far more pairs than there are rows."
             }
             (Method::FilterAndJoin, _) => {
                 "Each cycle is one path from a variable to itself, and can become a filter."
@@ -272,6 +285,8 @@ impl<G: Graph> Text<'_, '_, G> {
 
 const JOIN: &str =
     "Join one variable at a time, giving each only the nodes that all of its atoms allow.";
+const CYCLE_COUNT: &str = "If the atoms are one cycle and the estimates favour it, count without a join and stop: by sweeps of 512 nodes where atoms are large, or else by walks that meet halfway round, with nodes of high degree apart.";
+const ON_DEMAND: &str = "On a cycle, take a variable's nodes from its smallest atom, and only test the others: from both ends at first, then by topological order. Compute an atom's pairs once that has cost as much.";
 const AGM: &str = "AGM is the most matches that atoms of these sizes can have on any graph: N^1.5 for a triangle with N pairs in each atom.";
 
 /// `a, b and c`. The end of a long list is only counted.

@@ -7,6 +7,7 @@ use rpq_graph::{Graph, NodeId};
 use rpq_product::{Exhausted, NodeSet};
 
 use super::{End, Finish, Plan, Step, factors};
+use crate::cyclic::{self, Core};
 use crate::first_rows::{self, Allowance};
 use crate::forest::Var;
 use crate::join::{Join, Weights};
@@ -39,6 +40,7 @@ impl Plan {
         let lists = sorted || self.goal == Goal::List;
         let mut sums =
             Sums { columns: self.columns.clone(), weights: Weights::new(), apart: Count::ONE };
+        let mut confinements = Vec::new();
         for step in &self.steps {
             match *step {
                 Step::FirstRows { rows, filtered } => {
@@ -51,6 +53,9 @@ impl Plan {
                         _ = found.iter().filter(|_| lists).try_for_each(sink);
                         return Ok(found.len().into());
                     }
+                }
+                Step::Confine(ref cycle) => {
+                    confinements.extend(cyclic::confine(&mut network, cycle)?)
                 }
                 Step::Sum(stem) => sums.add(&mut network, stem)?,
                 Step::Narrow { .. } => filter_cheapest_first(&mut network, &self.columns)?,
@@ -67,7 +72,21 @@ impl Plan {
                 }
                 return if network.is_empty() { Ok(Count::ZERO) } else { self.read(&pairs, sink) };
             }
-            Finish::Join(plan) => factors::join(&network, plan, &sums.columns)?,
+            Finish::Join(plan) if plan.cyclic => {
+                network.ran.set(Method::FilterAndJoin);
+                cyclic::narrow_by_first_labels(&mut network);
+                if network.is_empty() {
+                    return Ok(Count::ZERO);
+                }
+                let core = Core::new(&network, &confinements, self.limit.is_none())?;
+                if plan.counts_cycle
+                    && let Some(count) = core.count(&sums.columns, &sums.weights)?
+                {
+                    return Ok(&sums.apart * &count);
+                }
+                factors::join(&network, plan, &sums.columns, Some(&core))?
+            }
+            Finish::Join(plan) => factors::join(&network, plan, &sums.columns, None)?,
             Finish::Named(PatternAlgorithm::OutputSensitive) => {
                 output_sensitive::evaluate(network, &query.structure, &self.columns)?
             }
@@ -165,7 +184,7 @@ impl Step {
                 network.links.remove(at);
             }
             Self::Calibrate => network.calibrate()?,
-            Self::FirstRows { .. } | Self::Narrow { .. } | Self::Sum(_) => {}
+            Self::FirstRows { .. } | Self::Narrow { .. } | Self::Confine(_) | Self::Sum(_) => {}
         }
         Ok(())
     }

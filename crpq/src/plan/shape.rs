@@ -5,13 +5,21 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use rpq_graph::Graph;
+use rpq_product::Move;
 
 use super::{End, JoinPlan, Step};
+use crate::cyclic;
 use crate::forest::{self, Var};
 use crate::network::{LinkId, Network};
 
 /// A start with this many times fewer edges than another is worth a filter of its own.
 const CLEARLY_CHEAPER: u64 = 8;
+
+/// A cycle of at most this many steps costs too little for components to be sought.
+const SHORT_CYCLE: usize = 6;
+
+/// The most cycles whose components are sought, each in a pass over the graph.
+const CONFINED_CYCLES: usize = 4;
 
 #[derive(Clone, Copy)]
 struct Edge {
@@ -30,6 +38,8 @@ type Place = (usize, usize);
 
 pub(crate) struct Shape {
     edges: Vec<Edge>,
+    /// For each link, by its id, the moves that a match from its first end may make.
+    moves: BTreeMap<LinkId, Vec<Move>>,
     /// For each variable, whether rows need its value.
     free: Vec<bool>,
     /// For each variable, whether it has just one node.
@@ -48,6 +58,7 @@ impl Shape {
         });
         Self {
             edges: edges.collect(),
+            moves: network.links.iter().map(|link| (link.id, link.moves())).collect(),
             free: network.flags(columns),
             fixed: (0..network.domains.len()).map(|v| network.is_fixed(v)).collect(),
             steps: Vec::new(),
@@ -162,6 +173,12 @@ impl Shape {
             size,
         };
         self.edges.remove(next);
+        let mut moves = BTreeSet::new();
+        for (id, side) in [(first.id, 1 - inner), (second.id, other)] {
+            let own = self.moves.remove(&id).unwrap_or_default().into_iter();
+            moves.extend(own.map(|step| if side == 0 { step } else { step.reversed() }));
+        }
+        self.moves.insert(first.id, Vec::from_iter(moves));
         let links = [(first.id, inner), (second.id, other)];
         self.steps.push(Step::Merge { middle: first.ends[inner], links, ends });
         true
@@ -196,7 +213,40 @@ impl Shape {
         }
     }
 
-    pub(super) fn join(&self) -> JoinPlan {
+    /// For each edge, whether it is on a cycle or between two.
+    fn core(&self) -> Vec<bool> {
+        let edges: Vec<_> = self.edges.iter().map(|edge| edge.ends).collect();
+        let on_cycle = forest::core(self.free.len(), &edges);
+        edges.iter().map(|ends| ends.iter().all(|&end| on_cycle[end])).collect()
+    }
+
+    /// Whether there is a cycle, and filters would spare little: nothing hangs off the cycles, or no
+    /// link is clearly cheaper than another. A filter then costs about as much as the join.
+    pub(super) fn is_led_by_cycles(&self) -> bool {
+        let (core, costs) = (self.core(), self.edges.iter().map(|e| e.costs[0].min(e.costs[1])));
+        let even = costs.clone().max() <= costs.min().map(|c| c.saturating_mul(CLEARLY_CHEAPER));
+        core.contains(&true) && (even || !core.contains(&false))
+    }
+
+    /// Whether the join gets only cycles, given that it `sums` selected leaves first.
+    pub(super) fn leaves_only_cycles(&self, sums: bool) -> bool {
+        let (core, summed) = (self.core(), |e: &Edge| sums && e.ends.iter().all(|&v| self.free[v]));
+        core.contains(&true) && self.edges.iter().zip(core).all(|(edge, core)| core || summed(edge))
+    }
+
+    /// Confines the directed cycles that can be long.
+    pub(super) fn confine(&mut self) {
+        let links = self.edges.iter().map(|edge| (edge.id, edge.ends, &self.moves[&edge.id][..]));
+        let length = |&(id, _): &End| self.edges.iter().find(|edge| edge.id == id)?.length;
+        let is_long = |cycle: &cyclic::Cycle| {
+            cycle.iter().map(length).sum::<Option<usize>>().is_none_or(|steps| steps > SHORT_CYCLE)
+        };
+        let cycles = cyclic::directed_cycles(self.free.len(), &Vec::from_iter(links)).into_iter();
+        self.steps.extend(cycles.filter(is_long).take(CONFINED_CYCLES).map(Step::Confine));
+    }
+
+    /// The join of the links that are left. `counts_all` tells that the goal is a count in full.
+    pub(super) fn join(&self, counts_all: bool) -> JoinPlan {
         let mut edges: Vec<_> = self.edges.iter().map(|edge| edge.ends).collect();
         let on_cycle = forest::core(self.free.len(), &edges);
         let hidden: BTreeSet<Var> =
@@ -206,6 +256,10 @@ impl Shape {
         hidden.iter().for_each(|&v| blocks.entry(roots[v]).or_insert_with(Vec::new).push(v));
         JoinPlan {
             links: self.edges.iter().map(|edge| edge.id).collect(),
+            counts_cycle: counts_all
+                && hidden.is_empty()
+                && !self.core().contains(&false)
+                && !self.edges.is_empty(),
             hidden: hidden.into_iter().collect(),
             groups: blocks.into_values().filter(|all| all.iter().all(|&v| !on_cycle[v])).collect(),
             cyclic: on_cycle.contains(&true),

@@ -1,6 +1,7 @@
 //! Patterns: their syntax, their answers against brute force, and the steps that they take.
 
 mod answers;
+mod cycles;
 mod input;
 mod large;
 mod steps;
