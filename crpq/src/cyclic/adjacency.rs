@@ -91,6 +91,17 @@ impl Adjacency {
         &self.targets[start..start + len]
     }
 
+    /// Loads the rows of `nodes` into the cache. In a loop this short, many misses overlap.
+    #[inline(always)]
+    pub(super) fn warm(&self, nodes: &[NodeId]) {
+        let (starts, targets) = (&self.starts[..], &self.targets[..]);
+        let ends = |node: &NodeId| {
+            let start = starts[node.index()] as usize;
+            targets[start + PIECE - 1].get() ^ targets[start].get()
+        };
+        std::hint::black_box(nodes.iter().map(ends).fold(0, |all, one| all ^ one));
+    }
+
     /// Copies a [`span`](Self::span) to the start of `out`, and up to a piece of other nodes after it.
     #[inline(always)]
     pub(super) fn copy(&self, (start, len): (usize, usize), out: &mut [NodeId]) {
@@ -106,7 +117,7 @@ impl Adjacency {
 }
 
 /// Appends the neighbours of the nodes from `first` on as the graph gives them, and notes where each
-/// row ends. Returns whether those are the atom's rows: ascending, with no repeat and none to drop.
+/// row ends. Returns whether those are now the atom's rows: ascending, and with none to filter out.
 #[inline(always)]
 fn copy_if_tidy<G: Graph>(
     atom: &Directed<'_, '_, G>,
@@ -126,14 +137,43 @@ fn copy_if_tidy<G: Graph>(
     if block.len() < 2 {
         return true;
     }
-    // The rows ascend if every descent in the block is at the start of a row.
-    let descents: u32 = block.iter().zip(&block[1..]).map(|(a, b)| u32::from(a >= b)).sum();
-    let mut between_rows = 0;
-    for ends in starts.windows(2) {
-        let start = (ends[0] as usize).wrapping_sub(before);
-        let at = start.min(block.len() - 1).max(1);
-        between_rows +=
-            u32::from((at == start) & (ends[0] < ends[1]) & (block[at - 1] >= block[at]));
+    // The rows ascend if every descent in the block is at the start of a row. Likewise for repeats.
+    let (mut descents, mut repeats) = (0u32, 0u32);
+    for (a, b) in block.iter().zip(&block[1..]) {
+        descents += u32::from(a > b);
+        repeats += u32::from(a == b);
     }
-    descents == between_rows
+    for ends in starts.windows(2) {
+        let start = ends[0] as usize - before;
+        let at = start.clamp(1, block.len() - 1);
+        let begins_row = (at == start) & (ends[0] < ends[1]);
+        descents -= u32::from(begins_row & (block[at - 1] > block[at]));
+        repeats -= u32::from(begins_row & (block[at - 1] == block[at]));
+    }
+    if descents == 0 && repeats > 0 {
+        drop_repeats(starts, targets);
+    }
+    descents == 0
+}
+
+/// Drops the repeats within the last rows of `targets`, which ascend and are bounded by `starts`.
+fn drop_repeats(starts: &mut [u32], targets: &mut Vec<NodeId>) {
+    // What lies before `read` has been moved to before `written`, and so have the rows before `row`.
+    let (mut read, mut written, mut row) = (starts[0] as usize, starts[0] as usize, 0);
+    let mut from = read;
+    while let Some(skip) = targets[from..].windows(2).position(|next| next[0] == next[1]) {
+        from += skip + 1;
+        let mut begins_row = false;
+        while starts[row] as usize <= from {
+            begins_row |= starts[row] as usize == from;
+            starts[row] -= (read - written) as u32;
+            row += 1;
+        }
+        if !begins_row {
+            targets.copy_within(read..from, written);
+            (read, written) = (from + 1, written + from - read);
+        }
+    }
+    starts[row..].iter_mut().for_each(|start| *start -= (read - written) as u32);
+    targets.drain(written..read);
 }

@@ -6,9 +6,10 @@ use rpq_product::Exhausted;
 
 use super::adjacency::{Adjacency, MAX_PAIRS};
 use super::directed::Directed;
-use super::reach::{Condensed, LANES};
+use super::reach::LANES;
 use super::ring::{self, Corner};
-use super::{Core, if_it_fits, sweeps, triangle};
+use super::sweeps::{self, Swept};
+use super::{Core, if_it_fits, triangle};
 use crate::forest::Var;
 use crate::join::Weights;
 
@@ -94,17 +95,19 @@ impl<'a, 'g, G: Graph> Core<'a, 'g, G> {
         let Some((_, ways, atoms, base)) = choices.min_by(|a, b| a.0.total_cmp(&b.0)) else {
             return Ok(None);
         };
-        let (atoms, budget) = (side_by_side(&atoms, Condensed::of)?, &self.network.budget);
+        let apexes = atoms[0].starts();
+        let (atoms, budget) = (side_by_side(&atoms, Swept::of)?, &self.network.budget);
         let Some(base) = base else {
             let node = |base: usize, _| NodeId::new(base as u32);
-            return sweeps::count(&atoms, self.network.graph.node_count(), node, budget).map(Some);
+            return sweeps::count(&atoms, apexes, self.network.graph.node_count(), node, budget)
+                .map(Some);
         };
         let pairs = self.directed((base, 0)).pairs().evaluate()?;
         let at_source = |&(at, side): &Way| links[at].ends[1 - side] == links[base].ends[0];
         let at_source: Vec<bool> = ways.iter().map(at_source).collect();
         let node =
             |base: usize, at: usize| if at_source[at] { pairs[base].0 } else { pairs[base].1 };
-        sweeps::count(&atoms, pairs.len(), node, budget).map(Some)
+        sweeps::count(&atoms, apexes, pairs.len(), node, budget).map(Some)
     }
 
     /// Every variable must have two links.
@@ -127,11 +130,14 @@ impl<'a, 'g, G: Graph> Core<'a, 'g, G> {
             // Of the six orders of the variables, take one that needs the fewest distinct relations.
             let [d, e, f] = [c, b, a].each_ref().map(turned);
             let orders = [[a, b, d], [b, c, f], [c, a, e], [d, e, a], [e, f, c], [f, d, b]];
+            let rotates = self.distinct(&ways).0.len() == 1;
+            let orders = &orders[..if rotates { 1 } else { 6 }];
             let order = orders.iter().min_by_key(|order| self.distinct(&order[..]).0.len());
             let Some((stored, places)) = self.store(order.unwrap_or(&orders[0]))? else {
                 return Ok(None);
             };
-            return triangle::count([0, 1, 2].map(|at| &stored[places[at]]), budget).map(Some);
+            return triangle::count([0, 1, 2].map(|at| &stored[places[at]]), rotates, budget)
+                .map(Some);
         }
         let both: Vec<Way> = ways.iter().copied().chain(ways.iter().map(turned)).collect();
         let Some((stored, places)) = self.store(&both)? else { return Ok(None) };
@@ -184,8 +190,8 @@ impl<'a, 'g, G: Graph> Core<'a, 'g, G> {
 
 /// Applies `make` to each atom, on several threads if they are large.
 fn side_by_side<'a, 'g, G: Graph, T: Send>(
-    atoms: &[Directed<'a, 'g, G>],
-    make: impl Fn(&Directed<'a, 'g, G>) -> Result<T, Exhausted> + Sync,
+    atoms: &'a [Directed<'a, 'g, G>],
+    make: impl Fn(&'a Directed<'a, 'g, G>) -> Result<T, Exhausted> + Sync,
 ) -> Result<Vec<T>, Exhausted> {
     let made = rpq_enumeration::tasks::share(atoms.len(), |tasks| {
         let mut made = Vec::new();

@@ -35,7 +35,12 @@ impl Arcs {
             }
         }
         let accepting = nfa.states().filter(|&state| nfa.is_accepting(state)).collect();
-        Some(Self { entering, accepting, places: topological_places(nfa) })
+        let places = topological_order(nfa).map(|order| {
+            let mut places = vec![0; order.len()];
+            order.iter().enumerate().for_each(|(place, &state)| places[state as usize] = place);
+            places
+        });
+        Some(Self { entering, accepting, places })
     }
 
     fn place(&self, state: u32) -> usize {
@@ -43,20 +48,18 @@ impl Arcs {
     }
 }
 
-/// Each state's place in an order that all arcs ascend, unless the automaton has a cycle.
-fn topological_places(nfa: &Nfa<Move>) -> Option<Vec<usize>> {
-    let (mut waits, mut places) = (vec![0; nfa.state_count()], vec![0; nfa.state_count()]);
+/// The states in an order that all arcs ascend, the start first, unless there is no such order.
+pub(super) fn topological_order(nfa: &Nfa<Move>) -> Option<Vec<u32>> {
+    let mut waits = vec![0; nfa.state_count()];
     nfa.states().flat_map(|state| nfa.arcs(state)).for_each(|arc| waits[arc.1 as usize] += 1);
     let mut order: Vec<u32> = nfa.states().filter(|&state| waits[state as usize] == 0).collect();
     for place in 0..nfa.state_count() {
-        let state = *order.get(place)?;
-        places[state as usize] = place;
-        for &(_, next) in nfa.arcs(state) {
+        for &(_, next) in nfa.arcs(*order.get(place)?) {
             waits[next as usize] -= 1;
             order.extend((waits[next as usize] == 0).then_some(next));
         }
     }
-    Some(places)
+    (order[0] == 0).then_some(order)
 }
 
 /// A bit for each product vertex.

@@ -25,13 +25,42 @@ pub(super) const LANES: usize = 512;
 #[repr(align(64))]
 pub(super) struct Mask(pub(super) [u64; LANES / 64]);
 
+impl Mask {
+    /// Makes `masks` so many empty ones.
+    pub(super) fn reset(masks: &mut Vec<Self>, len: usize, meter: &Meter) -> Result<(), Exhausted> {
+        if masks.is_empty() {
+            meter.budget().reserve(len * size_of::<Self>())?;
+        }
+        masks.clear();
+        masks.resize(len, Self::default());
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn insert(&mut self, lane: usize) {
+        self.0[lane / 64] |= 1 << (lane % 64);
+    }
+
+    #[inline(always)]
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.iter().fold(0, |any, word| any | word) == 0
+    }
+
+    #[inline(always)]
+    pub(super) fn unite(&mut self, other: &Self) {
+        for at in 0..LANES / 64 {
+            self.0[at] |= other.0[at];
+        }
+    }
+}
+
 /// An atom's condensation, with each node's root and home.
 pub(super) struct Condensed {
-    pub(super) dag: Condensation,
+    dag: Condensation,
     pub(super) roots: Vec<u32>,
     pub(super) homes: Vec<u32>,
     /// The number of components and arcs.
-    pub(super) size: usize,
+    size: usize,
 }
 
 impl Condensed {
@@ -58,26 +87,20 @@ impl Condensed {
         masks: &mut Vec<Mask>,
         meter: &mut Meter,
     ) -> Result<(), Exhausted> {
-        if masks.is_empty() {
-            meter.budget().reserve(self.dag.component_count() * size_of::<Mask>())?;
-        }
-        masks.clear();
-        masks.resize(self.dag.component_count(), Mask::default());
+        Mask::reset(masks, self.dag.component_count(), meter)?;
         for (lane, root) in roots.enumerate().filter(|&(_, root)| root != NOWHERE) {
-            masks[root as usize].0[lane / 64] |= 1 << (lane % 64);
+            masks[root as usize].insert(lane);
         }
         let masks = &mut masks[..];
         VectorLevel::default().run(
             #[inline(always)]
             || {
                 for component in (0..masks.len()).rev() {
-                    let mask = masks[component].0;
-                    let reached = mask.iter().fold(0, |any, word| any | word) != 0;
+                    let mask = masks[component];
                     let successors =
-                        if reached { self.dag.successors(component as u32) } else { &[] };
+                        if mask.is_empty() { &[] } else { self.dag.successors(component as u32) };
                     for &next in successors {
-                        let before = masks[next as usize].0;
-                        masks[next as usize].0 = std::array::from_fn(|at| before[at] | mask[at]);
+                        masks[next as usize].unite(&mask);
                     }
                     meter.tick(1 + successors.len())?;
                 }

@@ -36,6 +36,9 @@ struct Ring<'a> {
     /// from 1. Empty for a corner with no heavy node.
     ranks: Vec<Vec<u32>>,
     light_degree: usize,
+    /// Whether all corners are alike. A match of light nodes is then counted at its smallest node, and
+    /// one screening serves every corner. Otherwise it is counted at the first corner.
+    rotates: bool,
 }
 
 /// The sum, over all matches, of the product of their weights. `None` if the sum for one anchor does
@@ -62,8 +65,10 @@ pub(super) fn count(corners: &[Corner<'_>], budget: &Budget) -> Result<Option<u1
             while lanes != 0 {
                 let anchor = first + lanes.trailing_zeros() as usize;
                 lanes &= lanes - 1;
-                if ring.rank(corner, anchor) == rank {
-                    let sum = walks.around(&ring, corner, anchor, rank.max(1), &mut meter)?;
+                let places = if rank == 0 && ring.rotates { corners.len() } else { 1 };
+                for corner in (corner..corner + places).filter(|&at| ring.rank(at, anchor) == rank)
+                {
+                    let sum = walks.around(&ring, corner, anchor, &mut meter)?;
                     if sum == u64::MAX {
                         tasks.stop();
                         return Ok(None);
@@ -103,7 +108,11 @@ impl<'a> Ring<'a> {
         }
         heavy.sort_unstable();
         (1..).zip(&heavy).for_each(|(rank, &(_, at, node))| ranks[at][node] = rank);
-        Ok((Self { corners, ranks, light_degree }, heavy))
+        let is_alike = |corner: &Corner<'_>| {
+            corner.weights.is_none()
+                && (0..2).all(|way| std::ptr::eq(corner.ways[way], corners[0].ways[way]))
+        };
+        Ok((Self { corners, ranks, light_degree, rotates: corners.iter().all(is_alike) }, heavy))
     }
 
     #[inline]
@@ -137,16 +146,20 @@ impl Walks {
         Self { sums: vec![0; node_count], touched: Vec::new(), fronts: Default::default() }
     }
 
-    /// The weight of the matches with `anchor` at `corner`, whose other nodes rank below `rank`.
+    /// The weight of the matches with `anchor` at `corner`, that are counted there.
     fn around(
         &mut self,
         ring: &Ring<'_>,
         corner: usize,
         anchor: usize,
-        rank: u32,
         meter: &mut Meter,
     ) -> Result<u64, Exhausted> {
         let (length, mut at) = (ring.corners.len(), [corner; 2]);
+        let rank = ring.rank(corner, anchor);
+        let smallest = if rank == 0 && ring.rotates { (anchor, corner) } else { (0, 0) };
+        let allows = |corner: usize, node: usize| {
+            ring.rank(corner, node) < rank.max(1) && (node, corner) >= smallest
+        };
         // All relations but one are crossed here. The last is read from one front into the other.
         for (way, steps) in [(1, length / 2), (0, (length - 1) / 2)] {
             self.fronts[way].clear();
@@ -157,7 +170,7 @@ impl Walks {
                 for node in self.touched.drain(..) {
                     let sum = std::mem::take(&mut self.sums[node.index()]);
                     let sum = sum.saturating_mul(ring.weight(at[way], node.index()));
-                    if sum > 0 && ring.rank(at[way], node.index()) < rank {
+                    if sum > 0 && allows(at[way], node.index()) {
                         self.fronts[way].push((node, sum));
                     }
                 }
@@ -216,7 +229,7 @@ impl Screen {
         Self { walks, table: Box::new([0; TABLE_BITS / 64]), marked: Vec::new() }
     }
 
-    /// A bit for each of `anchors`, set at least if it is the first corner of a match of light nodes.
+    /// A bit for each of `anchors`, set at least if a match of light nodes is counted there.
     #[inline(always)]
     fn run(
         &mut self,
@@ -260,14 +273,24 @@ impl Screen {
         meter: &mut Meter,
     ) -> Result<Option<usize>, Exhausted> {
         let (mut len, mut corner) = (anchors.len(), 0);
-        for (lane, anchor) in anchors.enumerate() {
+        for (lane, anchor) in anchors.clone().enumerate() {
             self.walks[0].0[lane] = NodeId::new(anchor as u32);
             self.walks[0].1[lane] = lane as u8;
         }
-        for _ in 0..steps {
+        for step in 0..steps {
             let [(nodes, lanes), (next_nodes, next_lanes)] = &mut self.walks;
             let (next_nodes, next_lanes) = (&mut next_nodes[..], &mut next_lanes[..]);
             let (rows, mut next) = (ring.corners[corner].ways[way], 0);
+            if ring.rotates && step > 0 {
+                let (nodes, lanes, mut kept) = (&mut nodes[..len], &mut lanes[..len], 0);
+                for at in 0..len {
+                    let (node, lane) = (nodes[at], lanes[at]);
+                    (nodes[kept], lanes[kept]) = (node, lane);
+                    kept += usize::from(node.index() >= anchors.start + usize::from(lane));
+                }
+                len = kept;
+            }
+            rows.warm(&nodes[..len]);
             for (node, &lane) in nodes[..len].iter().zip(lanes.iter()) {
                 let span = rows.span(node.index());
                 if span.1 <= PIECE {

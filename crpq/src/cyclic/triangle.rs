@@ -19,8 +19,12 @@ const SEARCH_PRICE: usize = 16;
 const GATHERED: usize = 1024;
 
 /// The number of triples with `y` in `first(x)`, and `z` in both `second(y)` and `closing(x)`.
+///
+/// It `rotates` if `first` and `second` are one relation and `closing` is its inverse. Each triangle
+/// is then found only from its smallest node, and counted for all its rotations.
 pub(super) fn count(
     [first, second, closing]: [&Adjacency; 3],
+    rotates: bool,
     budget: &Budget,
 ) -> Result<u128, Exhausted> {
     let (node_count, level) = (first.node_count(), VectorLevel::default());
@@ -33,8 +37,22 @@ pub(super) fn count(
             level.run(
                 #[inline(always)]
                 || {
-                    for x in task * NODES_PER_TASK..node_count.min((task + 1) * NODES_PER_TASK) {
-                        let (ys, zs) = (first.row(x), closing.row(x));
+                    let xs = task * NODES_PER_TASK..node_count.min((task + 1) * NODES_PER_TASK);
+                    let ahead = first.starts[xs.start] as usize..first.starts[xs.end] as usize;
+                    if packed.is_none() {
+                        second.warm(&first.targets[ahead]);
+                    }
+                    for x in xs {
+                        let (mut ys, mut zs) = (first.row(x), closing.row(x));
+                        if rotates {
+                            let larger = |row: &[NodeId]| row.partition_point(|v| v.index() <= x);
+                            let has_loop = ys[..larger(ys)].last().is_some_and(|y| y.index() == x);
+                            (ys, zs) = (&ys[larger(ys)..], &zs[larger(zs)..]);
+                            if has_loop {
+                                total += 1 + 3 * searched(ys, zs) as u128;
+                                meter.tick(ys.len())?;
+                            }
+                        }
                         if ys.is_empty() || zs.is_empty() {
                             continue;
                         }
@@ -44,7 +62,7 @@ pub(super) fn count(
                                 Some(packed) => by_words(second, packed, ys, zs, &marks),
                                 None => by_nodes(second, ys, zs, &marks, &mut buffer),
                             };
-                            total += found as u128;
+                            total += found as u128 * if rotates { 3 } else { 1 };
                             meter.tick(ys.len() + steps)?;
                         }
                         zs.iter().for_each(|z| marks[z.index() / 64] = 0);
@@ -99,7 +117,7 @@ fn by_words(
     zs: &[NodeId],
     marks: &[u64],
 ) -> (usize, usize) {
-    let (mut found, mut steps) = (0, 0);
+    let (mut found, mut steps, lowest) = (0, 0, zs[0].get() / 64);
     for y in ys {
         let words = packed.get(y.index());
         if words.len() > SEARCH_PRICE * zs.len() {
@@ -107,10 +125,10 @@ fn by_words(
             steps += zs.len();
             continue;
         }
-        for &(at, bits) in words {
+        for &(at, bits) in words.iter().rev().take_while(|word| word.0 >= lowest) {
             found += (marks[at as usize] & bits).count_ones() as usize;
+            steps += 1;
         }
-        steps += words.len();
     }
     (found, steps)
 }
