@@ -4,7 +4,7 @@
 //! anchor both ways round, and multiplied where they meet. Nodes of high degree are *heavy*: each is
 //! an anchor once, for the matches that have no heavier node, so no walk fans out through a node
 //! heavier than its anchor. That takes O(m^(2 - 1/⌈k/2⌉)) for m pairs (Alon, Yuster and Zwick,
-//! *Finding and Counting Given Length Cycles*, Theorem 3.4).
+//! *Finding and Counting Given Length Cycles*).
 
 use rpq_enumeration::{VectorLevel, tasks};
 use rpq_graph::NodeId;
