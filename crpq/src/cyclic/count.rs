@@ -9,7 +9,7 @@ use super::directed::Directed;
 use super::reach::LANES;
 use super::ring::{self, Corner};
 use super::sweeps::{self, Swept};
-use super::{Core, if_it_fits, triangle};
+use super::{Confinement, Core, if_it_fits, triangle};
 use crate::forest::Var;
 use crate::join::Weights;
 
@@ -50,11 +50,23 @@ impl<'a, 'g, G: Graph> Core<'a, 'g, G> {
     fn fanout(&self, way: Way) -> f64 {
         let atom = self.directed(way);
         let sources = atom.domain_len(0).min(atom.product.first_nodes_bound());
-        (self.pairs(way.0) / sources.max(1) as f64).max(1.0)
+        (self.joined_pairs(way.0) / sources.max(1) as f64).max(1.0)
     }
 
     fn pairs(&self, link: usize) -> f64 {
         self.estimates[link].map_or(f64::INFINITY, |both| both[0].pairs)
+    }
+
+    /// The pairs of a link that a join would meet, which keeps to components.
+    fn joined_pairs(&self, link: usize) -> f64 {
+        let [a, b] = self.network.links[link].ends;
+        let confines =
+            |one: &&Confinement| one.neighbours.iter().any(|&n| n == [a, b] || n == [b, a]);
+        self.confinements
+            .iter()
+            .filter(confines)
+            .map(|one| one.pairs)
+            .fold(self.pairs(link), f64::min)
     }
 
     fn count_by_sweeps(&self, columns: &[Var]) -> Result<Option<u128>, Exhausted> {
@@ -81,8 +93,8 @@ impl<'a, 'g, G: Graph> Core<'a, 'g, G> {
             // A join would read the shortest row of each base, and test what it finds.
             let shortest = ways.iter().map(|&(at, side)| self.fanout((at, 1 - side)));
             let joining = match base {
-                None => ways.iter().map(|way| self.pairs(way.0)).fold(f64::MAX, f64::min),
-                Some(_) => bases * shortest.fold(f64::MAX, f64::min),
+                None => ways.iter().map(|way| self.joined_pairs(way.0)).fold(f64::MAX, f64::min),
+                Some(base) => self.joined_pairs(base) * shortest.fold(f64::MAX, f64::min),
             };
             let atoms: Vec<_> = ways.iter().map(|&way| self.directed(way)).collect();
             let size: usize = atoms.iter().map(Directed::product_size).sum();
@@ -162,8 +174,8 @@ impl<'a, 'g, G: Graph> Core<'a, 'g, G> {
         let mut ways = ways.to_vec();
         ways.sort_by(|a, b| self.pairs(a.0).total_cmp(&self.pairs(b.0)));
         let fanout = |&(link, _): &Way| self.fanout((link, 0)).min(self.fanout((link, 1)));
-        let paths =
-            self.pairs(ways[0].0) * ways[1..ways.len() - 1].iter().map(fanout).product::<f64>();
+        let paths = self.joined_pairs(ways[0].0)
+            * ways[1..ways.len() - 1].iter().map(fanout).product::<f64>();
         let stored = |way: &Way| self.pairs(way.0) + self.network.graph.node_count() as f64 / 4.0;
         ways.iter().map(stored).sum::<f64>() < JOIN_PRICE * paths
             && self.pairs(ways[ways.len() - 1].0) < 2.0 * MAX_PAIRS as f64

@@ -67,6 +67,8 @@ pub(crate) fn directed_cycles(
 pub(crate) struct Confinement {
     components: Components,
     neighbours: Vec<[Var; 2]>,
+    /// The number of pairs of nodes that share a component.
+    pairs: f64,
 }
 
 /// Keeps the variables of `cycle` to the nodes of strongly connected components.
@@ -98,7 +100,8 @@ pub(crate) fn confine<G: Graph>(
     variables.into_iter().for_each(|variable| restrict(network, variable, nodes.clone()));
     // The last pair follows from the others, but in a longer cycle it may be the first to be bound.
     neighbours.truncate(if cycle.len() == 2 { 1 } else { cycle.len() });
-    Ok((components.members.len() > 1).then_some(Confinement { components, neighbours }))
+    let pairs = components.members.iter().map(|nodes| (nodes.len() as f64).powi(2)).sum();
+    Ok((components.members.len() > 1).then_some(Confinement { components, neighbours, pairs }))
 }
 
 fn restrict<G: Graph>(network: &mut Network<'_, G>, variable: Var, mut nodes: NodeSet) {
@@ -164,10 +167,9 @@ impl<'a, 'g, G: Graph> Core<'a, 'g, G> {
     /// The relations that keep neighbouring variables in one component.
     pub(crate) fn same_component(&self) -> Vec<Factor<'a>> {
         let mut factors = Vec::new();
-        for Confinement { components, neighbours } in self.confinements {
-            let pairs = components.members.iter().map(|nodes| (nodes.len() as f64).powi(2)).sum();
+        for Confinement { components, neighbours, pairs } in self.confinements {
             let open = move |_| -> Box<dyn Relation + 'a> { Box::new(SameComponent(components)) };
-            let factor = |&ends: &[Var; 2]| self.on_demand(ends, pairs, [0, 1].map(open));
+            let factor = |&ends: &[Var; 2]| self.on_demand(ends, *pairs, [0, 1].map(open));
             factors.extend(neighbours.iter().map(factor));
         }
         factors
