@@ -269,3 +269,18 @@ fn a_hidden_variable_on_a_cycle_is_a_sequence() {
     let growth = growth(20_000, PLANNER, input, count);
     assert!(growth < 2.3, "{growth}");
 }
+
+#[test]
+fn atoms_that_add_nothing_cost_nothing() {
+    for (text, plain, selected) in [
+        ("?x p+ ?y . ?y ^p+ ?x . ?x p+ ?y", "?x p+ ?y", &["x", "y"][..]),
+        ("n000003 p ?x . ?x p/p* ?y", "n000003 p ?x . ?x p ?y", &["x"]),
+    ] {
+        let [(count, steps), (expected, least)] = [text, plain].map(|text| {
+            let ((graph, pattern), budget) = (chain(5000, text), Budget::default());
+            let query = query(&graph, &pattern.select(selected).unwrap(), PLANNER).unwrap();
+            (query.budget(&budget).count().unwrap(), budget.steps())
+        });
+        assert!(count == expected && steps <= 2 * least, "{text}: {steps} steps against {least}");
+    }
+}
