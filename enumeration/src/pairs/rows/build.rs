@@ -8,7 +8,7 @@ use rpq_product::{Condensation, Exhausted, Product, Search};
 
 use super::lazy::Lazy;
 use super::{Block, Rows, Sources, Targets};
-use crate::pairs::output::{Output, Sinks};
+use crate::pairs::output::{Output, Sink, Sinks};
 use crate::pairs::planner::{self, FEW_STARTS};
 use crate::pairs::sort::NodeSorter;
 use crate::pairs::{Job, PairAlgorithm, Pairs, bit_parallel, output_sensitive};
@@ -95,7 +95,7 @@ impl<G: Graph> Pairs<'_, G> {
         &self,
         dag: &Condensation,
         cap: usize,
-        sink: &mut dyn FnMut(&[NodeId], &[NodeId]) -> ControlFlow<()>,
+        sink: &mut Sink<'_>,
     ) -> Result<(), Exhausted> {
         self.ran(PairAlgorithm::OutputSensitive);
         // The condensation stands for the job's product, starts and ends.
