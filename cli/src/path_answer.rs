@@ -33,7 +33,7 @@ pub(crate) fn print(
         paths.representation().map_err(|error| answer.failure(error))?.save(graph, file)?;
     }
     let rows = answer.print()?;
-    let algorithm = Some(args.algorithm.unwrap_or(paths.last_algorithm()).name());
+    let algorithm = Some(paths.last_algorithm().name());
     match rows {
         Total::Finite(rows) => run.finish(algorithm, rows),
         Total::Infinite => run.finish(algorithm, "\"infinite\""),
@@ -70,7 +70,12 @@ impl Answer<'_> {
     }
 
     fn list(&self, format: Format) -> Result<u64> {
-        let infinite = self.paths.is_infinite().map_err(|error| self.failure(error))?;
+        // The first few paths must not wait for a search of the whole graph, just for a warning.
+        let infinite = match self.args.goal.limit {
+            Some(_) => self.paths.is_plainly_infinite(),
+            None => self.paths.is_infinite(),
+        };
+        let infinite = infinite.map_err(|error| self.failure(error))?;
         if infinite {
             diagnostics::warning(match self.args.goal.limit {
                 Some(_) => "the answer is infinite; these are its shortest paths",

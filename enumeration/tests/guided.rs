@@ -296,6 +296,25 @@ fn delay_grows_polynomially_on_traps() {
     }
 }
 
+/// In both traps every walk of the right shape repeats something at its very end. Trying the first
+/// steps in every way would mean over 16 times the choices in a clique of twice the size.
+#[test]
+fn steps_within_a_harmless_cut_border_are_not_tried_in_every_way() {
+    let trail = "s a k0, k a k, k a x, x b x, x c y, y d x, y e t";
+    let word = "s a k, k a k, k a x, x b y, y c x, x b t";
+    for (triples, text, mode, size) in
+        [(trail, "a{6}/b*/c/d/c/e", Mode::Trail, 12), (word, "a{5}/(b/c/b)?/a*", Mode::Acyclic, 20)]
+    {
+        let [small, large] = [size, 2 * size].map(|size| {
+            let (results, steps) =
+                delay(&trap(triples, size), text, Fpt, mode, &Budget::default()).unwrap();
+            assert_eq!(results, 0, "{text}");
+            steps
+        });
+        assert!(large <= 12 * small, "{text}: {small} and {large} steps");
+    }
+}
+
 #[test]
 fn delay_does_not_grow_with_the_number_of_results() {
     let graph = trap("s a k, k a k, k a t", 7);

@@ -178,10 +178,13 @@ pub enum PathAlgorithm {
     /// Theorem 18, after Bagan, Bonifati and Groz, *A Trichotomy for Regular Simple Path Queries on
     /// Graphs*, Theorem 2).
     Tractable,
+    /// For whether there is a walk of any length: a search for a pair of nodes, in O(|D|·|q|). It finds
+    /// no path, so only the planner picks it.
+    Search,
 }
 
 impl PathAlgorithm {
-    /// Every algorithm.
+    /// Every algorithm that can be asked for.
     pub const ALL: &[Self] = &[Self::Pmr, Self::Backtrack, Self::Yen, Self::Fpt, Self::Tractable];
 
     /// The name that [`FromStr`] reads.
@@ -192,6 +195,7 @@ impl PathAlgorithm {
             Self::Yen => "yen",
             Self::Fpt => "fpt",
             Self::Tractable => "tractable",
+            Self::Search => "search",
         }
     }
 }

@@ -1,26 +1,34 @@
-//! Questions about paths, and the planner that answers them.
+//! Questions about paths, and the front door to their plans.
 
+mod as_walks;
+mod corridor;
 mod counting;
-mod explain;
 mod listing;
+mod narrowing;
 mod parts;
+mod plan;
+mod render;
 mod restricted;
 mod restricted_outputs;
+mod run;
 mod sampling;
 mod space;
+mod starts;
 
 use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 pub use counting::Grouping;
+use plan::Task;
 use rpq_automata::Classes;
 use rpq_enumeration::{Guided, Inapplicable, Lengths, Mode, Pairs, PathAlgorithm, Selector};
 use rpq_graph::{Graph, NodeId};
-use rpq_product::{Budget, Edge, Exhausted, NodeSet, PathGraphBuilder, Product};
+use rpq_product::{Budget, Edge, Exhausted, NodeSet, Path, Product};
+use run::{Output, Rows};
 use space::Origin;
 
-use crate::Pmr;
+use crate::{Pmr, Total};
 
 /// A question about the paths that match an expression, or about stored ones.
 ///
@@ -39,6 +47,12 @@ pub struct Paths<'g, G> {
     budget: Budget,
     /// Whether a match may be counted several times, which spares determinising.
     repeats_allowed: bool,
+    /// Whether no path ends where it began.
+    open_only: bool,
+    /// Holds the nodes of all wanted paths.
+    within: Option<Arc<NodeSet>>,
+    /// Whether this is a small part of the question that was asked.
+    is_part: bool,
     mode: Mode,
     algorithm: Option<PathAlgorithm>,
     /// Worked out when first needed, for the current lengths.
@@ -69,6 +83,7 @@ impl<G> Clone for Paths<'_, G> {
             origin,
             sources,
             targets,
+            within: self.within.clone(),
             budget: self.budget.clone(),
             classes: self.classes.clone(),
             last_algorithm: self.last_algorithm.clone(),
@@ -105,6 +120,9 @@ impl<'g, G: Graph> Paths<'g, G> {
             lengths,
             limit: None,
             repeats_allowed: false,
+            open_only: false,
+            within: None,
+            is_part: false,
             mode: Mode::Walk,
             algorithm: None,
             classes: Arc::default(),
@@ -145,6 +163,9 @@ impl<'g, G: Graph> Paths<'g, G> {
     pub fn algorithm(self, algorithm: PathAlgorithm) -> Result<Self, Inapplicable> {
         let name = algorithm.name();
         let verdict = match (algorithm, self.mode) {
+            (PathAlgorithm::Search, _) => {
+                Err(format!("{name} finds no paths; only the planner picks it"))
+            }
             (PathAlgorithm::Pmr, Mode::Walk) => Ok(()),
             (PathAlgorithm::Pmr, _) => Err(format!("{name} finds walks, and no other mode")),
             (_, Mode::Walk) => {
@@ -159,13 +180,13 @@ impl<'g, G: Graph> Paths<'g, G> {
             },
         };
         verdict.map_err(Inapplicable::new)?;
-        Ok(Self { algorithm: Some(algorithm), ..self })
+        Ok(Self { algorithm: Some(algorithm), last_algorithm: Arc::default(), ..self })
     }
 
-    /// The algorithm that was chosen, or else the one that the latest call ended with.
+    /// The algorithm that the latest call ended with. Before any call, it is the one that was chosen.
     pub fn last_algorithm(&self) -> PathAlgorithm {
         let last = *self.last_algorithm.lock().unwrap_or_else(PoisonError::into_inner);
-        self.algorithm.or(last).unwrap_or(PathAlgorithm::Pmr)
+        last.or(self.algorithm).unwrap_or(PathAlgorithm::Pmr)
     }
 
     fn ran(&self, algorithm: PathAlgorithm) {
@@ -201,20 +222,70 @@ impl<'g, G: Graph> Paths<'g, G> {
         if matches!(self.selector, Selector::Any(0) | Selector::Shortest(0) | Selector::Groups(0)) {
             return Ok(false);
         }
-        if self.clone().keep(Selector::AllShortest).is_restricted() {
-            return self.exists_restricted();
-        }
-        match &self.origin {
-            Origin::Matches(product) if self.lengths == Lengths::ANY => {
-                pairs(product, &self.sources, &self.targets, &self.budget).exists()
-            }
-            _ => self.has_path_of_length(),
-        }
+        let mut found = Total::ZERO;
+        self.run(&self.plan_exists(), &mut Output::Count(&mut found))?;
+        Ok(!found.is_zero())
+    }
+
+    /// Gives each chosen path to `sink`, until it breaks.
+    ///
+    /// A finite answer comes in any order. For walks, once a source's representation is built, each path
+    /// takes time linear in its length (Martens et al., Proposition 5.11). An infinite one comes as
+    /// in [`for_each_sorted`](Self::for_each_sorted).
+    pub fn for_each(
+        &self,
+        mut sink: impl FnMut(&Path) -> ControlFlow<()>,
+    ) -> Result<(), Exhausted> {
+        self.list(Task::List, &mut sink)
+    }
+
+    /// Gives each chosen path to `sink` in radix order, with polynomial delay, until it breaks.
+    ///
+    /// No listing needs a deterministic automaton (Martens and Trautner, Corollary 2).
+    pub fn for_each_sorted(
+        &self,
+        mut sink: impl FnMut(&Path) -> ControlFlow<()>,
+    ) -> Result<(), Exhausted> {
+        self.list(Task::ListSorted, &mut sink)
+    }
+
+    fn list(&self, task: Task, sink: run::PathSink<'_>) -> Result<(), Exhausted> {
+        let (this, room) = (self.within_limit(), self.limit.unwrap_or(u64::MAX));
+        let rows = Rows { sink, room, sorted: task == Task::ListSorted };
+        this.run(&this.plan(task), &mut Output::Paths(rows))
+    }
+
+    /// The number of chosen paths, or the limit if that is smaller.
+    ///
+    /// All matching walks, and the shortest from one source, take O(|D|·|q|) additions on an unambiguous
+    /// automaton (Martens et al., Proposition 5.12).
+    pub fn count(&self) -> Result<Total, Exhausted> {
+        let (this, mut total) = (self.within_limit(), Total::ZERO);
+        this.run(&this.plan(Task::Count), &mut Output::Count(&mut total))?;
+        Ok(self.limit.map(Total::from).filter(|limit| *limit < total).unwrap_or(total))
+    }
+
+    /// Gives `sink` the key and the size of each group that has a path, in ascending order of the
+    /// keys, until it breaks. A key is a source, a target, or both.
+    pub fn count_by(
+        &self,
+        grouping: Grouping,
+        mut sink: impl FnMut(&[NodeId], &Total) -> ControlFlow<()>,
+    ) -> Result<(), Exhausted> {
+        let mut room = self.limit.unwrap_or(u64::MAX);
+        let mut sink = |key: &[NodeId], total: &Total| {
+            room = room.checked_sub(1).map_or(ControlFlow::Break(()), ControlFlow::Continue)?;
+            sink(key, total)?;
+            if room == 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        let this = Self { limit: None, ..self.clone() };
+        this.run(&this.plan(Task::Groups), &mut Output::Groups(grouping, &mut sink))
     }
 
     /// All chosen paths as one representation, whatever the limit.
     pub fn representation(&self) -> Result<Pmr, Exhausted> {
-        self.union_of_parts(self.lengths).map(Pmr::from)
+        let this = Self { limit: None, ..self.clone() };
+        this.union_of_parts(&this.plan(Task::Parts)).map(Pmr::from)
     }
 
     /// The edges that lie on some chosen path, in ascending order (Martens et al., Proposition 5.13).
@@ -223,30 +294,27 @@ impl<'g, G: Graph> Paths<'g, G> {
         // Which lengths there are does not depend on how often a path is matched.
         let by_length = self.mode == Mode::Walk
             && !matches!(self.selector, Selector::Any(_) | Selector::Shortest(_));
-        Self { repeats_allowed: by_length, ..self.clone() }.for_each_part(
-            self.lengths,
-            &mut |part| {
-                edges.extend(Pmr::from(part).projection());
-                Ok(ControlFlow::Continue(()))
-            },
-        )?;
+        let this = Self { repeats_allowed: by_length, limit: None, ..self.clone() };
+        let mut add = |part| {
+            edges.extend(Pmr::from(part).projection());
+            Ok(())
+        };
+        this.run(&this.plan(Task::Parts), &mut Output::Parts(&mut add))?;
         let mut edges: Vec<Edge> = edges.into_iter().collect();
         edges.sort_unstable();
         Ok(edges)
     }
 
-    fn union_of_parts(&self, lengths: Lengths) -> Result<rpq_product::PathGraph, Exhausted> {
-        let (mut builder, mut last) = (PathGraphBuilder::new(self.node_count), None);
-        self.for_each_part(lengths, &mut |part| {
-            last.replace(part).map_or(Ok(()), |part| builder.add_all(&part))?;
-            Ok(ControlFlow::Continue(()))
-        })?;
-        match last {
-            Some(only) if builder.vertex_count() == 0 => return Ok(only),
-            Some(last) => builder.add_all(&last)?,
-            None => {}
-        }
-        builder.finish(&mut self.budget.meter())
+    /// The same question, with no more paths or lengths for each pair than the limit lets through.
+    fn within_limit(&self) -> Self {
+        let limit = self.limit.unwrap_or(u64::MAX).max(1);
+        let selector = match self.selector {
+            Selector::Any(k) => Selector::Any(k.min(limit)),
+            Selector::Shortest(k) => Selector::Shortest(k.min(limit)),
+            Selector::Groups(k) => Selector::Groups(k.min(limit)),
+            other => other,
+        };
+        self.clone().keep(selector)
     }
 }
 

@@ -1,119 +1,64 @@
 //! The answer as a few representations, each of which is small enough to hold.
 //!
 //! All matches together are one trimmed product (Martens et al., Theorem 5.2). Any other selector
-//! needs a representation for each node of one end, so those are made one at a time, from the end
-//! that has fewer (Theorem 5.6).
+//! needs a representation for each node of one end, so those are made one at a time (Theorem 5.6).
 
-use std::borrow::Cow;
-use std::ops::ControlFlow;
-use std::sync::Arc;
-
-use rpq_enumeration::{Lengths, RadixWalker, Selector};
+use rpq_enumeration::{Lengths, Selector};
 use rpq_graph::{Graph, NodeId};
-use rpq_product::{Exhausted, Meter, NodeSet, PathGraph, PathSpace, Walks};
+use rpq_product::{Exhausted, Meter, PathGraph, PathGraphBuilder};
 
 use super::Paths;
-use super::space::{Origin, Space};
+use super::plan::{Determinise, Plan, WalkPlan};
+use super::run::Output;
+use super::space::Origin;
+use super::starts::{Side, Starts};
 use crate::select::{Selecting, with_lengths};
 
-/// From this many starts on, one search from the other end to drop those without a match pays.
-const STARTS_WORTH_FILTERING: usize = 16;
-
-/// The paths as seen from the end at which the work starts.
-pub(super) struct Side<'a, 'g, G> {
-    pub(super) space: Space<'g, G>,
-    /// Ascending.
-    pub(super) starts: Vec<NodeId>,
-    pub(super) ends: Option<&'a NodeSet>,
-    /// Whether the starts are the targets.
-    pub(super) backward: bool,
-}
-
-impl<G: Graph> Side<'_, '_, G> {
-    /// All paths of this side up to length `radius`, and maybe more, leading from source to target.
-    pub(super) fn explore(
-        &mut self,
-        radius: Option<u64>,
-        meter: &mut Meter,
-    ) -> Result<PathGraph, Exhausted> {
-        let graph = PathGraph::explore(&mut self.space, &self.starts, self.ends, radius, meter)?;
-        if self.backward { graph.reversed(meter) } else { Ok(graph) }
-    }
-}
-
-pub(super) type PartSink<'s> = &'s mut dyn FnMut(PathGraph) -> Result<ControlFlow<()>, Exhausted>;
+pub(super) type PartSink<'s> = &'s mut dyn FnMut(PathGraph) -> Result<(), Exhausted>;
 
 impl<'g, G: Graph> Paths<'g, G> {
-    /// Whether the targets are the better end to start from.
-    pub(super) fn is_backward(&self) -> bool {
-        let size =
-            |nodes: &Option<Arc<NodeSet>>| nodes.as_ref().map_or(usize::MAX, |set| set.len());
-        size(&self.targets) < size(&self.sources)
+    /// The parts that `plan` makes, as one.
+    pub(super) fn union_of_parts(&self, plan: &Plan) -> Result<PathGraph, Exhausted> {
+        let mut union = Union::new(self.node_count);
+        self.run(plan, &mut Output::Parts(&mut |part| union.add(part)))?;
+        union.finish(&mut self.budget.meter())
     }
 
-    /// If `ambiguous`, a match may be in the side's space more than once, and nothing is determinised.
-    pub(super) fn side(
-        &self,
-        backward: bool,
-        ambiguous: bool,
-    ) -> Result<Side<'_, 'g, G>, Exhausted> {
-        self.budget.check()?;
+    /// Every walk between the ends, a match maybe several times, and maybe some that are too long.
+    pub(super) fn all_matches(&self) -> Result<PathGraph, Exhausted> {
+        let mut side = self.side(self.starts_backward(), Determinise::Never)?;
+        side.explore(self.lengths.max(), &mut self.budget.meter())
+    }
+
+    /// The only part under [`Selector::All`].
+    pub(super) fn whole_part(&self, plan: WalkPlan) -> Result<PathGraph, Exhausted> {
         let meter = &mut self.budget.meter();
-        let (starts, ends) =
-            if backward { (&self.targets, &self.sources) } else { (&self.sources, &self.targets) };
-        let one_path =
-            matches!(self.selector, Selector::Any(1) | Selector::Shortest(1) | Selector::Radix);
-        let (ambiguous, mut matched) = (ambiguous || one_path || self.repeats_allowed, None);
-        let space = match &self.origin {
-            Origin::Stored(graph) if backward => {
-                Space::Stored(Arc::new(Cow::Owned(graph.reversed(meter)?)))
-            }
-            Origin::Stored(graph) => Space::Stored(Arc::new(Cow::Borrowed(graph))),
-            Origin::Matches(product) => {
-                let product = if backward { product.reversed() } else { product.clone() };
-                if starts.as_ref().is_none_or(|starts| starts.len() >= STARTS_WORTH_FILTERING) {
-                    matched =
-                        Some(super::pairs(&product, starts, ends, &self.budget).sources_matched()?);
-                }
-                Space::Matches(match ambiguous {
-                    true => Walks::ambiguous(&product),
-                    false => Walks::new(&product, self.max_states, meter)?,
-                })
-            }
-        };
-        let starts = matched.as_ref().or(starts.as_deref());
-        let starts = starts.map_or_else(|| space.first_nodes(), NodeSet::to_vec);
-        Ok(Side { space, starts, ends: ends.as_deref(), backward })
+        let all = self.side(plan.backward, plan.determinise)?.explore(self.lengths.max(), meter)?;
+        with_lengths(all, self.lengths, meter)
     }
 
-    /// Gives `sink` representations that together hold each chosen path of these `lengths` once.
+    /// Gives `sink` the part of each start that has a path.
     pub(super) fn for_each_part(
         &self,
-        lengths: Lengths,
+        plan: WalkPlan,
         sink: PartSink<'_>,
     ) -> Result<(), Exhausted> {
-        if self.is_restricted() {
-            return self.restricted_parts(sink);
-        }
-        let (mut side, meter) = (self.side(self.is_backward(), false)?, &mut self.budget.meter());
-        if self.selector == Selector::All {
-            let all = side.explore(lengths.max(), meter)?;
-            return sink(with_lengths(all, lengths, meter)?).map(drop);
-        }
-        let mut selecting = Selecting::default();
-        for start in std::mem::take(&mut side.starts) {
-            let part = self.part_of(&mut side, start, lengths, &mut selecting, meter)?;
-            if part.vertex_count() > 0 && sink(part)?.is_break() {
-                break;
+        let (mut starts, mut selecting) = (Starts::new(self, plan)?, Selecting::default());
+        let meter = &mut self.budget.meter();
+        while let Some(start) = starts.next(meter.steps())? {
+            let part =
+                self.part_of(&mut starts.side, start, self.lengths, &mut selecting, meter)?;
+            if part.vertex_count() > 0 {
+                sink(part)?;
             }
         }
         Ok(())
     }
 
-    /// The chosen paths that have `start` at the side's end.
+    /// The chosen paths that have `start` at the side's end. The side may stop determinising.
     pub(super) fn part_of(
         &self,
-        side: &mut Side<'_, 'g, G>,
+        side: &mut Side<'g, G>,
         start: NodeId,
         lengths: Lengths,
         selecting: &mut Selecting,
@@ -122,16 +67,49 @@ impl<'g, G: Graph> Paths<'g, G> {
         // Radix order reads a path from its source, so backwards only the length can be chosen.
         let reorder = side.backward && self.selector == Selector::Radix;
         let selector = if reorder { Selector::AllShortest } else { self.selector };
-        let part = selecting.run(&mut side.space, start, side.ends, selector, lengths, meter)?;
+        let part = loop {
+            let is_match = matches!(self.origin, Origin::Matches(_));
+            selecting.merge_repeats(is_match && side.determinise == Determinise::Never);
+            side.space.begin_at(start);
+            let ends = side.ends.as_deref();
+            match selecting.run(&mut side.space, start, ends, selector, lengths, meter) {
+                Err(Exhausted::Size { .. })
+                    if side.determinise == Determinise::WhileSmall
+                        && side.space.is_determinised() =>
+                {
+                    side.determinise = Determinise::Never;
+                    side.space = self.space(side.backward, side.determinise)?;
+                }
+                part => break part?,
+            }
+        };
         let part = if side.backward { part.reversed(meter)? } else { part };
         if reorder { first_of_each_source(&part, meter) } else { Ok(part) }
     }
+}
 
-    /// Whether some path between the ends has an allowed length.
-    pub(super) fn has_path_of_length(&self) -> Result<bool, Exhausted> {
-        let meter = &mut self.budget.meter();
-        let all = self.side(self.is_backward(), true)?.explore(self.lengths.max(), meter)?;
-        Ok(RadixWalker::new(&all, self.lengths, true).next(meter)?.is_some())
+/// Puts parts side by side. A lone one is not copied.
+pub(super) struct Union {
+    earlier: PathGraphBuilder,
+    last: Option<PathGraph>,
+}
+
+impl Union {
+    pub(super) fn new(node_count: usize) -> Self {
+        Self { earlier: PathGraphBuilder::new(node_count), last: None }
+    }
+
+    pub(super) fn add(&mut self, part: PathGraph) -> Result<(), Exhausted> {
+        self.last.replace(part).map_or(Ok(()), |part| self.earlier.add_all(&part))
+    }
+
+    pub(super) fn finish(mut self, meter: &mut Meter) -> Result<PathGraph, Exhausted> {
+        match self.last {
+            Some(only) if self.earlier.vertex_count() == 0 => return Ok(only),
+            Some(last) => self.earlier.add_all(&last)?,
+            None => {}
+        }
+        self.earlier.finish(meter)
     }
 }
 
@@ -140,7 +118,7 @@ impl<'g, G: Graph> Paths<'g, G> {
 fn first_of_each_source(shortest: &PathGraph, meter: &mut Meter) -> Result<PathGraph, Exhausted> {
     // Vertices that the same hops lead to are followed together. Sources that meet in the same set
     // share the rest of their path, so a deterministic product takes linear time.
-    let mut builder = rpq_product::PathGraphBuilder::new(shortest.node_count());
+    let mut builder = PathGraphBuilder::new(shortest.node_count());
     let mut numbers = hashbrown::HashMap::<Vec<u32>, u32>::new();
     for sources in shortest.sources().chunk_by(|&a, &b| shortest.node(a) == shortest.node(b)) {
         let (mut set, mut entry) = (sources.to_vec(), None);

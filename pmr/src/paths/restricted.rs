@@ -1,4 +1,4 @@
-//! Trails and paths that repeat no node: the choice of algorithm, and the hand-over between them.
+//! Trails and paths that repeat no node: backtracking, and the hand-over to another algorithm.
 //!
 //! Backtracking is fastest on easy input, so it goes first. If it makes a bounded number of steps
 //! without a result and the expression is in a class with a guarantee, that class's algorithm lists
@@ -16,12 +16,24 @@ use rpq_graph::{Graph, NodeId};
 use rpq_product::{Exhausted, Meter, Path, PathGraph, PathSpace, Product, Search};
 
 use super::Paths;
+use super::plan::{Backtracking, Determinise, Stall};
+use super::run::PathSink;
 use super::space::Origin;
 
 /// Backtracking hands over after two to this power of fruitless stretches at the latest.
 const MAX_DOUBLINGS: usize = 12;
 
-pub(super) type PathSink<'s> = &'s mut dyn FnMut(&Path) -> ControlFlow<()>;
+/// A depth-first search that stalls with at most this many results tries going shortest first.
+const FEW_RESULTS: u64 = 1 << 12;
+
+/// What lists the paths of a mode.
+#[derive(Clone, Copy)]
+pub(super) enum Lister<'a> {
+    /// Backtracking among these walks.
+    Backtrack(&'a PathGraph, Backtracking),
+    Guided(PathAlgorithm),
+}
+
 type Flow = Result<ControlFlow<()>, Exhausted>;
 
 impl<'g, G: Graph> Paths<'g, G> {
@@ -31,26 +43,6 @@ impl<'g, G: Graph> Paths<'g, G> {
         let classify =
             || Some(Classes::of(product.expression()?, self.lengths.min(), self.lengths.max()));
         self.classes.get_or_init(classify).as_ref()
-    }
-
-    /// Whether the mode has to be enforced.
-    ///
-    /// Cutting a cycle out of a path leaves a match of a downward-closed language, so its shortest walks
-    /// repeat nothing by themselves. If only the empty word is missing, they can still be one cycle.
-    pub(super) fn is_restricted(&self) -> bool {
-        use Selector::{AllShortest, Any, Radix, Shortest};
-        let shortest = matches!(self.selector, AllShortest | Any(1) | Shortest(1) | Radix);
-        let suffice = |classes: &Classes| {
-            let ends = self.sources.as_ref().zip(self.targets.as_ref());
-            let open = ends.is_some_and(|(from, to)| from.iter().all(|node| !to.contains(node)));
-            classes.downward_closed().is_some()
-                || (open || self.mode == Mode::Simple)
-                    && classes
-                        .tractable()
-                        .is_some_and(|(dfa, _)| dfa.is_downward_closed_but_for_the_empty_word())
-        };
-        let planned = self.algorithm.is_none() && self.lengths.min() == 0;
-        self.mode != Mode::Walk && !(shortest && planned && self.classes().is_some_and(suffice))
     }
 
     /// The algorithm with the best guarantee for this question, if any has one.
@@ -67,7 +59,7 @@ impl<'g, G: Graph> Paths<'g, G> {
     /// The dearer a guaranteed algorithm's single result, the longer backtracking may go on. That
     /// depends on the question alone, so the guarantee stands.
     pub(super) fn gives_up(&self, stretches: u64) -> bool {
-        let Some(algorithm) = self.guaranteed().filter(|_| self.algorithm.is_none()) else {
+        let Some(algorithm) = self.guaranteed() else {
             return false;
         };
         let steps = |union: &[Transitive]| union.iter().map(Transitive::steps).max();
@@ -87,77 +79,132 @@ impl<'g, G: Graph> Paths<'g, G> {
         stretches >> doublings.min(MAX_DOUBLINGS) > 0
     }
 
-    /// The matches between the ends as a graph to backtrack in, and whether it may hold one twice.
-    pub(super) fn maze(&self) -> Result<(PathGraph, bool), Exhausted> {
-        let meter = &mut self.budget.meter();
-        let mut side = self.side(self.is_backward(), true)?;
-        let ambiguous = matches!(self.origin, Origin::Matches(_));
-        Ok((side.explore(self.lengths.max(), meter)?, ambiguous))
+    pub(super) fn backtrack<'a>(&self, matches: &'a PathGraph) -> Backtrack<'a> {
+        Backtrack::new(matches, self.mode, matches!(self.origin, Origin::Matches(_)))
     }
 
-    /// Gives `sink` the paths of the mode that `selector` keeps. Unless `sorted`, those of one source
-    /// come together, and the sources ascend.
+    /// Gives `sink` the chosen paths. Unless they come in radix order, as they do if `sorted`, those of
+    /// one source come together, and the sources ascend.
     pub(super) fn list_restricted(
         &self,
-        selector: Selector,
+        lister: Lister<'_>,
         sorted: bool,
         sink: PathSink<'_>,
     ) -> Result<(), Exhausted> {
-        let meter = &mut self.budget.meter();
-        if let Some(algorithm) = self.algorithm.filter(|&chosen| chosen != PathAlgorithm::Backtrack)
-        {
-            let sources = self.side(false, true)?.starts;
-            let Some(mut guide) = self.guide(algorithm, &sources, selector, meter)? else {
-                return Ok(());
-            };
-            for sources in sources.chunks(if sorted { sources.len().max(1) } else { 1 }) {
-                if guide.list(sources, sorted, &Progress::default(), meter, sink)?.is_break() {
-                    break;
-                }
-            }
-            return Ok(());
-        }
-
+        let (selector, meter) = (self.selector, &mut self.budget.meter());
+        let (matches, how) = match lister {
+            Lister::Backtrack(matches, how) => (matches, how),
+            Lister::Guided(algorithm) => return self.list_guided(algorithm, sorted, sink),
+        };
         self.ran(PathAlgorithm::Backtrack);
-        let (maze, ambiguous) = self.maze()?;
-        let (sources, mut backtrack) =
-            ((&maze).first_nodes(), Backtrack::new(&maze, self.mode, ambiguous));
+        let (sources, mut backtrack, sorted) =
+            (matches.first_nodes(), self.backtrack(matches), sorted || how.in_order);
         let (mut guide, depth_first) = (OnceCell::new(), selector == Selector::All && !sorted);
         for some in sources.chunks(if sorted { sources.len().max(1) } else { 1 }) {
-            let (progress, stretches) = (RefCell::new(Progress::default()), Cell::new(0));
-            // If the other algorithm cannot even be set up within the limits, backtracking goes on.
-            let set_up = || {
-                self.guide(self.guaranteed()?, &sources, selector, &mut self.budget.meter()).ok()?
-            };
-            let mut give_up = || {
-                self.gives_up(stretches.replace(stretches.get() + 1) + 1)
-                    && guide.get_or_init(set_up).is_some()
-            };
-            let mut record = |path: &Path| {
-                stretches.set(0);
-                if !depth_first {
-                    progress.borrow_mut().record(path, selector);
+            let mut given = Given::default();
+            let results = Cell::new(0u64);
+            let mut may_deepen = depth_first && how.on_stall == Stall::TryShortestFirst;
+            let flow = loop {
+                let sink =
+                    &mut |path: &Path| if given.has(path) { Continue(()) } else { sink(path) };
+                let deepens = || may_deepen && results.get() <= FEW_RESULTS;
+                let (progress, stretches) = (RefCell::new(Progress::default()), Cell::new(0));
+                // If the other algorithm cannot even be set up within the limits, backtracking goes on.
+                let set_up =
+                    || self.guide(self.guaranteed()?, &sources, &mut self.budget.meter()).ok()?;
+                let mut give_up = || match how.on_stall {
+                    Stall::GoOn => false,
+                    Stall::Stop => true,
+                    _ if deepens() => true,
+                    Stall::HandOver | Stall::TryShortestFirst => {
+                        self.gives_up(stretches.replace(stretches.get() + 1) + 1)
+                            && guide.get_or_init(set_up).is_some()
+                    }
+                };
+                let mut record = |path: &Path| {
+                    stretches.set(0);
+                    results.set(results.get() + 1);
+                    if !depth_first {
+                        progress.borrow_mut().record(path, selector);
+                    }
+                    sink(path)
+                };
+                let position = match backtrack.list(
+                    some,
+                    selector,
+                    self.lengths,
+                    sorted,
+                    &mut give_up,
+                    meter,
+                    &mut record,
+                )? {
+                    Ending::Done => break Continue(()),
+                    Ending::Stopped => break Break(()),
+                    Ending::Stalled(position) => position,
+                };
+                if !deepens() {
+                    let position = depth_first.then_some(position);
+                    let progress = Progress { position, ..progress.into_inner() };
+                    let Some(Some(guide)) = guide.get_mut() else { break Break(()) };
+                    break guide.list(some, sorted, &progress, meter, sink)?;
                 }
-                sink(path)
+                let mut now = Given { depth_first: Some(position), radix: None };
+                match self.list_shortest_first(&mut backtrack, some, &mut now, meter, sink)? {
+                    Ending::Done => break Continue(()),
+                    Ending::Stopped => break Break(()),
+                    Ending::Stalled(_) => (given, may_deepen) = (now, false),
+                }
             };
-            let position = match backtrack.list(
-                some,
-                selector,
-                self.lengths,
-                sorted,
-                &mut give_up,
-                meter,
-                &mut record,
-            )? {
-                Ending::Done => continue,
-                Ending::Stopped => break,
-                Ending::Stalled(position) => position,
-            };
-            let progress =
-                Progress { position: depth_first.then_some(position), ..progress.into_inner() };
-            if let Some(Some(guide)) = guide.get_mut()
-                && guide.list(some, sorted, &progress, meter, sink)?.is_break()
-            {
+            if flow.is_break() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Lists the paths from one `source` that are not `given`, in radix order until that stalls.
+    ///
+    /// On a road map a depth-first path soon cuts itself off from the target, while short paths are
+    /// plentiful.
+    fn list_shortest_first(
+        &self,
+        backtrack: &mut Backtrack<'_>,
+        source: &[NodeId],
+        given: &mut Given,
+        meter: &mut Meter,
+        sink: PathSink<'_>,
+    ) -> Result<Ending, Exhausted> {
+        let mut last = None::<Path>;
+        let mut record = |path: &Path| {
+            let last = last.get_or_insert_default();
+            last.start = path.start;
+            last.hops.clone_from(&path.hops);
+            if given.has(path) { Continue(()) } else { sink(path) }
+        };
+        let ending = backtrack.list(
+            source,
+            Selector::All,
+            self.lengths,
+            true,
+            &mut || true,
+            meter,
+            &mut record,
+        )?;
+        given.radix = last;
+        Ok(ending)
+    }
+
+    fn list_guided(
+        &self,
+        algorithm: PathAlgorithm,
+        sorted: bool,
+        sink: PathSink<'_>,
+    ) -> Result<(), Exhausted> {
+        let (sources, meter) =
+            (self.side(false, Determinise::Never)?.starts, &mut self.budget.meter());
+        let Some(mut guide) = self.guide(algorithm, &sources, meter)? else { return Ok(()) };
+        for sources in sources.chunks(if sorted { sources.len().max(1) } else { 1 }) {
+            if guide.list(sources, sorted, &Progress::default(), meter, sink)?.is_break() {
                 break;
             }
         }
@@ -168,7 +215,6 @@ impl<'g, G: Graph> Paths<'g, G> {
         &self,
         algorithm: PathAlgorithm,
         sources: &[NodeId],
-        selector: Selector,
         meter: &mut Meter,
     ) -> Result<Option<Guide<'_, 'g, G>>, Exhausted> {
         let (Origin::Matches(product), Some(classes)) = (&self.origin, self.classes()) else {
@@ -177,7 +223,22 @@ impl<'g, G: Graph> Paths<'g, G> {
         let guided = Guided::new(product.graph(), classes, algorithm, self.mode, sources, meter)
             .map_err(rpq_enumeration::Error::expect_limit)?;
         self.ran(algorithm);
-        Ok(Some(Guide { question: self, product, search: Search::new(product), guided, selector }))
+        Ok(Some(Guide { question: self, product, search: Search::new(product), guided }))
+    }
+}
+
+/// The paths from one source that earlier searches gave: all up to a path in each of two orders.
+#[derive(Default)]
+struct Given {
+    depth_first: Option<Path>,
+    radix: Option<Path>,
+}
+
+impl Given {
+    #[inline]
+    fn has(&self, path: &Path) -> bool {
+        self.depth_first.as_ref().is_some_and(|last| path.hops <= last.hops)
+            || self.radix.as_ref().is_some_and(|last| path <= last)
     }
 }
 
@@ -210,7 +271,6 @@ struct Guide<'a, 'g, G> {
     product: &'a Product<'g, G>,
     search: Search,
     guided: Guided<'g, G>,
-    selector: Selector,
 }
 
 impl<G: Graph> Guide<'_, '_, G> {
@@ -234,13 +294,13 @@ impl<G: Graph> Guide<'_, '_, G> {
                     .quotas
                     .get(&[source, target])
                     .copied()
-                    .unwrap_or(Quota::new(self.selector));
+                    .unwrap_or(Quota::new(self.question.selector));
                 let remaining = match &done.position {
                     Some(position) => self.guided.after(position, target),
                     None => self.guided.between(
                         source,
                         target,
-                        sorted || self.selector == Selector::Radix,
+                        sorted || self.question.selector == Selector::Radix,
                     ),
                 };
                 let mut pair = (remaining, quota);

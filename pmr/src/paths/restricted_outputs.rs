@@ -1,7 +1,7 @@
 //! Counts and representations of the paths of a mode other than walk.
 
 use std::collections::BTreeMap;
-use std::ops::ControlFlow::{self, Break, Continue};
+use std::ops::ControlFlow::{Break, Continue};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rpq_enumeration::{Backtrack, Count, Lengths, Mode, PathAlgorithm, Selector};
@@ -9,6 +9,8 @@ use rpq_graph::{Graph, NodeId};
 use rpq_product::{Exhausted, Path, PathGraphBuilder, PathSpace};
 
 use super::parts::PartSink;
+use super::plan::Stall;
+use super::restricted::Lister;
 use super::{Grouping, Paths};
 use crate::{Budget, Pmr, Total};
 
@@ -19,30 +21,18 @@ const VERTICES_PER_PART: usize = 1 << 20;
 const STRETCHES_PER_COUNT_STALL: u64 = 64;
 
 impl<G: Graph> Paths<'_, G> {
-    pub(super) fn exists_restricted(&self) -> Result<bool, Exhausted> {
-        let mut found = false;
-        self.list_restricted(Selector::All, false, &mut |_| {
-            found = true;
-            Break(())
-        })?;
-        Ok(found)
-    }
-
     /// The number of chosen paths, or any number from the limit up to that.
-    pub(super) fn count_restricted(&self) -> Result<Total, Exhausted> {
-        if self.counts_in_bulk() {
-            let (maze, ambiguous) = self.maze()?;
-            if let Some(counts) = self.bulk(
-                &Backtrack::new(&maze, self.mode, ambiguous),
-                &(&maze).first_nodes(),
-                false,
-                self.limit,
-            )? {
+    pub(super) fn count_restricted(&self, lister: Lister<'_>) -> Result<Total, Exhausted> {
+        if let (Selector::All, Lister::Backtrack(matches, how)) = (self.selector, lister) {
+            let (backtrack, sources) = (self.backtrack(matches), matches.first_nodes());
+            if let Some(counts) =
+                self.bulk(&backtrack, how.on_stall, &sources, false, self.limit)?
+            {
                 return Ok(counts.into_iter().map(|entry| entry.1).sum::<Count>().into());
             }
         }
         let mut count = 0;
-        self.list_restricted(self.selector, false, &mut |_| {
+        self.list_restricted(lister, false, &mut |_| {
             count += 1;
             if self.limit.is_some_and(|limit| count >= limit) { Break(()) } else { Continue(()) }
         })?;
@@ -52,21 +42,20 @@ impl<G: Graph> Paths<'_, G> {
     /// The size of each group, by its key. A key of one node has it twice.
     pub(super) fn group_restricted(
         &self,
+        lister: Lister<'_>,
         grouping: Grouping,
     ) -> Result<BTreeMap<[NodeId; 2], Total>, Exhausted> {
         let mut groups = BTreeMap::<_, Total>::new();
         'bulk: {
-            let Some((maze, ambiguous)) = self.counts_in_bulk().then(|| self.maze()).transpose()?
-            else {
+            let (Selector::All, Lister::Backtrack(matches, how)) = (self.selector, lister) else {
                 break 'bulk;
             };
-            let (sources, backtrack) =
-                ((&maze).first_nodes(), Backtrack::new(&maze, self.mode, ambiguous));
+            let (backtrack, sources) = (self.backtrack(matches), matches.first_nodes());
             for some in
                 sources.chunks(if grouping == Grouping::Target { sources.len().max(1) } else { 1 })
             {
                 let Some(counts) =
-                    self.bulk(&backtrack, some, grouping != Grouping::Source, None)?
+                    self.bulk(&backtrack, how.on_stall, some, grouping != Grouping::Source, None)?
                 else {
                     break 'bulk;
                 };
@@ -78,47 +67,50 @@ impl<G: Graph> Paths<'_, G> {
             return Ok(groups);
         }
         groups.clear();
-        self.list_restricted(self.selector, false, &mut |path| {
+        self.list_restricted(lister, false, &mut |path| {
             *groups.entry(grouping.key(path.start, path.end())).or_default() += &Total::from(1);
             Continue(())
         })?;
         Ok(groups)
     }
 
-    fn counts_in_bulk(&self) -> bool {
-        self.selector == Selector::All
-            && self.algorithm.is_none_or(|chosen| chosen == PathAlgorithm::Backtrack)
-    }
-
     /// Counts by backtracking, or returns `None` if that stalls where another algorithm can list.
     fn bulk(
         &self,
         backtrack: &Backtrack<'_>,
+        on_stall: Stall,
         sources: &[NodeId],
         by_target: bool,
         enough: Option<u64>,
     ) -> Result<Option<Vec<(NodeId, Count)>>, Exhausted> {
         self.ran(PathAlgorithm::Backtrack);
         let stretches = AtomicU64::new(0);
-        let give_up = || self.gives_up(stretches.fetch_add(1, Relaxed) / STRETCHES_PER_COUNT_STALL);
+        let give_up = || {
+            on_stall != Stall::GoOn
+                && self.gives_up(stretches.fetch_add(1, Relaxed) / STRETCHES_PER_COUNT_STALL)
+        };
         backtrack.count(sources, self.lengths, by_target, enough, &give_up, &self.budget)
     }
 
     /// The chosen paths as prefix trees (Martens et al., Proposition 5.8).
-    pub(super) fn restricted_parts(&self, sink: PartSink<'_>) -> Result<(), Exhausted> {
-        let (mut tree, mut outcome) = (PrefixTree::new(self.node_count), Ok(Continue(())));
+    pub(super) fn restricted_parts(
+        &self,
+        lister: Lister<'_>,
+        sink: PartSink<'_>,
+    ) -> Result<(), Exhausted> {
+        let (mut tree, mut outcome) = (PrefixTree::new(self.node_count), Ok(()));
         let mut hand_over = |tree: &mut PrefixTree| {
             let full = std::mem::replace(tree, PrefixTree::new(self.node_count));
             sink(full.builder.finish(&mut self.budget.meter())?)
         };
-        self.list_restricted(self.selector, false, &mut |path| {
+        self.list_restricted(lister, false, &mut |path| {
             outcome = tree.add(path).and_then(|()| match tree.builder.vertex_count() {
                 VERTICES_PER_PART.. => hand_over(&mut tree),
-                _ => Ok(Continue(())),
+                _ => Ok(()),
             });
-            outcome.clone().unwrap_or(Break(()))
+            if outcome.is_ok() { Continue(()) } else { Break(()) }
         })?;
-        if outcome? == ControlFlow::Continue(()) { hand_over(&mut tree).map(drop) } else { Ok(()) }
+        outcome.and_then(|()| hand_over(&mut tree))
     }
 }
 

@@ -5,11 +5,13 @@ use std::ops::ControlFlow;
 
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-use rpq_enumeration::{Count, Selector};
+use rpq_enumeration::{Count, PathAlgorithm, Selector};
 use rpq_graph::Graph;
 use rpq_product::Path;
 
 use super::Paths;
+use super::as_walks::can_revisit_a_node;
+use super::plan::Plan;
 use crate::sample::{Sampler, below};
 use crate::select::Selecting;
 use crate::{Error, Total};
@@ -17,6 +19,9 @@ use crate::{Error, Total};
 /// Draws from several starts are made this many at a time, so that a start's part is built once for
 /// many of them.
 const DRAWS_PER_ROUND: u64 = 1 << 14;
+
+/// No prefix tree holds this many paths.
+const TOO_MANY_TO_LIST: u64 = 1 << 31;
 
 impl<G: Graph> Paths<'_, G> {
     /// Gives `sink` so many `draws` from the chosen paths, independent and uniform, until it breaks
@@ -31,19 +36,34 @@ impl<G: Graph> Paths<'_, G> {
     ) -> Result<(), Error> {
         let (rng, meter) = (&mut ChaCha8Rng::seed_from_u64(seed), &mut self.budget.meter());
         let mut draws = draws.min(self.limit.unwrap_or(u64::MAX));
-        let mut side = self.side(self.is_backward(), false)?;
-        if self.selector == Selector::All || side.starts.len() <= 1 || self.is_restricted() {
-            let whole = self.union_of_parts(self.lengths)?;
+        let plan = self.plan_sample();
+        if self.algorithm.is_none() && !matches!(plan, Plan::Walks(_)) {
+            let walks = Self { limit: None, ..self.as_walks(false) };
+            if !can_revisit_a_node(&self.all_matches()?, meter)?
+                && walks.count().is_ok_and(|count| count >= TOO_MANY_TO_LIST.into())
+            {
+                return walks.sample(draws, seed, sink);
+            }
+        }
+        let side = match &plan {
+            Plan::Walks(walks) if self.selector != Selector::All => {
+                Some(self.side(walks.backward, walks.determinise)?)
+            }
+            _ => None,
+        };
+        let Some(mut side) = side.filter(|side| side.starts.len() > 1) else {
+            let whole = self.union_of_parts(&plan)?;
             let mut sampler = Sampler::new(&whole, meter)?;
             while draws > 0 && sink(sampler.draw(rng, meter)?).is_continue() {
                 draws -= 1;
             }
             return Ok(());
-        }
+        };
+        self.ran(PathAlgorithm::Pmr);
 
         // A start is drawn in proportion to its paths, and then one of those.
         let (mut sum, mut sums) = (Count::ZERO, Vec::new());
-        for total in self.count_each_start(&side, self.lengths, None)? {
+        for total in self.count_each_start(&side, &side.starts, None)? {
             let Total::Finite(count) = total else { return Err(Error::InfiniteSample) };
             sum += &count;
             sums.push(sum.clone());

@@ -42,6 +42,12 @@ impl Ends {
         (self.room[end as usize] > 0).then_some(end as usize)
     }
 
+    /// Whether as many ends have been met as the search needs paths.
+    #[inline]
+    pub(super) fn are_enough(&self, goal: Goal<'_>) -> bool {
+        goal.options.enough.is_some_and(|enough| self.room.len() as u64 >= enough)
+    }
+
     pub(super) fn room(&self, end: usize) -> u64 {
         self.room[end]
     }

@@ -108,6 +108,7 @@ pub(super) struct Layers {
     /// What the layer at hand brings to each end.
     brought: Vec<u128>,
     found: Layered,
+    pub(super) reached_max_length: bool,
 }
 
 impl Layers {
@@ -133,14 +134,16 @@ impl Layers {
         while first < self.vertices.len() {
             let next_first = self.vertices.len();
             self.settle(space, goal, unit, first);
-            if depth == goal.max_length
+            self.reached_max_length = depth == goal.max_length;
+            if self.reached_max_length
+                || self.ends.are_enough(goal)
                 || self.ends.are_settled(goal, space.node_count(), next_first)
             {
                 break;
             }
             let first_arc = self.found.arcs.len();
             for from in first..next_first {
-                let mut steps = 1;
+                let (mut steps, known) = (1, self.vertices.len());
                 space.arcs(self.index.vertices()[self.vertices[from] as usize], |hop, next| {
                     steps += 1;
                     if let Some(to) = self.state(next, hop.node, next_first, goal.quota) {
@@ -149,6 +152,14 @@ impl Layers {
                 })?;
                 next_number(self.vertices.len())?;
                 meter.tick(steps)?;
+                if goal.options.enough.is_some() && !goal.options.whole_lengths {
+                    for &vertex in &self.vertices[known..] {
+                        self.ends.open(space, self.index.vertices()[vertex as usize], goal);
+                    }
+                    if self.ends.are_enough(goal) {
+                        break;
+                    }
+                }
             }
             if unit == Unit::Paths {
                 let Layered { counts, arcs, .. } = &mut self.found;
@@ -158,7 +169,10 @@ impl Layers {
                 }
             }
             let arc_count = self.found.arcs.len();
-            if next_first > STATES_PER_VERTEX * self.slots.len() && arc_count > 2 * pruned_at {
+            if next_first > STATES_PER_VERTEX * self.slots.len()
+                && arc_count > 2 * pruned_at
+                && !self.ends.are_enough(goal)
+            {
                 pruned_at = arc_count;
                 self.prune(space, goal, next_first, meter)?;
             }

@@ -32,6 +32,17 @@ struct Goal<'a> {
     /// How many paths, or lengths, each end keeps.
     quota: u64,
     max_length: u64,
+    options: Options,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Options {
+    /// The search may stop once this many ends have a path.
+    enough: Option<u64>,
+    /// Whether it must finish the length at hand even so.
+    whole_lengths: bool,
+    /// Whether a number of paths counts a path once, however often the space holds it.
+    distinct: bool,
 }
 
 /// Scratch space for choosing. A search resets only what the one before it touched.
@@ -39,9 +50,26 @@ struct Goal<'a> {
 pub(crate) struct Selecting {
     layers: Layers,
     tree: Tree,
+    options: Options,
 }
 
 impl Selecting {
+    /// Lets searches leave out paths once they have `enough`. With `whole_lengths`, those that are left
+    /// out are longer than all that are kept.
+    pub(crate) fn stop_after(&mut self, enough: Option<u64>, whole_lengths: bool) {
+        self.options = Options { enough, whole_lengths, ..self.options };
+    }
+
+    /// Whether a selector with a number of paths keeps each only once. That takes O(k·m) for k paths.
+    pub(crate) fn merge_repeats(&mut self, distinct: bool) {
+        self.options.distinct = distinct;
+    }
+
+    /// Whether the last search went as far as its lengths allowed, so that longer paths may exist.
+    pub(crate) fn reached_max_length(&self) -> bool {
+        self.layers.reached_max_length || self.tree.reached_max_length
+    }
+
     /// The paths of these `lengths` from `source` to `targets`, or to any node, that `selector`
     /// chooses. A number of paths means the first in radix order, with each repeat counted.
     pub(crate) fn run(
@@ -60,7 +88,9 @@ impl Selecting {
             Selector::Any(k) | Selector::Shortest(k) => (Unit::Paths, k),
             _ => unreachable!("the crates have one version"),
         };
-        let goal = Goal { source, targets, quota, max_length: lengths.max().unwrap_or(u64::MAX) };
+        let max_length = lengths.max().unwrap_or(u64::MAX);
+        let goal = Goal { source, targets, quota, max_length, options: self.options };
+        (self.layers.reached_max_length, self.tree.reached_max_length) = (false, false);
         if selector != Selector::All && lengths.min() == 0 {
             return self.search(space, goal, unit, meter);
         }
@@ -80,7 +110,7 @@ impl Selecting {
         unit: Unit,
         meter: &mut Meter,
     ) -> Result<PathGraph, Exhausted> {
-        if unit == Unit::Paths && goal.quota <= FEW_PATHS {
+        if unit == Unit::Paths && (goal.quota <= FEW_PATHS || goal.options.distinct) {
             return self.tree.first_paths(space, goal, meter);
         }
         let found = self.layers.search(space, goal, unit, meter)?;
@@ -96,7 +126,7 @@ impl Selecting {
 }
 
 /// The number of the next of `count` items, which must leave room for marks.
-fn next_number(count: usize) -> Result<u32, Exhausted> {
+pub(crate) fn next_number(count: usize) -> Result<u32, Exhausted> {
     const LIMIT: usize = i32::MAX as usize;
     if count >= LIMIT {
         return Err(Exhausted::Size { what: "vertices in a representation", limit: LIMIT });

@@ -149,7 +149,13 @@ fn agrees_with_brute_force() {
 
         // Cutting alone, also where the tree would take over.
         for quota in [1, 2, 3, many] {
-            let goal = Goal { source: SOURCE, targets: wanted.as_ref(), quota, max_length: max };
+            let goal = Goal {
+                source: SOURCE,
+                targets: wanted.as_ref(),
+                quota,
+                max_length: max,
+                options: Default::default(),
+            };
             let found = selecting.layers.search(&mut &restricted, goal, Unit::Paths, meter);
             let chosen = cut::first_paths(found.unwrap(), u128::MAX, meter).unwrap().unwrap();
             assert_eq!(list(&chosen, 99).unwrap(), choose(&paths, Selector::Shortest(quota)));

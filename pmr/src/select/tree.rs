@@ -29,6 +29,9 @@ pub(super) struct Tree {
     branches: Vec<Branch>,
     /// The hops that extend one path, each with the vertex entered and the branch left.
     offers: Vec<(Hop, u32, u32)>,
+    /// Whether a branch that spells the latest path is chosen.
+    is_latest_chosen: bool,
+    pub(super) reached_max_length: bool,
 }
 
 impl Tree {
@@ -68,6 +71,7 @@ impl Tree {
         self.entered.clear();
         self.ends.clear();
         self.branches.clear();
+        self.is_latest_chosen = false;
         let mut starts = Vec::new();
         space.starts(goal.source, &mut starts);
         for start in starts {
@@ -77,10 +81,13 @@ impl Tree {
         }
         let (mut at, mut depth, mut depth_ends) = (0, 0, self.branches.len());
         while at < self.branches.len() {
+            let may_stop = at == depth_ends || !goal.options.whole_lengths;
             if at == depth_ends {
                 (depth, depth_ends) = (depth + 1, self.branches.len());
             }
+            self.reached_max_length |= depth == goal.max_length;
             if depth == goal.max_length
+                || may_stop && self.ends.are_enough(goal)
                 || self.ends.are_settled(goal, space.node_count(), self.branches.len())
             {
                 break;
@@ -105,9 +112,13 @@ impl Tree {
             }
             at += 1 + repeats;
             self.offers.sort_unstable();
+            if goal.options.distinct {
+                self.offers.dedup_by_key(|offer| (offer.0, offer.1));
+            }
             let mut last_hop = None;
             for offer in 0..self.offers.len() {
                 let (hop, vertex, parent) = self.offers[offer];
+                self.is_latest_chosen &= last_hop == Some(hop);
                 if let Some(branch) = self.offer(space, goal, vertex, Some((parent, hop)))? {
                     branch.is_repeat = last_hop.replace(hop) == Some(hop);
                 }
@@ -131,6 +142,8 @@ impl Tree {
         self.entered[vertex as usize] += 1;
         next_number(self.branches.len())?;
         let end = self.ends.open(space, self.index.vertices()[vertex as usize], goal);
+        let end = end.filter(|_| !(goal.options.distinct && self.is_latest_chosen));
+        self.is_latest_chosen |= end.is_some();
         if let Some(end) = end {
             self.ends.fill(end, 1);
         }

@@ -96,6 +96,10 @@ impl Ends {
         &mut self.groups[number as usize].1
     }
 
+    pub(super) fn total(&self) -> &Total {
+        &self.total
+    }
+
     pub(super) fn take_total(&mut self) -> Total {
         std::mem::take(&mut self.total)
     }

@@ -104,9 +104,15 @@ pub(crate) struct Tally {
     visits: Quota,
     ends: Ends,
     index: VertexIndex,
+    enough: Option<Total>,
 }
 
 impl Tally {
+    /// Lets [`total`](Self::total) stop at any number from `limit` on.
+    pub(crate) fn up_to(limit: Option<u64>) -> Self {
+        Self { enough: limit.map(Total::from), ..Self::default() }
+    }
+
     /// The number of chosen paths to each target that has one, in ascending order of the targets.
     /// There must be just one source, unless all paths are chosen.
     pub(crate) fn by_target(
@@ -168,7 +174,7 @@ impl Tally {
         once: bool,
         meter: &mut Meter,
     ) -> Result<bool, Exhausted> {
-        let Self { layer, adder, visits, ends, .. } = self;
+        let Self { layer, adder, visits, ends, enough, .. } = self;
         let Question { targets, keep, lengths, by_node, .. } = *question;
         let on_the_way = if once { Keep::Lengths(1) } else { question.keep_on_the_way() };
         visits.reset(on_the_way.allowance().unwrap_or(1));
@@ -197,7 +203,10 @@ impl Tally {
                     }
                 }
             }
-            if ends.close_length() == target_count || lengths.max() == Some(length) {
+            if ends.close_length() == target_count
+                || lengths.max() == Some(length)
+                || enough.as_ref().is_some_and(|enough| ends.total() >= enough)
+            {
                 break;
             }
             length += 1;

@@ -2,6 +2,7 @@
 
 mod examples;
 mod modes;
+mod plans;
 mod walks;
 
 use std::collections::BTreeMap;

@@ -85,7 +85,7 @@ impl<'g, G: Graph> Guided<'g, G> {
         let region = Region::new(&reader, layout, sources, max_length, meter)?;
         let solver: Box<dyn Solver> = match language {
             Language::DownwardClosed(dfa) => Box::new(Yen::new(dfa, region.edges())),
-            Language::Transitive(union) => Box::new(Fpt::new(union)),
+            Language::Transitive(union) => Box::new(Fpt::new(union, layout == Layout::Line)),
             Language::Tractable(dfa, n) => Box::new(Tractable::new(dfa, n)),
         };
         let alone = |letter| lengths.contains(1) && language.accepts(Some(letter));

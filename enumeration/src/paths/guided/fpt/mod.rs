@@ -20,7 +20,7 @@ use rpq_automata::Transitive;
 use rpq_product::{Exhausted, Meter};
 
 use super::arena::{Link, Problem, Solver};
-use pattern::Pattern;
+use pattern::{Pattern, abridges};
 use search::Search;
 
 /// The solver for a union of simple transitive expressions.
@@ -29,20 +29,30 @@ pub(crate) struct Fpt {
     members: Vec<Member>,
     numbers: HashMap<Transitive, usize>,
     union_size: usize,
+    nodes_are_edges: bool,
+    /// By member, and by the one beside it that abridges it.
+    patterns: HashMap<(usize, Option<usize>), Pattern>,
     search: Search,
 }
 
 struct Member {
     expression: Transitive,
-    pattern: Pattern,
     /// By letter, the members of the derivative, once known.
     derivatives: Vec<Option<Vec<usize>>>,
 }
 
 impl Fpt {
-    pub(crate) fn new(union: &[Transitive]) -> Self {
+    /// `nodes_are_edges` says that the arena is a line graph.
+    pub(crate) fn new(union: &[Transitive], nodes_are_edges: bool) -> Self {
         let (members, numbers) = (Vec::new(), HashMap::new());
-        let mut solver = Self { members, numbers, union_size: 0, search: Search::new() };
+        let mut solver = Self {
+            members,
+            numbers,
+            union_size: 0,
+            nodes_are_edges,
+            patterns: HashMap::new(),
+            search: Search::new(),
+        };
         for member in union {
             solver.number(member.clone());
         }
@@ -54,7 +64,6 @@ impl Fpt {
         *self.numbers.entry(expression).or_insert_with_key(|expression| {
             self.members.push(Member {
                 expression: expression.clone(),
-                pattern: Pattern::new(expression),
                 derivatives: vec![None; expression.starred().len()],
             });
             self.members.len() - 1
@@ -90,9 +99,20 @@ impl Solver for Fpt {
     ) -> Result<Option<Vec<Link>>, Exhausted> {
         let mut best: Option<Vec<Link>> = None;
         let room = problem.room.min(problem.arena.node_count() as u64) as usize;
-        for member in self.after(problem.word, meter)? {
+        let union = self.after(problem.word, meter)?;
+        let expression = |member: usize| &self.members[member].expression;
+        for &member in &union {
+            meter.tick(union.len())?;
+            let shorter = (union.iter().copied())
+                .filter(|&other| abridges(expression(other), expression(member)))
+                .max_by_key(|&other| {
+                    expression(other).prefix().len() - expression(other).cut_borders()[0]
+                });
+            let pattern = self.patterns.entry((member, shorter)).or_insert_with(|| {
+                Pattern::new(expression(member), self.nodes_are_edges, shorter.map(expression))
+            });
             let room = best.as_ref().map_or(room, |path| path.len() - 1);
-            best = self.search.run(problem, &self.members[member].pattern, room, meter)?.or(best);
+            best = self.search.run(problem, pattern, room, meter)?.or(best);
         }
         Ok(best)
     }

@@ -29,7 +29,13 @@ pub(super) struct Pattern {
 }
 
 impl Pattern {
-    pub(super) fn new(expression: &Transitive) -> Self {
+    /// With `nodes_are_edges`, each node of the arena is entered by one letter only. `shorter` is a
+    /// member of the same union that [abridges] this one.
+    pub(super) fn new(
+        expression: &Transitive,
+        nodes_are_edges: bool,
+        shorter: Option<&Transitive>,
+    ) -> Self {
         let (prefix, suffix) = (expression.prefix(), expression.suffix());
         let (star, last) = (prefix.len(), expression.steps());
         let sets: Vec<_> = prefix.iter().chain(suffix).collect();
@@ -59,7 +65,7 @@ impl Pattern {
             });
             Lists::grouped((last + 1) * letter_count, entries)
         };
-        let choices = choices(expression);
+        let choices = choices(expression, nodes_are_edges, shorter);
         Self { choices, letter_count, next: lists(false), previous: lists(true), skips_to }
     }
 
@@ -81,37 +87,68 @@ impl Pattern {
     }
 }
 
+/// Whether `shorter` is `expression` without the last steps of its prefix, as `a/a/c*` is for `a/a/b/c*`.
+pub(super) fn abridges(shorter: &Transitive, expression: &Transitive) -> bool {
+    shorter.prefix().len() < expression.prefix().len()
+        && !shorter.is_prefix_optional()
+        && expression.prefix().starts_with(shorter.prefix())
+        && shorter.starred() == expression.starred()
+        && shorter.suffix() == expression.suffix()
+        && shorter.is_suffix_optional() == expression.is_suffix_optional()
+}
+
 /// Take a shortest solution, and swap the start of its prefix for another with the same cut part and
 /// the same end. Let the new start avoid the rest of the prefix, the nodes of the suffix, and the last
 /// few of the starred part. Then it avoids the whole starred part. Otherwise, leaving it at the last
 /// shared node would give a shorter solution: past the border starred letters can fill the prefix, and
 /// enough of them remain. The same holds for a suffix, whose prefix is fixed unless it is optional.
-fn choices(expression: &Transitive) -> Vec<Choice> {
+///
+/// Two cases need no agreement within the border. An edge whose letter is not starred cannot lie in the
+/// starred part, which makes the trails of `a{k}/b*` easy. And the shorter solution may belong to the
+/// `shorter` member, as for `a{k}/w?/a*`, so among that member's steps only its own border counts.
+fn choices(
+    expression: &Transitive,
+    nodes_are_edges: bool,
+    shorter: Option<&Transitive>,
+) -> Vec<Choice> {
     let (prefix, suffix) = (expression.prefix(), expression.suffix());
     let [left, right] = expression.cut_borders();
     let starred = expression.starred().contains(&true);
     // A swapped node lies past the border, so at most `free - 1` steps are left to fill, and the
     // node where the starred part ends is counted with the other side.
     let last_few = |free: usize| if starred { free.saturating_sub(2) } else { 0 };
+    let is_apart = |border: &[Vec<bool>]| {
+        let is_starred = |set: &Vec<bool>| set.iter().zip(expression.starred()).any(|(a, b)| a & b);
+        nodes_are_edges && !border.is_empty() && !border.iter().any(is_starred)
+    };
+    let (left_apart, right_apart) =
+        (is_apart(&prefix[..left]), is_apart(&suffix[suffix.len() - right..]));
     let mut choices = Vec::new();
     if !expression.is_prefix_optional() {
-        let beyond = suffix.len() + last_few(prefix.len() - left);
-        choices.extend(prefix.iter().enumerate().map(|(made, letters)| Choice {
-            backward: false,
-            letters: letters.clone(),
-            state: made as u32 + 1,
-            shared: made.min(left),
-            obstacles: prefix.len() - made - 1 + beyond,
+        choices.extend(prefix.iter().enumerate().map(|(made, letters)| {
+            let own =
+                shorter.filter(|shorter| made <= shorter.prefix().len()).unwrap_or(expression);
+            let border = own.cut_borders()[0];
+            let beyond = suffix.len() + last_few(own.prefix().len() - border);
+            Choice {
+                backward: false,
+                letters: letters.clone(),
+                state: made as u32 + 1,
+                shared: if left_apart { 0 } else { made.min(border) },
+                obstacles: prefix.len() - made - 1 + beyond,
+            }
         }));
     }
     if !expression.is_suffix_optional() {
         let fixed = choices.len();
-        let beyond = prefix.len() - fixed + last_few(suffix.len() - right);
+        // A choice adds the edge before its step, so the border's last choice may now be swapped too.
+        let beyond =
+            prefix.len() - fixed + last_few(suffix.len() - right + usize::from(right_apart));
         choices.extend(suffix.iter().rev().enumerate().map(|(made, letters)| Choice {
             backward: true,
             letters: letters.clone(),
             state: (expression.steps() - made - 1) as u32,
-            shared: fixed + made.min(right),
+            shared: fixed + if right_apart { 0 } else { made.min(right) },
             obstacles: suffix.len() - made - 1 + beyond,
         }));
     }

@@ -13,12 +13,15 @@ struct Language {
     letters: [u32; 3],
 }
 
-fn language(text: &str) -> Language {
+fn language(text: &str, nodes_are_edges: bool) -> Language {
     let expr = Expr::parse(text).unwrap();
     let alphabet = Alphabet::of(&expr);
     Language {
         dfa: Dfa::new(&expr, &alphabet, 0, None).unwrap(),
-        solver: Fpt::new(&Transitive::union_of(&expr, &alphabet, 0, None).expect(text)),
+        solver: Fpt::new(
+            &Transitive::union_of(&expr, &alphabet, 0, None).expect(text),
+            nodes_are_edges,
+        ),
         letters: ["a", "b", "c"].map(|label| alphabet.letter(Some(label), false)),
     }
 }
@@ -77,14 +80,22 @@ const EXPRESSIONS: &[&str] = &[
     "a?/a?/b?/a/a/a/a",
     "a/a/a/a/b?/a?/c?",
     "a{5,}|b/(a|c)*/b|(a|b){4}",
+    "a{4}/b?/a*",
+    "a{5}/(b/c)?/a*",
+    "b/(a|b){3}/c?/a*/b?",
 ];
+
+/// For arenas in which a node is entered by one letter, as in a line graph.
+const TRAIL_EXPRESSIONS: &[&str] =
+    &["a{4}/b*", "b*/a{4}", "b/b/(a|b){3}/a*", "a*/(a|b){3}/b/b", "a{3}/b*/a/a", "a{4}/b?/a*"];
 
 #[test]
 fn completions_are_as_short_as_by_brute_force() {
     let mut meter = Budget::default().meter();
     let (mut random, mut dropped) = (Random::new(5), [0, 0]);
-    for text in EXPRESSIONS {
-        let Language { dfa, mut solver, letters: [a, b, c] } = language(text);
+    let trails = TRAIL_EXPRESSIONS.iter().map(|text| (text, true));
+    for (text, nodes_are_edges) in EXPRESSIONS.iter().map(|text| (text, false)).chain(trails) {
+        let Language { dfa, mut solver, letters: [a, b, c] } = language(text, nodes_are_edges);
         let mut solved = 0;
         for round in 0..2500 {
             let nodes = 12 + random.below(5);
@@ -97,6 +108,10 @@ fn completions_are_as_short_as_by_brute_force() {
                 if to < nodes && to != from {
                     arcs.push((from, random.pick(&[a, a, a, a, a, b, b, c]), to));
                 }
+            }
+            if nodes_are_edges {
+                let letters: Vec<_> = (0..nodes).map(|_| random.pick(&[a, a, a, b, b])).collect();
+                arcs.iter_mut().for_each(|arc| arc.1 = letters[arc.2 as usize]);
             }
             let arena = Arena::new(nodes as usize, &arcs);
             let source = random.below(nodes);
@@ -158,7 +173,7 @@ fn a_family_is_small_and_represents_every_set_offered() {
 /// The length of a shortest path from 0 to 1, and the steps taken. Besides `arcs`, there is a clique of
 /// 30 nodes from 10 on, each with an arc to node 2.
 fn past_a_clique(text: &str, arcs: &[(u32, usize, u32)]) -> (Option<usize>, u64) {
-    let Language { mut solver, letters, .. } = language(text);
+    let Language { mut solver, letters, .. } = language(text, false);
     let mut arcs: Vec<_> = arcs.iter().map(|&(from, l, to)| (from, letters[l], to)).collect();
     for from in 10..40 {
         let targets = (10..40).chain([2]).filter(|&to| to != from);
@@ -190,7 +205,7 @@ fn cliques_that_lead_nowhere_cost_few_steps() {
 
 #[test]
 fn a_suffix_that_blocks_the_starred_part_does_not_represent_another() {
-    let Language { mut solver, letters: [a, b, _], .. } = language("a*/(a|b){3}");
+    let Language { mut solver, letters: [a, b, _], .. } = language("a*/(a|b){3}", false);
     solver.search.shortcuts = false;
     // Two suffixes lead from 3 to 1. The one met first passes 2, which is the only way to 3.
     let arcs =
