@@ -4,7 +4,7 @@
 //! of an expression share their end states. The size is linear in the expression with its counted
 //! repetitions written out. Nested counts multiply, so the size is checked before building.
 
-use crate::{Expr, Nfa, Step};
+use crate::{Expr, Nfa, Step, repeats};
 
 /// Later stages compare or look up the names on every arc, so this many bytes count as an arc.
 const NAME_BYTES_PER_ARC: usize = 256;
@@ -52,6 +52,7 @@ impl Nfa<Step> {
         if size > limit {
             return Err(TooLarge { size, limit });
         }
+        let expr = &repeats::gathered(expr);
         let mut builder = Builder { state_count: 2, arcs: Vec::new(), pending: vec![(expr, 0, 1)] };
         while let Some((expr, from, to)) = builder.pending.pop() {
             builder.connect(expr, from, to);

@@ -50,6 +50,7 @@ mod display;
 mod expr;
 mod nfa;
 mod parser;
+mod repeats;
 mod scanner;
 mod simplify;
 mod syntax;

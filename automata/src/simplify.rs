@@ -13,7 +13,11 @@ use crate::table::Table;
 const ARC_FACTOR: usize = 4;
 const ARC_ALLOWANCE: usize = 1 << 16;
 
-/// The removal is also given up after this many steps for each arc it may produce.
+/// The same for [`Nfa::simplified_with_few_arcs`], as a factor of the arcs that read a symbol.
+const FEW_ARC_FACTOR: usize = 6;
+const FEW_ARC_ALLOWANCE: usize = 32;
+
+/// The removal is also given up after this many steps for each state and arc, old or allowed.
 const WORK_PER_ARC: usize = 8;
 
 const UNSET: u32 = u32::MAX;
@@ -32,28 +36,64 @@ impl<S: Clone + Ord> Nfa<S> {
     /// O(m log² m) time and O(m) space for m states and arcs.
     #[must_use]
     pub fn simplified(&self) -> Self {
+        self.simplified_within(|nfa| {
+            (nfa.state_count() + nfa.arc_count()) * ARC_FACTOR + ARC_ALLOWANCE
+        })
+    }
+
+    /// As [`simplified`](Self::simplified), but epsilon arcs stay once removing them would multiply
+    /// the arcs by more than a small factor. A search pays for each arc with a pass over the graph.
+    #[doc(hidden)] // Only for the other rpq crates.
+    #[must_use]
+    pub fn simplified_with_few_arcs(&self) -> Self {
+        let reading = |nfa: &Nfa<u32>| nfa.all_arcs().filter(|arc| arc.1.is_some()).count();
+        self.simplified_within(|nfa| reading(nfa) * FEW_ARC_FACTOR + FEW_ARC_ALLOWANCE)
+    }
+
+    fn simplified_within(&self, max_arcs: impl Fn(&Nfa<u32>) -> usize) -> Self {
         let mut symbols: Vec<&S> = self.all_arcs().filter_map(|arc| arc.1).collect();
         symbols.sort_unstable();
         symbols.dedup();
         let ranked = self.map(|symbol| symbols.binary_search(&symbol).ok().map(|rank| rank as u32));
         let live = without_dead_ends(&ranked);
-        let direct = without_epsilons(&live).unwrap_or(live);
+        let direct =
+            without_epsilons(&live, max_arcs(&live)).unwrap_or_else(|| accepting_early(&live));
         let merged = quotient(&direct, &bisimilar_classes(&direct));
         merged.map(|&rank| Some(symbols[rank as usize].clone()))
     }
 }
 
-/// Drops the arcs into states from which nothing is accepted.
-fn without_dead_ends(nfa: &Nfa<u32>) -> Nfa<u32> {
-    let entries = nfa.all_arcs().map(|(from, _, to)| (to, from)).collect();
+/// For each state, whether arcs whose symbols pass `allowed` lead from it to an accepting state.
+fn leads_to_acceptance(nfa: &Nfa<u32>, allowed: impl Fn(Option<&u32>) -> bool) -> Vec<bool> {
+    let arcs = nfa.all_arcs().filter(|arc| allowed(arc.1));
+    let entries = arcs.map(|(from, _, to)| (to, from)).collect();
     let predecessors = Table::from_entries(nfa.state_count(), entries);
-    let mut live = vec![false; nfa.state_count()];
+    let mut leads = vec![false; nfa.state_count()];
     let mut pending: Vec<u32> = nfa.accepting_states().collect();
     while let Some(state) = pending.pop() {
-        if !std::mem::replace(&mut live[state as usize], true) {
+        if !std::mem::replace(&mut leads[state as usize], true) {
             pending.extend(predecessors.row(state));
         }
     }
+    leads
+}
+
+/// Makes each state accept whose epsilon arcs lead to one that does. An epsilon arc to a state
+/// without arcs then has nothing left to give, and is dropped.
+fn accepting_early(nfa: &Nfa<u32>) -> Nfa<u32> {
+    let accepts = leads_to_acceptance(nfa, |symbol| symbol.is_none());
+    let goes_on = |&state: &u32| !nfa.arcs(state).is_empty() || !nfa.epsilons(state).is_empty();
+    let mut result = Nfa::without_states();
+    for state in nfa.states() {
+        let epsilons = nfa.epsilons(state).iter().copied().filter(goes_on);
+        result.push_state(accepts[state as usize], nfa.arcs(state).iter().copied(), epsilons);
+    }
+    result
+}
+
+/// Drops the arcs into states from which nothing is accepted.
+fn without_dead_ends(nfa: &Nfa<u32>) -> Nfa<u32> {
+    let live = leads_to_acceptance(nfa, |_| true);
     let mut result = Nfa::without_states();
     for state in nfa.states() {
         let arcs = nfa.arcs(state).iter().copied();
@@ -68,10 +108,8 @@ fn without_dead_ends(nfa: &Nfa<u32>) -> Nfa<u32> {
 }
 
 /// Gives each reachable state the arcs of its epsilon closure, or `None` if that costs too much.
-fn without_epsilons(nfa: &Nfa<u32>) -> Option<Nfa<u32>> {
-    let size = nfa.state_count() + nfa.arc_count();
-    let mut arcs_left = size.saturating_mul(ARC_FACTOR).saturating_add(ARC_ALLOWANCE);
-    let mut work_left = arcs_left.saturating_mul(WORK_PER_ARC);
+fn without_epsilons(nfa: &Nfa<u32>, mut arcs_left: usize) -> Option<Nfa<u32>> {
+    let mut work_left = (nfa.state_count() + nfa.arc_count() + arcs_left) * WORK_PER_ARC;
     let mut result = Nfa::without_states();
     let mut numbering = Numbering::new(nfa.state_count());
     numbering.number(0, 0);

@@ -58,17 +58,18 @@ fn rows(pairs: &Pairs<'_, CompactGraph>) -> Vec<(NodeId, NodeId)> {
     rows
 }
 
-/// The most steps that counting, listing or listing in order takes. Each must give `count` pairs.
+/// The most steps that counting, listing or listing in order takes. Each must give `count` pairs,
+/// and the lists must come from `lister`.
 #[track_caller]
-fn steps(pairs: Pairs<'_, CompactGraph>, count: u32, ran: PairAlgorithm) -> u64 {
+fn steps(pairs: Pairs<'_, CompactGraph>, count: u32, lister: PairAlgorithm) -> u64 {
     let budget = Budget::default();
     let pairs = pairs.budget(&budget);
     let finished = || {
-        assert_eq!(pairs.last_algorithm(), ran);
+        assert_eq!(pairs.last_algorithm(), lister);
         budget.steps()
     };
     assert_eq!(pairs.count().unwrap(), u64::from(count));
-    let counted = finished();
+    let counted = budget.steps();
     let mut unordered = pairs.evaluate().unwrap();
     let listed = finished();
     let ordered = rows(&pairs);
@@ -154,11 +155,16 @@ fn the_planner_leaves_sweeps_that_would_be_quadratic() {
 }
 
 #[test]
-fn the_planner_keeps_sweeps_that_are_short() {
+fn the_planner_spends_no_more_than_sweeps_that_are_short() {
     const N: u32 = 70_000;
     let edges = (0..N).flat_map(|node| [1, 2].map(|step| (node, "a", (node + step) % N)));
     let graph = EdgeList::new(edges).to_compact();
-    let [planned, swept] = [None, Some(PairAlgorithm::BitParallel)]
-        .map(|by| steps(query(product(&graph, "a{7}"), by), 8 * N, PairAlgorithm::BitParallel));
+    let [planned, swept] = [None, Some(PairAlgorithm::BitParallel)].map(|by| {
+        let budget = Budget::default();
+        let pairs = query(product(&graph, "a{7}"), by).budget(&budget);
+        assert_eq!(rows(&pairs).len(), 8 * N as usize);
+        assert_ne!(pairs.last_algorithm(), PairAlgorithm::OutputSensitive);
+        budget.steps()
+    });
     assert!(planned * 10 < swept * 13, "{planned} against {swept} steps");
 }

@@ -1,5 +1,7 @@
 //! What an algorithm needs of a graph.
 
+use std::ops::Range;
+
 use crate::{Direction, LabelId, NodeId};
 
 /// A directed multigraph with labelled edges.
@@ -53,6 +55,19 @@ pub trait Graph: Sync {
         for &node in nodes {
             out.extend(self.neighbours(node, label, direction));
         }
+    }
+
+    /// For a graph that keeps each node's [neighbours](Self::neighbours) together in one array: that
+    /// array, with each node's part of it appended to `runs`. Any other graph appends nothing and
+    /// returns `None`.
+    fn neighbour_runs(
+        &self,
+        _nodes: &[NodeId],
+        _label: LabelId,
+        _direction: Direction,
+        _runs: &mut Vec<Range<u32>>,
+    ) -> Option<&[NodeId]> {
+        None
     }
 
     /// Like [`expand`](Self::expand), over every label that is not in the sorted list `except`.

@@ -37,6 +37,7 @@ mod path_graph;
 mod product;
 mod search;
 mod space;
+mod state_order;
 mod walks;
 
 pub use budget::{Budget, Exhausted, Meter};
@@ -48,6 +49,7 @@ pub use path_graph::{PathGraph, PathGraphBuilder};
 pub use product::{Move, Product};
 pub use rpq_automata as automata;
 pub use rpq_graph as graph;
-pub use search::Search;
+pub use search::{Search, connects};
 pub use space::{PathSpace, Vertex, VertexIndex};
+pub use state_order::StateOrder;
 pub use walks::Walks;

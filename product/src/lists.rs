@@ -72,7 +72,13 @@ impl<T: Copy> Lists<T> {
     /// If there is no such list.
     #[inline]
     pub fn get(&self, list: usize) -> &[T] {
-        &self.items[self.starts[list]..self.starts[list + 1]]
+        &self.items[self.span(list)]
+    }
+
+    /// Where the list of this number lies among the [`items`](Self::items).
+    #[inline]
+    pub fn span(&self, list: usize) -> std::ops::Range<usize> {
+        self.starts[list]..self.starts[list + 1]
     }
 
     /// Sorts each list.
@@ -97,6 +103,11 @@ impl<T: Copy> Lists<T> {
     /// The number of items in all lists together.
     pub fn total_len(&self) -> usize {
         self.items.len()
+    }
+
+    /// The items of all lists, in order.
+    pub fn items(&self) -> &[T] {
+        &self.items
     }
 
     /// The lists, in order.

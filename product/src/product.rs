@@ -1,12 +1,12 @@
 //! An automaton bound to a graph's labels.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rpq_automata::{Expr, Labels, Nfa, Step, TooLarge};
 use rpq_graph::{Direction, Graph, LabelId, NodeId};
 
-use crate::NodeSet;
+use crate::{NodeSet, StateOrder};
 
 /// What an arc of a [`Product`]'s automaton does in the graph.
 #[doc(hidden)] // Only for the other rpq crates.
@@ -58,20 +58,31 @@ impl Move {
 #[derive(Debug)]
 pub struct Product<'g, G> {
     graph: &'g G,
-    nfa: Arc<Nfa<Move>>,
+    automaton: Arc<Automaton>,
     /// The automaton for the same paths from their other end.
-    mirror: Arc<Nfa<Move>>,
+    mirror: Arc<Automaton>,
     filters: Vec<Arc<NodeSet>>,
     expression: Option<Arc<Expr>>,
 }
 
+#[derive(Debug)]
+struct Automaton {
+    nfa: Nfa<Move>,
+    order: OnceLock<StateOrder>,
+}
+
+impl Automaton {
+    fn new(nfa: Nfa<Move>) -> Arc<Self> {
+        Arc::new(Self { nfa, order: OnceLock::new() })
+    }
+}
+
 impl<G> Clone for Product<'_, G> {
     fn clone(&self) -> Self {
-        let (nfa, mirror) = (self.nfa.clone(), self.mirror.clone());
         Self {
             graph: self.graph,
-            nfa,
-            mirror,
+            automaton: self.automaton.clone(),
+            mirror: self.mirror.clone(),
             filters: self.filters.clone(),
             expression: self.expression.clone(),
         }
@@ -128,19 +139,26 @@ impl<'g, G: Graph> Product<'g, G> {
     }
 
     fn assemble(graph: &'g G, both: [Nfa<Move>; 2], filters: Vec<Arc<NodeSet>>) -> Self {
-        let [nfa, mirror] = both.map(|nfa| Arc::new(merge_labels(nfa.simplified())));
-        Self { graph, nfa, mirror, filters, expression: None }
+        let [automaton, mirror] =
+            both.map(|nfa| Automaton::new(merge_labels(nfa.simplified_with_few_arcs())));
+        Self { graph, automaton, mirror, filters, expression: None }
     }
 
     /// The product that matches `(t, s)` where this one matches `(s, t)`.
     #[must_use]
     pub fn reversed(&self) -> Self {
         Self {
-            nfa: self.mirror.clone(),
-            mirror: self.nfa.clone(),
+            automaton: self.mirror.clone(),
+            mirror: self.automaton.clone(),
             expression: None,
             ..self.clone()
         }
+    }
+
+    /// Like [`reversed`](Self::reversed), with this very automaton's arcs [turned](Nfa::reversed).
+    pub(crate) fn turned(&self) -> Self {
+        let nfa = self.nfa().reversed().map(|step| Some(step.reversed()));
+        Self { automaton: Automaton::new(nfa), ..self.reversed() }
     }
 
     /// The product that matches a path of this one followed by a path of `next`, which must be
@@ -151,8 +169,10 @@ impl<'g, G: Graph> Product<'g, G> {
             Move::Within(filter) => Some(Move::Within(filter + self.filters.len() as u32)),
             other => Some(other.clone()),
         };
-        let both =
-            [self.nfa.then(&next.nfa.map(renumber)), next.mirror.map(renumber).then(&self.mirror)];
+        let both = [
+            self.nfa().then(&next.nfa().map(renumber)),
+            next.mirror.nfa.map(renumber).then(&self.mirror.nfa),
+        ];
         Self::assemble(self.graph, both, [&self.filters[..], &next.filters].concat())
     }
 
@@ -167,11 +187,17 @@ impl<'g, G: Graph> Product<'g, G> {
         self.graph
     }
 
-    /// The automaton. Only a very large one has epsilon arcs.
+    /// The automaton. It has epsilon arcs only where removing them would multiply the arcs.
     #[doc(hidden)] // Only for the other rpq crates.
     #[inline]
     pub fn nfa(&self) -> &Nfa<Move> {
-        &self.nfa
+        &self.automaton.nfa
+    }
+
+    /// The order of the automaton's states. The first call takes O(|q|).
+    #[doc(hidden)] // Only for the other rpq crates.
+    pub fn state_order(&self) -> &StateOrder {
+        self.automaton.order.get_or_init(|| StateOrder::new(self.nfa()))
     }
 
     /// The nodes that [`Move::Within`] of this number lets through.
@@ -224,10 +250,10 @@ impl<'g, G: Graph> Product<'g, G> {
 
     /// The distinct moves that can come first, or `None` if a match can start anywhere.
     fn first_moves(&self) -> Option<Vec<&Move>> {
-        let mut moves: Vec<_> = self.nfa.arcs(0).iter().map(|arc| &arc.0).collect();
+        let mut moves: Vec<_> = self.nfa().arcs(0).iter().map(|arc| &arc.0).collect();
         moves.dedup();
-        let anywhere = self.nfa.is_accepting(0)
-            || !self.nfa.epsilons(0).is_empty()
+        let anywhere = self.nfa().is_accepting(0)
+            || !self.nfa().epsilons(0).is_empty()
             || moves.iter().any(|step| matches!(step, Move::Among(..) | Move::Except(..)));
         (!anywhere).then_some(moves)
     }
@@ -236,6 +262,20 @@ impl<'g, G: Graph> Product<'g, G> {
     pub fn first_nodes(&self) -> NodeSet {
         let mut nodes = self.first_ids();
         self.graph.vacant_ids().iter().for_each(|&id| _ = nodes.remove(id));
+        nodes
+    }
+
+    /// The [`first_nodes`](Self::first_nodes) in ascending order.
+    #[doc(hidden)] // Only for the other rpq crates.
+    pub fn first_node_list(&self) -> Vec<NodeId> {
+        let Some([&Move::Label(label, way)]) =
+            self.first_moves().as_deref().and_then(|all| all.as_array().copied())
+        else {
+            return self.first_nodes().to_vec();
+        };
+        let mut nodes = Vec::with_capacity(self.first_nodes_bound());
+        self.graph.nodes_with(label, way).for_each(|node| nodes.push(node));
+        nodes.sort_unstable();
         nodes
     }
 

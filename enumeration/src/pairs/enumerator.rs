@@ -44,6 +44,7 @@ impl<G: Graph> Pairs<'_, G> {
         output: &mut Output<'_>,
     ) -> Result<(), Exhausted> {
         let by_degree = algorithm == PairAlgorithm::DegreeDelay;
+        output.record(if by_degree { algorithm } else { PairAlgorithm::LinearDelay });
         let Enumerator { mut stepper, mut meter, .. } =
             match by_degree.then(|| self.by_degree_delay()) {
                 Some(Ok(enumerator)) => enumerator,

@@ -4,18 +4,22 @@ mod algorithm;
 mod bit_parallel;
 mod by_search;
 mod degree_delay;
+mod distinct;
 mod enumerator;
-mod explain;
 mod few_steps;
+mod incremental;
+mod layer;
 mod linear_delay;
 mod loops;
 mod matrix;
 mod output;
 mod output_sensitive;
+mod pieces;
 mod planner;
 mod project;
 mod representatives;
 mod rows;
+mod schedule;
 mod search;
 mod sort;
 mod sums;
@@ -26,13 +30,13 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 pub use algorithm::PairAlgorithm;
 pub use enumerator::Enumerator;
-use output::{Output, Sink, Sinks};
+use output::{Sink, Sinks};
 pub use rows::{Row, Rows};
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Budget, Exhausted, NodeSet, Product};
 use witness::End;
 
-use crate::{Error, Inapplicable, VectorLevel};
+use crate::{Error, Goal, Inapplicable, VectorLevel};
 
 /// A question about the pairs of nodes that a [`Product`] matches.
 ///
@@ -162,11 +166,7 @@ impl<'g, G: Graph> Pairs<'g, G> {
 
     /// Whether any pair matches. O(|D|·|q|), unless another algorithm than search was chosen.
     pub fn exists(&self) -> Result<bool, Exhausted> {
-        if self.algorithm.is_some_and(|chosen| chosen != PairAlgorithm::Search) {
-            return Ok(self.run(Sinks::Count, Some(1), false)? > 0);
-        }
-        self.ran(PairAlgorithm::Search);
-        Ok(witness::matched_end(&self.ends(), &self.budget)?.is_some())
+        Ok(self.run(self.plan(Goal::Exists, None)?, Sinks::Count)? > 0)
     }
 
     /// Whether this pair is in the answer, by a search from both ends. O(|D|·|q|).
@@ -178,7 +178,7 @@ impl<'g, G: Graph> Pairs<'g, G> {
         let (source, target) = (only(&from, source), only(&to, target));
         let ends = [End { nodes: Some(&source), ..from }, End { nodes: Some(&target), ..to }];
         self.ran(PairAlgorithm::Search);
-        Ok(witness::matched_end(&ends, &self.budget)?.is_some())
+        witness::has_match(&ends, &self.budget)
     }
 
     /// Some pair of the answer, by a search from both ends. O(|D|·|q|).
@@ -191,7 +191,7 @@ impl<'g, G: Graph> Pairs<'g, G> {
 
     /// The number of pairs, without listing them. O(|V|·|D|·|q|) at worst.
     pub fn count(&self) -> Result<u64, Exhausted> {
-        self.run(Sinks::Count, self.limit, false)
+        self.run(self.plan(Goal::Count, self.limit)?, Sinks::Count)
     }
 
     /// All pairs, in any order. O(|V|·|D|·|q|) at worst.
@@ -204,7 +204,7 @@ impl<'g, G: Graph> Pairs<'g, G> {
         &self,
         mut sink: impl FnMut(&[NodeId], &[NodeId]) -> ControlFlow<()>,
     ) -> Result<(), Exhausted> {
-        self.run(Sinks::One(&mut sink), self.limit, false).map(drop)
+        self.run(self.plan(Goal::List, self.limit)?, Sinks::One(&mut sink)).map(drop)
     }
 
     /// Like [`for_each`](Self::for_each), but reading each block source by source gives the pairs
@@ -213,19 +213,7 @@ impl<'g, G: Graph> Pairs<'g, G> {
         &self,
         mut sink: impl FnMut(&[NodeId], &[NodeId]) -> ControlFlow<()>,
     ) -> Result<(), Exhausted> {
-        let [sources, targets] = self.ends().each_ref().map(End::size);
-        if self.algorithm.is_some() || targets > planner::FEW_STARTS || sources <= targets {
-            return self.run(Sinks::One(&mut sink), self.limit, true).map(drop);
-        }
-        // So few targets have a linear number of pairs, which are cheaper to sort than to find in order.
-        let mut pairs = self.collect(None)?;
-        pairs.sort_unstable();
-        let rows = self.limit.map_or(usize::MAX, |limit| limit.try_into().unwrap_or(usize::MAX));
-        _ = pairs
-            .into_iter()
-            .take(rows)
-            .try_for_each(|(source, target)| sink(&[source], &[target]));
-        Ok(())
+        self.run(self.plan(Goal::ListSorted, self.limit)?, Sinks::One(&mut sink)).map(drop)
     }
 
     /// Like [`for_each`](Self::for_each), on several threads where that pays.
@@ -236,7 +224,7 @@ impl<'g, G: Graph> Pairs<'g, G> {
         S: FnMut(&[NodeId], &[NodeId]) -> ControlFlow<()>,
     {
         let make = || Box::new(make_sink()) as Box<Sink<'_>>;
-        self.run(Sinks::PerThread(&make), self.limit, false).map(drop)
+        self.run(self.plan(Goal::List, self.limit)?, Sinks::PerThread(&make)).map(drop)
     }
 
     /// The algorithm that the latest call ran, or finished with.
@@ -279,42 +267,7 @@ impl<'g, G: Graph> Pairs<'g, G> {
             });
             if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };
-        self.run(Sinks::One(&mut sink), limit, false)?;
+        self.run(self.plan(Goal::List, limit)?, Sinks::One(&mut sink))?;
         outcome.map(|()| pairs)
-    }
-
-    /// Sends the answer to `sinks`, and returns how many pairs that were.
-    fn run(&self, sinks: Sinks<'_>, limit: Option<u64>, sorted: bool) -> Result<u64, Exhausted> {
-        self.budget.check()?;
-        if let Some(algorithm @ (PairAlgorithm::LinearDelay | PairAlgorithm::DegreeDelay)) =
-            self.algorithm
-        {
-            let mut output = Output::new(sinks, false, limit);
-            self.ran(algorithm);
-            self.enumerate_into(algorithm, sorted, &mut output)?;
-            return Ok(output.count());
-        }
-        let ends = self.ends();
-        let only = |end: &End<'_, '_, G>| end.nodes.filter(|nodes| nodes.len() == 1)?.iter().next();
-        if let (Some(source), Some(target), None) = (only(&ends[0]), only(&ends[1]), self.algorithm)
-        {
-            let mut output = Output::new(sinks, false, limit);
-            if self.exists()? {
-                output.run(1, |_, outlet| {
-                    _ = outlet.emit(&[source], &[target]);
-                    Ok(())
-                })?;
-            }
-            return Ok(output.count());
-        }
-        let backward = !sorted && planner::is_backward_cheaper(&ends, &self.budget)?;
-        let (from, to) = (&ends[usize::from(backward)], &ends[usize::from(!backward)]);
-        let starts = from.starts();
-        let (level, budget) = (self.level, &self.budget);
-        let job =
-            Job { product: from.product, starts: &starts, ends: to.nodes, sorted, level, budget };
-        let mut output = Output::new(sinks, backward, limit);
-        self.ran(planner::run(&job, self.algorithm, &mut output)?);
-        Ok(output.count())
     }
 }

@@ -1,12 +1,13 @@
 //! The way from a kernel to the caller's sinks: orientation, the limit, and threads.
 
 use std::ops::ControlFlow;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use rpq_graph::NodeId;
 use rpq_product::Exhausted;
 
+use super::PairAlgorithm;
 use crate::tasks::{self, Tasks};
 
 /// Takes a block of pairs: each of the first nodes with each of the second.
@@ -34,12 +35,35 @@ struct Gate {
     /// The pairs let through. Without a limit, a thread adds its share when it is done.
     passed: AtomicU64,
     closed: AtomicBool,
+    /// The algorithm of the last kernel that began.
+    algorithm: Mutex<Option<PairAlgorithm>>,
 }
 
 impl<'a> Output<'a> {
     pub(super) fn new(sinks: Sinks<'a>, backward: bool, limit: Option<u64>) -> Self {
         let closed = AtomicBool::new(limit == Some(0));
-        Self { sinks, gate: Arc::new(Gate { backward, limit, passed: AtomicU64::new(0), closed }) }
+        let (passed, algorithm) = Default::default();
+        Self { sinks, gate: Arc::new(Gate { backward, limit, passed, closed, algorithm }) }
+    }
+
+    /// Each kernel tells its own name here, so that the report of a run does not rest on its plan.
+    pub(super) fn record(&self, algorithm: PairAlgorithm) {
+        *self.gate.algorithm.lock().unwrap_or_else(PoisonError::into_inner) = Some(algorithm);
+    }
+
+    /// The last name that was [recorded](Self::record).
+    pub(super) fn algorithm(&self) -> Option<PairAlgorithm> {
+        *self.gate.algorithm.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Whether only the number of pairs is wanted.
+    pub(super) fn is_counting(&self) -> bool {
+        matches!(self.sinks, Sinks::Count)
+    }
+
+    /// Counts so many pairs without listing them.
+    pub(super) fn add(&self, pairs: u64) {
+        self.gate.passed.fetch_add(pairs, Relaxed);
     }
 
     /// Unless there is only one sink: a way for other threads to have this output too.
@@ -73,7 +97,7 @@ impl<'a> Output<'a> {
     /// If only the count is wanted: a way to add numbers of pairs in place of listing them.
     pub(super) fn counter(&self) -> Option<impl Fn(u64) -> ControlFlow<()> + Sync> {
         let (passed, limit) = (&self.gate.passed, self.limit());
-        matches!(self.sinks, Sinks::Count).then_some(move |pairs| {
+        self.is_counting().then_some(move |pairs| {
             let full = passed.fetch_add(pairs, Relaxed) + pairs >= limit;
             if full { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         })
@@ -166,6 +190,16 @@ impl Outlet<'_, '_> {
             self.gate.closed.store(true, Relaxed);
         }
         flow
+    }
+
+    /// As [`emit`](Self::emit), for so many pairs that are only counted.
+    pub(super) fn add(&mut self, pairs: u64) -> ControlFlow<()> {
+        let passed = self.gate.passed.fetch_add(pairs, Relaxed) + pairs;
+        if self.gate.limit.is_none_or(|limit| passed < limit) {
+            return ControlFlow::Continue(());
+        }
+        self.gate.closed.store(true, Relaxed);
+        ControlFlow::Break(())
     }
 
     fn emit_first(

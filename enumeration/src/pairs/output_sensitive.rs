@@ -19,9 +19,9 @@ use std::rc::Rc;
 use rpq_graph::NodeId;
 use rpq_product::{Condensation, Exhausted, Lists, Meter};
 
-use super::Job;
 use super::output::Output;
 use super::sort::NodeSorter;
+use super::{Job, PairAlgorithm};
 
 /// The cap of the first round, where nothing is known about the answer.
 pub(super) const FIRST_CAP: usize = 4;
@@ -42,6 +42,7 @@ pub(super) fn run<G: Sync>(
     cap: usize,
     output: &mut Output<'_>,
 ) -> Result<(), Exhausted> {
+    output.record(PairAlgorithm::OutputSensitive);
     if let Some(add) = output.counter() {
         return rounds(dag, cap, false, &mut job.budget.meter(), |sources, root, below, _| {
             Ok(add(sources.len() as u64 * row_len(dag, root, below)))
@@ -99,7 +100,7 @@ fn rounds(
     mut answer: impl FnMut(&[NodeId], u32, &[u32], &mut Meter) -> Flow,
 ) -> Result<(), Exhausted> {
     let count = dag.component_count();
-    let size: u64 = (0..count as u32).map(|c| 1 + dag.successors(c).len() as u64).sum();
+    let size = (count + dag.edge_count()) as u64;
     let (roots, sources) = groups(dag, in_order);
     meter.tick(count + dag.roots().len())?;
     // For each component, how many of the groups with that root have no answer yet.

@@ -4,7 +4,17 @@
 //! The two searches take turns, so the cost is about twice that of the cheaper end.
 
 use rpq_graph::{Graph, NodeId};
-use rpq_product::{Budget, Exhausted, Meter, NodeSet, Product, Search};
+use rpq_product::{Budget, Exhausted, Meter, NodeSet, Product, Search, connects};
+
+/// Two ends with at most this many nodes each are searched until they meet in the middle.
+const FEW_NODES: usize = 1 << 12;
+
+/// Before all nodes of a large end are listed, those among the first ids get so many steps.
+const FIRST_IDS: u32 = 1 << 12;
+const FIRST_STEPS: u64 = 1 << 14;
+
+/// In an automaton with classes, the searches meet only for matches that stay within these ranks.
+const NEAR_RANKS: [u32; 5] = [4, 6, 8, 12, 16];
 
 /// One end of a query: the product that leads away from it, and the nodes allowed there.
 pub(super) struct End<'a, 'g, G> {
@@ -20,13 +30,24 @@ impl<G: Graph> End<'_, '_, G> {
 
     /// The nodes to start from, in ascending order.
     pub(super) fn starts(&self) -> Vec<NodeId> {
-        match self.nodes {
-            Some(nodes) if nodes.len() <= self.product.first_nodes_bound() => nodes.to_vec(),
-            Some(nodes) => {
-                self.product.first_nodes().iter().filter(|&n| nodes.contains(n)).collect()
-            }
-            None => self.product.first_nodes().to_vec(),
+        if let Some(nodes) = self.nodes.filter(|all| all.len() <= self.product.first_nodes_bound())
+        {
+            return nodes.to_vec();
         }
+        let mut starts = self.product.first_node_list();
+        if let Some(nodes) = self.nodes {
+            starts.retain(|&start| nodes.contains(start));
+        }
+        starts
+    }
+
+    /// The allowed nodes below the id `bound`, which include the [`starts`](Self::starts) there.
+    pub(super) fn starts_below(&self, bound: u32) -> Vec<NodeId> {
+        let graph = self.product.graph();
+        let mut nodes = NodeSet::full(graph.node_count().min(bound as usize));
+        graph.vacant_ids().iter().for_each(|&id| _ = nodes.remove(id));
+        self.nodes.into_iter().for_each(|allowed| nodes.intersect_with(allowed));
+        nodes.to_vec()
     }
 
     pub(super) fn allows(&self, node: NodeId) -> bool {
@@ -69,8 +90,42 @@ impl Runner {
     }
 }
 
+/// Whether any pair matches.
+pub(super) fn has_match<G: Graph>(
+    ends: &[End<'_, '_, G>; 2],
+    budget: &Budget,
+) -> Result<bool, Exhausted> {
+    let ([from, to], meter) = (ends, &mut budget.meter());
+    if from.size().max(to.size()) <= FEW_NODES {
+        let (product, sources, targets) = (from.product, from.starts(), to.starts());
+        if !product.state_order().has_classes() {
+            return connects(product, &sources, &targets, u32::MAX, meter);
+        }
+        // To meet, searches must keep the states of a class apart, which costs a factor of their
+        // number. That pays only for short paths, and while the searches are small.
+        for rank in NEAR_RANKS {
+            let is_met = connects(product, &sources, &targets, rank, meter)?;
+            if is_met || rank as usize + 1 >= product.nfa().state_count() {
+                return Ok(is_met);
+            } else if meter.steps() > product.graph().node_count() as u64 / 8 {
+                break;
+            }
+        }
+    } else if from.size().min(to.size()) > 4 * FIRST_IDS as usize {
+        let (mut search, mut known) = (Search::new(from.product), 0);
+        search.start(&from.starts_below(FIRST_IDS));
+        while meter.steps() < FIRST_STEPS && search.advance(from.product, meter)? {
+            if search.found()[known..].iter().any(|&node| to.allows(node)) {
+                return Ok(true);
+            }
+            known = search.found().len();
+        }
+    }
+    Ok(matched_end(ends, budget)?.is_some())
+}
+
 /// An end of some match: which of the two, and its node.
-pub(super) fn matched_end<G: Graph>(
+fn matched_end<G: Graph>(
     ends: &[End<'_, '_, G>; 2],
     budget: &Budget,
 ) -> Result<Option<(usize, NodeId)>, Exhausted> {

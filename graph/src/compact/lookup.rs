@@ -122,6 +122,25 @@ impl Relation {
         }
     }
 
+    /// Appends each node's part of the far ends to `runs`, without a branch, and returns those.
+    #[inline(always)]
+    pub(super) fn runs(&self, nodes: &[NodeId], runs: &mut Vec<Range<u32>>) -> &[NodeId] {
+        let (ranks, offsets, first) = (&*self.ranks, &*self.offsets, runs.len());
+        runs.resize(first + nodes.len(), 0..0);
+        let runs = &mut runs[first..];
+        for (run, &node) in runs.iter_mut().zip(nodes) {
+            let word = word_of(ranks, node);
+            let rank = rank(word, node) as u32;
+            *run = rank..rank + u32::from(is_present(word, node));
+        }
+        if !self.is_function() {
+            for run in runs {
+                *run = offsets[run.start as usize]..offsets[run.end as usize];
+            }
+        }
+        &self.targets
+    }
+
     /// The present nodes, in ascending order.
     pub(super) fn present(&self) -> Present<'_> {
         Present { ranks: &self.ranks, next_word: 0, bits: 0, left: self.offsets.len() - 1 }
@@ -210,6 +229,21 @@ impl Table {
     pub(super) fn expand(&self, nodes: &[NodeId], label: LabelId, out: &mut Vec<NodeId>) {
         let (labels, targets) = (&*self.labels, &*self.targets);
         self.for_each_run(nodes, |run| narrow(labels, run, label), |run| append(targets, run, out));
+    }
+
+    /// Appends each node's part of the far ends to `runs`, and returns those.
+    pub(super) fn runs(
+        &self,
+        nodes: &[NodeId],
+        label: LabelId,
+        runs: &mut Vec<Range<u32>>,
+    ) -> &[NodeId] {
+        let (offsets, labels) = (&*self.offsets, &*self.labels);
+        runs.extend(nodes.iter().map(|node| {
+            let run = narrow(labels, run(offsets, node.index()), label);
+            run.start as u32..run.end as u32
+        }));
+        &self.targets
     }
 
     pub(super) fn expand_all(&self, nodes: &[NodeId], out: &mut Vec<NodeId>) {

@@ -8,6 +8,7 @@ mod sort;
 #[cfg(test)]
 mod tests;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 pub(crate) use layout::{LabelInfo, MAX_FREQUENT, Relation, Side, Table};
@@ -179,6 +180,20 @@ impl Graph for CompactGraph {
             Some(relation) => relation.expand(nodes, out),
             None => self.side_of(direction).table.expand(nodes, label, out),
         }
+    }
+
+    #[inline(always)]
+    fn neighbour_runs(
+        &self,
+        nodes: &[NodeId],
+        label: LabelId,
+        direction: Direction,
+        runs: &mut Vec<Range<u32>>,
+    ) -> Option<&[NodeId]> {
+        Some(match self.relation_of(label, direction) {
+            Some(relation) => relation.runs(nodes, runs),
+            None => self.side_of(direction).table.runs(nodes, label, runs),
+        })
     }
 
     fn expand_except(

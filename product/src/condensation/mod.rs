@@ -100,6 +100,12 @@ impl Condensation {
         self.successors.len()
     }
 
+    /// The number of successors of all components together.
+    #[inline]
+    pub fn edge_count(&self) -> usize {
+        self.successors.total_len()
+    }
+
     /// The components that `component` leads to in one step, each once.
     #[inline]
     pub fn successors(&self, component: u32) -> &[u32] {

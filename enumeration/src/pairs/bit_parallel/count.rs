@@ -14,24 +14,7 @@ pub(super) fn count(
     budget: &Budget,
     add: &(dyn Fn(u64) -> ControlFlow<()> + Sync),
 ) -> Result<(), Exhausted> {
-    // A component with one successor has its own targets and that successor's, which are others.
-    // Its sources therefore move on, and only forks need a sweep: chains and trees need none.
-    let mut sources = vec![0u32; dag.component_count()];
-    dag.roots().iter().for_each(|&(_, root)| sources[root as usize] += 1);
-    let (mut forks, mut pairs) = (Vec::new(), 0);
-    for component in (0..dag.component_count() as u32).rev() {
-        let weight = sources[component as usize];
-        match *dag.successors(component) {
-            _ if weight == 0 => continue,
-            [] => {}
-            [only] => sources[only as usize] += weight,
-            _ => {
-                forks.push(component);
-                continue;
-            }
-        }
-        pairs += u64::from(weight) * dag.targets(component).len() as u64;
-    }
+    let (sources, forks, pairs) = move_along_chains(dag);
     budget.meter().tick(dag.component_count() + dag.roots().len())?;
     if add(pairs).is_break() {
         return Ok(());
@@ -70,6 +53,30 @@ pub(super) fn count(
         Ok(())
     })
     .map(drop)
+}
+
+/// A component with one successor has its own targets and that successor's, which are others. Its
+/// sources therefore move on, and only *forks*, which have several successors, need a sweep.
+///
+/// Returns the sources that get to each component, the forks among those, and the pairs on the way.
+pub(super) fn move_along_chains(dag: &Condensation) -> (Vec<u32>, Vec<u32>, u64) {
+    let mut sources = vec![0u32; dag.component_count()];
+    dag.roots().iter().for_each(|&(_, root)| sources[root as usize] += 1);
+    let (mut forks, mut pairs) = (Vec::new(), 0);
+    for component in (0..dag.component_count() as u32).rev() {
+        let weight = sources[component as usize];
+        match *dag.successors(component) {
+            _ if weight == 0 => continue,
+            [] => {}
+            [only] => sources[only as usize] += weight,
+            _ => {
+                forks.push(component);
+                continue;
+            }
+        }
+        pairs += u64::from(weight) * dag.targets(component).len() as u64;
+    }
+    (sources, forks, pairs)
 }
 
 /// What each lane weighs, arranged so that a sum is a few population counts.

@@ -43,7 +43,7 @@ pub(super) fn list(
             let batch = batches[task];
             let roots: Vec<u32> = batch.iter().map(|lane| lane.0).collect();
             let reached = sweep_into(&mut columns, &mut sweep, dag, &roots, level, &mut meter)?;
-            let width = 1 << (BUFFERED_TARGETS / reached.max(1)).clamp(1, 64).ilog2();
+            let width = lanes_per_group(reached);
             for lane in (0..batch.len()).step_by(width) {
                 let group = &mut targets[..width.min(batch.len() - lane)];
                 transpose(dag, &columns[lane / 64], lane % 64, group);
@@ -64,6 +64,11 @@ pub(super) fn list(
         }
         Ok(())
     })
+}
+
+/// How many lanes get their lists at once if each may have `reached` targets. It divides 64.
+pub(super) fn lanes_per_group(reached: usize) -> usize {
+    1 << (BUFFERED_TARGETS / reached.max(1)).clamp(1, 64).ilog2()
 }
 
 /// Fills `columns` by a sweep from `roots`, and returns how many targets any of them reaches.

@@ -172,7 +172,7 @@ impl Tally {
         if weight.is_zero() {
             return;
         }
-        let lanes: u32 = mask.0.iter().map(|word| word.count_ones()).sum();
+        let lanes = mask.len();
         let pays = |word: &u64| word >> 56 == 0 && word.count_ones() * Self::LANES_PER_BIT < lanes;
         let Some(mut bits) = weight.to_u64().filter(pays) else {
             return mask.for_each_lane(|lane| self.totals[lane] += weight);

@@ -3,7 +3,7 @@
 use rpq_product::{Condensation, Exhausted, Meter};
 
 pub(super) const WORDS: usize = 8;
-pub(super) const LANES: usize = 64 * WORDS;
+pub(in crate::pairs) const LANES: usize = 64 * WORDS;
 
 /// The roots that reach a component. It fills one cache line.
 #[derive(Clone, Copy, Default)]
@@ -11,6 +11,34 @@ pub(super) const LANES: usize = 64 * WORDS;
 pub(super) struct Mask(pub(super) [u64; WORDS]);
 
 impl Mask {
+    #[inline(always)]
+    pub(super) fn of_lane(lane: usize) -> Self {
+        let mut mask = Self::default();
+        mask.0[lane / 64] = 1 << (lane % 64);
+        mask
+    }
+
+    #[inline(always)]
+    pub(super) fn add(&mut self, other: &Self) {
+        self.0 = std::array::from_fn(|word| self.0[word] | other.0[word]);
+    }
+
+    #[inline(always)]
+    pub(super) fn remove(&mut self, other: &Self) {
+        self.0 = std::array::from_fn(|word| self.0[word] & !other.0[word]);
+    }
+
+    #[inline(always)]
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.iter().fold(0, |any, word| any | word) == 0
+    }
+
+    /// The number of lanes.
+    #[inline(always)]
+    pub(super) fn len(&self) -> u32 {
+        self.0.iter().map(|word| word.count_ones()).sum()
+    }
+
     #[inline(always)]
     pub(super) fn has(&self, lane: usize) -> bool {
         self.0[lane / 64] >> (lane % 64) & 1 == 1
@@ -79,9 +107,7 @@ impl Sweep {
         mut visit: impl FnMut(u32, &Mask),
     ) -> Result<(), Exhausted> {
         for (lane, root) in roots.chunks(1).enumerate() {
-            let mut mask = Mask::default();
-            mask.0[lane / 64] = 1 << (lane % 64);
-            self.spread(&mask, root);
+            self.spread(&Mask::of_lane(lane), root);
         }
         // Successors have smaller numbers, so a mask is complete when its component is the largest.
         for group in (0..self.summary.len()).rev() {
@@ -120,8 +146,7 @@ impl Sweep {
                 std::hint::select_unpredictable(fresh, self.free[spare - 1], slots[component]);
             spare -= usize::from(fresh);
             slots[component] = slot;
-            let into = &mut masks[slot as usize].0;
-            *into = std::array::from_fn(|word| into[word] | mask.0[word]);
+            masks[slot as usize].add(mask);
             self.pending[component / 64] |= 1 << (component % 64);
             self.summary[component / (64 * 64)] |= 1 << (component / 64 % 64);
         }

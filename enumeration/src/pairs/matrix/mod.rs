@@ -18,7 +18,7 @@ use rpq_product::{Condensation, Exhausted};
 
 use self::closure::{Closure, Line, PANEL};
 use super::output::Output;
-use super::{Job, bit_parallel};
+use super::{Job, PairAlgorithm, bit_parallel};
 
 /// The rows of the sources may take this much memory at most.
 const MAX_BYTES: usize = 1 << 31;
@@ -79,6 +79,7 @@ impl<'d> Matrix<'d> {
         job: &Job<'_, '_, G>,
         output: &mut Output<'_>,
     ) -> Result<(), Exhausted> {
+        output.record(PairAlgorithm::Matrix);
         if output.is_closed() {
             return Ok(());
         }
