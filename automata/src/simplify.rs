@@ -57,7 +57,7 @@ impl<S: Clone + Ord> Nfa<S> {
         let ranked = self.map(|symbol| symbols.binary_search(&symbol).ok().map(|rank| rank as u32));
         let live = without_dead_ends(&ranked);
         let direct =
-            without_epsilons(&live, max_arcs(&live)).unwrap_or_else(|| accepting_early(&live));
+            without_epsilons(&live, max_arcs(&live)).unwrap_or_else(|| with_few_epsilons(&live));
         let merged = quotient(&direct, &bisimilar_classes(&direct));
         merged.map(|&rank| Some(symbols[rank as usize].clone()))
     }
@@ -78,15 +78,20 @@ fn leads_to_acceptance(nfa: &Nfa<u32>, allowed: impl Fn(Option<&u32>) -> bool) -
     leads
 }
 
-/// Makes each state accept whose epsilon arcs lead to one that does. An epsilon arc to a state
-/// without arcs then has nothing left to give, and is dropped.
-fn accepting_early(nfa: &Nfa<u32>) -> Nfa<u32> {
+/// Makes each state accept whose epsilon arcs lead to one that does, and drops what that leaves idle:
+/// epsilon arcs to states without arcs, and states that only hand on to one other.
+fn with_few_epsilons(nfa: &Nfa<u32>) -> Nfa<u32> {
     let accepts = leads_to_acceptance(nfa, |symbol| symbol.is_none());
     let goes_on = |&state: &u32| !nfa.arcs(state).is_empty() || !nfa.epsilons(state).is_empty();
+    let past = |state: u32| match (nfa.arcs(state), nfa.epsilons(state)) {
+        ([], &[only]) if accepts[only as usize] == accepts[state as usize] => only,
+        _ => state,
+    };
     let mut result = Nfa::without_states();
     for state in nfa.states() {
-        let epsilons = nfa.epsilons(state).iter().copied().filter(goes_on);
-        result.push_state(accepts[state as usize], nfa.arcs(state).iter().copied(), epsilons);
+        let arcs = nfa.arcs(state).iter().map(|&(symbol, to)| (symbol, past(to)));
+        let epsilons = nfa.epsilons(state).iter().map(|&to| past(to)).filter(goes_on);
+        result.push_state(accepts[state as usize], arcs, epsilons);
     }
     result
 }

@@ -29,10 +29,11 @@ fn roads(side: u32) -> EdgeList {
 /// `edges` random edges. The larger `skew`, the more of them end at a few nodes.
 fn random_graph(nodes: u32, edges: u32, skew: u32) -> EdgeList {
     let random = &mut Random::new(2);
-    EdgeList::new((0..edges).map(|_| {
+    let edges = (0..edges).map(|_| {
         let target = (0..=skew).fold(nodes, |bound, _| random.below(bound) + 1) - 1;
         (random.below(nodes), random.pick(&["a", "a", "b"]), target)
-    }))
+    });
+    EdgeList::new(edges.chain((0..nodes).map(|node| (node, "c", node))))
 }
 
 fn binary_tree(nodes: u32) -> EdgeList {
@@ -104,12 +105,12 @@ fn a_sample_that_misses_the_costly_starts_loses_no_pair() {
     // One start in 200 reaches a clique, and the others one node.
     let lone = (0..4000).map(|node| (node, "a", if node % 200 == 77 { 8000 } else { 4000 + node }));
     let clique = (0..150 * 150).map(|edge| (8000 + edge / 150, "b", 8000 + edge % 150));
-    let edges = EdgeList::new(lone.chain(clique));
+    let edges = EdgeList::new(lone.chain(clique).chain((4000..8000).map(|node| (node, "c", node))));
     check(&edges, "a/b*", "");
     let graph = edges.to_compact();
     let query = pairs(&graph, "a/b*").sources((0..4000).map(NodeId::new));
     assert_eq!(query.explain(Goal::Count).unwrap().algorithm(), "search");
-    assert_eq!(query.count(), Ok(3980 + 20 * 151));
+    assert_eq!(query.count(), Ok(3980 + 20 * 150));
     assert_eq!(query.last_algorithm(), PairAlgorithm::BitParallel);
 }
 

@@ -133,14 +133,14 @@ fn the_planner_multiplies_only_dense_products() {
     for (graph, algorithm) in
         [(&dense, PairAlgorithm::Matrix), (&sparse, PairAlgorithm::BitParallel)]
     {
-        let pairs = planned(graph, "a/b");
-        let count = by(PairAlgorithm::BitParallel, graph, "a/b").count();
+        // Without the closure, sweeps would need no condensation.
+        let pairs = planned(graph, "a+/b");
+        let count = by(PairAlgorithm::BitParallel, graph, "a+/b").count();
         assert_eq!(pairs.count(), count);
-        // A count of two steps may need neither kernel, and a list does.
         assert_eq!(pairs.evaluate().map(|all| all.len() as u64), count);
         assert_eq!(pairs.last_algorithm(), algorithm);
     }
-    let limited = planned(&dense, "a/b").limit(300_000);
+    let limited = planned(&dense, "a+/b").limit(300_000);
     assert_eq!(limited.count(), Ok(300_000));
     assert_ne!(limited.last_algorithm(), PairAlgorithm::Matrix);
 }

@@ -374,7 +374,7 @@ fn automata_with_empty_arcs() {
     for (shape, seed) in [Shape::Tree, Shape::Dag, Shape::Sparse].into_iter().zip(650..) {
         let random = &mut Random::new(seed);
         let steps = ["a?", "b?", "c?", "a*", "(b/c)?"];
-        let row: Vec<&str> = (0..500).map(|_| random.pick(&steps)).collect();
+        let row: Vec<&str> = (0..800).map(|_| random.pick(&steps)).collect();
         let expr = parse(&format!("^a/({})/_", row.join("/")));
         let nfa = Nfa::<Step>::new(&expr).unwrap().simplified();
         assert!((0..nfa.state_count() as u32).any(|state| !nfa.epsilons(state).is_empty()));

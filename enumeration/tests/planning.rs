@@ -90,7 +90,7 @@ fn the_rows_of_a_giant_component_can_be_cancelled() {
 #[test]
 fn few_steps_share_their_counts_or_give_way() {
     let to = |hub: &'static str| (0..N).map(move |node| (node, "in".to_owned(), hub.to_owned()));
-    assert_counts(pairs(&graph(to("hub")), "in/^in"), N * N, 5 * N);
+    assert_counts(pairs(&graph(to("hub")), "in/^in"), N * N, 6 * N);
     assert_counts(pairs(&graph(to("hub").chain(to("other"))), "in/^in"), N * N, 80 * N);
 }
 

@@ -76,8 +76,10 @@ impl StateOrder {
         self.classes.iter().zip(0..).any(|(&class, state)| class != state)
     }
 
-    /// Appends each state to the nearest class whose last state simulates it and has had all its
-    /// arrivals by then.
+    /// Links each state to a near one that simulates it and has had all its arrivals by then.
+    ///
+    /// States with as many arcs are linked first. They tend to be copies of each other, whose chain
+    /// would otherwise end at some weaker state between two of them.
     fn find_classes(&mut self, nfa: &Nfa<Move>, predecessors: &Lists<u32>) {
         let simulated_by = simulation(nfa, &self.states);
         // The ranks during which nodes arrive at a state. The sources arrive before them all.
@@ -87,18 +89,27 @@ impl StateOrder {
         };
         let spans: Vec<_> = nfa.states().map(|q| (arrivals(q).min(), arrivals(q).max())).collect();
         let mut is_last = vec![true; self.states.len()];
-        for (place, &state) in self.states.iter().enumerate() {
-            let fits = |back: &usize| {
-                let earlier = self.states[place - back] as usize;
-                simulated_by[place] >> back & 1 == 1
-                    && is_last[earlier]
-                    && spans[earlier].1 < spans[state as usize].0
-            };
-            if let Some(back) = (1..=place.min(WINDOW)).find(fits) {
-                let earlier = self.states[place - back] as usize;
-                is_last[earlier] = false;
-                self.classes[state as usize] = self.classes[earlier];
+        let shape = |state: u32| (nfa.arcs(state).len(), nfa.epsilons(state).len());
+        for needs_same_shape in [true, false] {
+            for (place, &state) in self.states.iter().enumerate() {
+                let fits = |back: &usize| {
+                    let earlier = self.states[place - back];
+                    simulated_by[place] >> back & 1 == 1
+                        && is_last[earlier as usize]
+                        && spans[earlier as usize].1 < spans[state as usize].0
+                        && (!needs_same_shape || shape(earlier) == shape(state))
+                };
+                if self.classes[state as usize] == state
+                    && let Some(back) = (1..=place.min(WINDOW)).find(fits)
+                {
+                    self.classes[state as usize] = self.states[place - back];
+                    is_last[self.states[place - back] as usize] = false;
+                }
             }
+        }
+        // From the state before it in its class to the first.
+        for &state in &self.states {
+            self.classes[state as usize] = self.classes[self.classes[state as usize] as usize];
         }
     }
 }

@@ -55,7 +55,8 @@ enum Method {
         backward: bool,
         /// Whether all pairs are collected and then sorted.
         sorts_afterwards: bool,
-        /// The starts below the id `later`. The others are listed only if the stage needs them.
+        /// All starts or, with `later`, all allowed nodes below that id. The starts are then listed
+        /// only if the stage leaves some.
         starts: Vec<NodeId>,
         later: Option<NodeId>,
         stage: Stage,
@@ -144,13 +145,14 @@ impl<'g, G: Graph> Pairs<'g, G> {
             }
             (Some(PairAlgorithm::Search), _) => (CHOSEN, choice::best_search(&job)?.unbounded()),
             (Some(chosen), _) => (CHOSEN, Stage::Named(chosen)),
-            (None, Some(rows)) => (
-                "The first few start nodes may well have enough pairs for the limit.",
-                Kernel::Search.within(
-                    (rows * STEPS_PER_FIRST_ROW).clamp(least, most),
-                    Stage::Choose { tries_few_steps: goal == Goal::Count },
-                ),
-            ),
+            (None, Some(rows)) => {
+                let allowance = (rows * STEPS_PER_FIRST_ROW).clamp(least, most);
+                let search = |then| Kernel::Search.within(allowance, then);
+                let stage = search(Stage::Choose { tries_few_steps: goal == Goal::Count });
+                // None of the first ids may be a start.
+                let stage = if later.is_some() { search(stage) } else { stage };
+                ("The first few start nodes may well have enough pairs for the limit.", stage)
+            }
             (None, None) => choice::choose(&job, goal == Goal::Count)?,
         };
         let later = later.map(NodeId::new);

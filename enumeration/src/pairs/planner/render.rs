@@ -92,8 +92,13 @@ impl Stage {
         match self {
             Self::Direct { kernel, allowance, then } => {
                 say(&[kernel.description()]);
+                // A kernel that is tried again, on more starts, is told of once.
+                let mut then = then.as_deref();
+                while let Some(Self::Direct { then: next @ Some(_), .. }) = then {
+                    then = next.as_deref();
+                }
                 let Some(then) = then else { return };
-                let next = match **then {
+                let next = match then {
                     Self::Choose { .. } => {
                         "sample the start nodes that are left, and choose again".into()
                     }

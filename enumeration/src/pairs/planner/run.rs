@@ -1,5 +1,6 @@
 //! Carrying out a plan.
 
+use std::convert::identity;
 use std::ops::ControlFlow;
 
 use rpq_graph::{Graph, NodeId};
@@ -37,12 +38,13 @@ impl<G: Graph> Pairs<'_, G> {
                 run_and_sort(&self.job(backward, &starts, false), stage, backward, &mut output)
             }
             Method::OneEnd { backward, starts, later, stage, .. } => {
-                let later = || {
-                    let Some(later) = later else { return Vec::new() };
+                let rest = |left: Vec<NodeId>| {
+                    let Some(later) = later else { return left };
+                    let first = left.first().copied().unwrap_or(later);
                     let mut all = self.ends()[usize::from(backward)].starts();
-                    all.split_off(all.partition_point(|&start| start < later))
+                    all.split_off(all.partition_point(|&start| start < first))
                 };
-                run_stage(&self.job(backward, &starts, sorted), stage, &later, &mut output)
+                run_stage(&self.job(backward, &starts, sorted), stage, &rest, &mut output)
             }
         };
         output.algorithm().into_iter().for_each(|algorithm| self.ran(algorithm));
@@ -79,7 +81,7 @@ fn run_and_sort<G: Graph>(
         ControlFlow::Continue(())
     };
     let mut all = Output::new(Sinks::One(&mut sink), backward, None);
-    run_stage(job, stage, &Vec::new, &mut all)?;
+    run_stage(job, stage, &identity, &mut all)?;
     all.algorithm().into_iter().for_each(|algorithm| output.record(algorithm));
     if output.limit() < pairs.len() as u64 {
         pairs.select_nth_unstable(output.limit() as usize);
@@ -92,25 +94,25 @@ fn run_and_sort<G: Graph>(
     })
 }
 
-/// Answers the job's starts, and then the `later` ones, which only a stage with an allowance has.
+/// Answers the job's starts. `rest` turns those that a direct kernel leaves into the next stage's.
 fn run_stage<G: Graph>(
     job: &Job<'_, '_, G>,
     stage: Stage,
-    later: &dyn Fn() -> Vec<NodeId>,
+    rest: &dyn Fn(Vec<NodeId>) -> Vec<NodeId>,
     output: &mut Output<'_>,
 ) -> Result<(), Exhausted> {
     match stage {
         Stage::Direct { kernel, allowance, then } => {
-            let mut left = run_kernel(job, &kernel, allowance, output)?;
+            let left = run_kernel(job, &kernel, allowance, output)?;
             let Some(then) = then.filter(|_| !output.is_closed()) else { return Ok(()) };
-            left.extend(later());
+            let left = rest(left);
             if left.is_empty() {
                 return Ok(());
             }
-            run_stage(&Job { starts: &left, ..*job }, *then, &Vec::new, output)
+            run_stage(&Job { starts: &left, ..*job }, *then, &identity, output)
         }
         Stage::Choose { tries_few_steps } => {
-            run_stage(job, choice::choose(job, tries_few_steps)?.1, later, output)
+            run_stage(job, choice::choose(job, tries_few_steps)?.1, rest, output)
         }
         Stage::Condense { may_give_way } => condense(job, may_give_way, output),
         Stage::Named(PairAlgorithm::Matrix) => matrix::run(job, output),
@@ -204,5 +206,5 @@ fn condense_part<G: Graph>(
             None => search,
         }
     };
-    run_stage(job, stage, &Vec::new, output)
+    run_stage(job, stage, &identity, output)
 }
