@@ -53,6 +53,8 @@ fn check(edges: &EdgeList, expr: &str, words: &str) {
     let plan = pairs(&graph, expr).explain(Goal::Count).unwrap();
     assert!(plan.steps()[1].contains(words), "`{expr}`: {:?}", plan.steps());
     let answer = rpq_oracle::pairs(edges, &expr.parse().unwrap());
+    let loops = answer.iter().filter(|pair| pair.0 == pair.1).map(|pair| NodeId::new(pair.0));
+    assert_eq!(pairs(&graph, expr).loops().unwrap().to_vec(), Vec::from_iter(loops), "`{expr}`");
     for every in [1, 3] {
         let targets = (0..graph.node_count() as u32).step_by(every).map(NodeId::new);
         let query = pairs(&graph, expr);
@@ -102,15 +104,16 @@ fn a_few_steps_through_hubs_are_counted_from_a_cut() {
 
 #[test]
 fn a_sample_that_misses_the_costly_starts_loses_no_pair() {
-    // One start in 200 reaches a clique, and the others one node.
-    let lone = (0..4000).map(|node| (node, "a", if node % 200 == 77 { 8000 } else { 4000 + node }));
-    let clique = (0..150 * 150).map(|edge| (8000 + edge / 150, "b", 8000 + edge % 150));
-    let edges = EdgeList::new(lone.chain(clique).chain((4000..8000).map(|node| (node, "c", node))));
+    // The first 45 starts reach a clique, and the others ten nodes.
+    let target = |edge: u32| if edge < 450 { 8000 } else { 4000 + edge % 4000 };
+    let fans = (0..40_000).map(|edge| (edge / 10, "a", target(edge)));
+    let clique = (0..200 * 200).map(|edge| (8000 + edge / 200, "b", 8000 + edge % 200));
+    let edges = EdgeList::new(fans.chain(clique));
     check(&edges, "a/b*", "");
     let graph = edges.to_compact();
     let query = pairs(&graph, "a/b*").sources((0..4000).map(NodeId::new));
     assert_eq!(query.explain(Goal::Count).unwrap().algorithm(), "search");
-    assert_eq!(query.count(), Ok(3980 + 20 * 150));
+    assert_eq!(query.count(), Ok(3955 * 10 + 45 * 200));
     assert_eq!(query.last_algorithm(), PairAlgorithm::BitParallel);
 }
 

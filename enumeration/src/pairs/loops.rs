@@ -5,17 +5,24 @@
 //! O(|D|·|q|). Such a cycle spells one or more words of the language, so for a language closed under
 //! concatenation, such as that of `x+`, this is the answer. For others, sweeps check the nodes that
 //! are left, at worst at the cost of counting their pairs: `a/a/a` asks for triangles.
+//! Where paths have a bounded length, a kernel that needs no condensation goes first if it is cheaper.
+
+use std::sync::{Mutex, PoisonError};
 
 use hashbrown::HashSet;
 use rpq_automata::Nfa;
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Exhausted, Meter, Move, NodeSet, Product};
 
+use super::output::{Output, Sinks};
 use super::witness::End;
 use super::{Job, PairAlgorithm, Pairs, bit_parallel, planner};
 
 /// The test for closure under concatenation gives up after about this many steps.
 const CLOSURE_STEPS: usize = 1 << 16;
+
+/// Finding components and then sweeping costs at least about this many condensations.
+const CONDENSATIONS: f64 = 3.0;
 
 /// Components are sought in a product of up to this many vertices, or of so few states.
 const MAX_VERTICES: usize = 1 << 26;
@@ -39,6 +46,29 @@ impl<G: Graph> Pairs<'_, G> {
         let ends = self.ends().map(|end| End { nodes: Some(&nodes), ..end });
         let backward = planner::is_backward_cheaper(&ends, &self.budget)?;
         let product = if backward { &self.reversed } else { &self.product };
+        if !product.state_order().is_acyclic() {
+            return self.loops_by_components(product, nodes);
+        }
+        let (starts, level, budget) = (&nodes.to_vec(), self.level, &self.budget);
+        let job = Job { product, starts, ends: None, sorted: false, level, budget };
+        let found = Mutex::default();
+        let mut output = Output::new(Sinks::Loops(&found), false, None);
+        let left = planner::run_directly(&job, CONDENSATIONS, &mut output)?;
+        output.algorithm().into_iter().for_each(|algorithm| self.ran(algorithm));
+        let mut loops = self.set_of(found.into_inner().unwrap_or_else(PoisonError::into_inner));
+        if !left.is_empty() {
+            let more = self.loops_by_components(product, self.set_of(left))?;
+            more.iter().for_each(|node| _ = loops.insert(node));
+        }
+        Ok(loops)
+    }
+
+    /// Those of `nodes` that match themselves in `product`, which is this question's from either end.
+    fn loops_by_components(
+        &self,
+        product: &Product<'_, G>,
+        mut nodes: NodeSet,
+    ) -> Result<NodeSet, Exhausted> {
         if let Some(cyclic) = on_cycles(product, &nodes, &mut self.budget.meter())? {
             nodes = cyclic;
             if nodes.is_empty() || is_closed_under_concatenation(product.nfa()) {

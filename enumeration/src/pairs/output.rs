@@ -20,6 +20,8 @@ pub(super) enum Sinks<'a> {
     PerThread(&'a (dyn Fn() -> Box<Sink<'a>> + Sync)),
     /// Only the number of pairs is wanted.
     Count,
+    /// Only the starts that match themselves are wanted. A kernel may emit other pairs too.
+    Loops(&'a Mutex<Vec<NodeId>>),
 }
 
 /// Where the pairs of one evaluation go.
@@ -61,6 +63,11 @@ impl<'a> Output<'a> {
         matches!(self.sinks, Sinks::Count)
     }
 
+    /// Whether only the starts that match themselves are wanted.
+    pub(super) fn wants_loops(&self) -> bool {
+        matches!(self.sinks, Sinks::Loops(_))
+    }
+
     /// Counts so many pairs without listing them.
     pub(super) fn add(&self, pairs: u64) {
         self.gate.passed.fetch_add(pairs, Relaxed);
@@ -69,7 +76,7 @@ impl<'a> Output<'a> {
     /// Unless there is only one sink: a way for other threads to have this output too.
     pub(super) fn sharer(&self) -> Option<impl Fn() -> Output<'a> + Sync + use<'a>> {
         let make = match self.sinks {
-            Sinks::One(_) => return None,
+            Sinks::One(_) | Sinks::Loops(_) => return None,
             Sinks::PerThread(make) => Some(make),
             Sinks::Count => None,
         };
@@ -119,6 +126,7 @@ impl<'a> Output<'a> {
             Sinks::One(sink) => work(sink),
             Sinks::PerThread(make) => work(&mut make()),
             Sinks::Count => work(&mut |_, _| ControlFlow::Continue(())),
+            Sinks::Loops(found) => work(&mut keep_loops(found)),
         }
     }
 
@@ -145,11 +153,23 @@ impl<'a> Output<'a> {
             Sinks::PerThread(make) => {
                 tasks::share(count, |tasks| work(tasks, &mut make())).map(drop)
             }
+            Sinks::Loops(found) => {
+                tasks::share(count, |tasks| work(tasks, &mut keep_loops(found))).map(drop)
+            }
             Sinks::Count => {
                 tasks::share(count, |tasks| work(tasks, &mut |_, _| ControlFlow::Continue(())))
                     .map(drop)
             }
         }
+    }
+}
+
+fn keep_loops(found: &Mutex<Vec<NodeId>>) -> impl FnMut(&[NodeId], &[NodeId]) -> ControlFlow<()> {
+    |starts, ends| {
+        for &start in starts.iter().filter(|start| ends.contains(start)) {
+            found.lock().unwrap_or_else(PoisonError::into_inner).push(start);
+        }
+        ControlFlow::Continue(())
     }
 }
 

@@ -33,7 +33,7 @@ pub(in crate::pairs) fn run<G: Graph>(
     output: &mut Output<'_>,
 ) -> Result<Vec<NodeId>, Exhausted> {
     output.record(PairAlgorithm::BitParallel);
-    let counting = output.is_counting();
+    let (counting, loops) = (output.is_counting(), output.wants_loops());
     pieces::run(starts, LANES, allowance, job.budget, output, &|| {
         let mut sweep = DirectSweep::new(job.product, schedule, job.level);
         let (mut lists, mut sorter) = (vec![Vec::new(); 64], NodeSorter::default());
@@ -50,6 +50,10 @@ pub(in crate::pairs) fn run<G: Graph>(
             let wanted = |node| job.wants(node);
             let flow = if counting {
                 outlet.add(sweep.masks.count(wanted))
+            } else if loops {
+                let is_loop = |&(lane, start): &(usize, &[NodeId])| sweep.masks.has(start[0], lane);
+                let mut found = starts.chunks(1).enumerate().filter(is_loop);
+                found.try_for_each(|(_, start)| outlet.emit(start, start))
             } else {
                 let sorter = job.sorted.then_some(&mut sorter);
                 sweep.masks.list(starts, wanted, &mut lists, sorter, outlet, meter)?
@@ -250,6 +254,11 @@ impl Masks {
             },
         );
         Ok(is_reached)
+    }
+
+    /// Whether the source of `lane` matches `node`.
+    fn has(&self, node: NodeId, lane: usize) -> bool {
+        self.accepted.get(self.slots[node.index()] as usize).is_some_and(|mask| mask.has(lane))
     }
 
     /// The number of accepted pairs whose targets are `wanted`.

@@ -14,6 +14,7 @@ pub(super) use condensed::cap_that_beats_sweeps;
 pub(super) use direction::{first_edges, is_backward_cheaper};
 use rpq_graph::{Graph, NodeId};
 use rpq_product::Exhausted;
+pub(super) use run::run_directly;
 
 use super::schedule::Schedule;
 use super::witness::End;

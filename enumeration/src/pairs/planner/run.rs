@@ -40,9 +40,9 @@ impl<G: Graph> Pairs<'_, G> {
             Method::OneEnd { backward, starts, later, stage, .. } => {
                 let rest = |left: Vec<NodeId>| {
                     let Some(later) = later else { return left };
-                    let first = left.first().copied().unwrap_or(later);
                     let mut all = self.ends()[usize::from(backward)].starts();
-                    all.split_off(all.partition_point(|&start| start < first))
+                    all.retain(|start| *start >= later || left.binary_search(start).is_ok());
+                    all
                 };
                 run_stage(&self.job(backward, &starts, sorted), stage, &rest, &mut output)
             }
@@ -123,6 +123,20 @@ fn run_stage<G: Graph>(
             }
             bit_parallel::run(job, &dag, output)
         }
+    }
+}
+
+/// Answers the job's starts by a direct kernel, if one is cheaper than `condensations`. Returns the
+/// starts that are left.
+pub(in crate::pairs) fn run_directly<G: Graph>(
+    job: &Job<'_, '_, G>,
+    condensations: f64,
+    output: &mut Output<'_>,
+) -> Result<Vec<NodeId>, Exhausted> {
+    let rival = condensations * evidence::CONDENSE_STEP * evidence::product_size(job);
+    match choice::direct_kernel(job, rival)? {
+        Some((kernel, allowance)) => run_kernel(job, &kernel, allowance, output),
+        None => Ok(job.starts.to_vec()),
     }
 }
 
