@@ -87,11 +87,37 @@ fn searches_that_share_nothing_run_side_by_side() {
 }
 
 #[test]
+fn wildcards_that_reach_far_do_not_run_side_by_side() {
+    let random = &mut Random::new(3);
+    let edges = (0..40_000).map(|edge| (edge / 2, "a", random.below(20_000)));
+    let graph = EdgeList::new(edges).to_compact();
+    for (expr, is_side_by_side) in [("a/a", true), ("_{4,8}", false), ("_{7}", false)] {
+        let plan = pairs(&graph, expr).explain(Goal::Count).unwrap();
+        assert_eq!(plan.steps()[1].contains("side by side"), is_side_by_side, "`{expr}`");
+    }
+}
+
+#[test]
 fn bounded_repeats_on_a_map_sweep_nearby_starts() {
     let edges = roads(64);
     for expr in ["a{1,9}", "a{9}", "(a?/^a?){9}", "a{3,7}/a/^a"] {
         check(&edges, expr, "nearby");
     }
+}
+
+#[test]
+fn a_sweep_forgets_what_an_earlier_repeat_visited() {
+    check(&roads(48), "a{1,3}/^a{1,3}/a{1,3}", "Sweep the graph");
+}
+
+#[test]
+fn one_source_is_matched_by_a_search_whatever_the_algorithm() {
+    let graph = EdgeList::new((0..50_000).map(|node| (node, "a", node + 1))).to_compact();
+    let query = pairs(&graph, "a+").sources([NodeId::new(0)]).targets([NodeId::new(3)]);
+    let budget = Budget::default();
+    let query = query.algorithm(PairAlgorithm::BitParallel).unwrap().budget(&budget);
+    assert_eq!(query.sources_matched().unwrap().to_vec(), [NodeId::new(0)]);
+    assert!(budget.steps() < 1000, "{} steps", budget.steps());
 }
 
 #[test]
@@ -186,5 +212,18 @@ fn two_ends_meet_in_the_middle() {
         let query = pairs(&graph, expr).sources([NodeId::new(0)]).targets([NodeId::new(NODES - 1)]);
         let (count, steps) = steps_to_count(query);
         assert!(count == 1 && steps < u64::from(NODES / 4), "`{expr}`: {steps} steps");
+    }
+}
+
+#[test]
+fn a_long_exact_repeat_between_two_ends_does_not_fill_every_state() {
+    const NODES: u32 = 1 << 14;
+    // From 14 steps on, each node reaches every node.
+    let edges = (0..2 * NODES).map(|edge| (edge / 2, "a", edge % NODES));
+    let graph = EdgeList::new(edges.chain([(NODES, "b", 5)])).to_compact();
+    for (expr, target, matches) in [("a{500}", NODES - 1, 1), ("a{60}", NODES, 0)] {
+        let query = pairs(&graph, expr).sources([NodeId::new(0)]).targets([NodeId::new(target)]);
+        let (count, steps) = steps_to_count(query);
+        assert!(count == matches && steps < 500 * u64::from(NODES), "`{expr}`: {steps} steps");
     }
 }

@@ -16,7 +16,7 @@ use super::output::Output;
 const NONE: u32 = u32::MAX;
 
 /// Adds the number of pairs to `output`. Gives up, and returns `false`, once it has taken more than
-/// `base` steps plus the share of `allowance` that the sources counted so far have earned.
+/// `base` steps plus `allowance` times the fraction of the sources that it has counted.
 pub(super) fn count(
     dag: &Condensation,
     base: u64,

@@ -19,13 +19,13 @@ pub(super) struct Turn<'a, 'o, 's, 't> {
     pub(super) meter: &'a mut Meter,
 }
 
-/// One thread's kernel. It answers the first of the starts in full, and returns how many those were.
-/// With none, it gives up for all threads. It breaks if the outlet does.
+/// One thread's kernel. It answers a prefix of the starts in full, and returns that prefix's length.
+/// Returning zero means that it cannot go on, and stops all threads. It breaks if the outlet does.
 pub(super) type Kernel<'a> =
     Box<dyn FnMut(Turn<'_, '_, '_, '_>) -> Result<ControlFlow<(), usize>, Exhausted> + 'a>;
 
 /// Answers `starts` in pieces of `piece` until the kernels have taken `allowance` steps. Returns the
-/// starts that have no answer yet, in ascending order. With one sink they are the last ones.
+/// starts that have no answer yet, in ascending order. With one sink they are a suffix of `starts`.
 pub(super) fn run<'a>(
     starts: &[NodeId],
     piece: usize,

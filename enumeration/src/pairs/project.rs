@@ -8,7 +8,7 @@
 use rpq_graph::Graph;
 use rpq_product::{Condensation, Exhausted, Move, NodeSet, Product};
 
-use super::witness::Runner;
+use super::witness::{Runner, has_match};
 use super::{Pairs, planner};
 
 /// A step from the sources is paid for again, several times over, when its part is condensed.
@@ -29,8 +29,9 @@ impl<G: Graph> Pairs<'_, G> {
     fn search_sources(&self) -> Result<NodeSet, Exhausted> {
         let (ends, node_count) = (self.ends(), self.product.graph().node_count());
         if let Some(only) = ends[0].nodes.filter(|nodes| nodes.len() == 1) {
-            // Its first match settles it.
-            return Ok(if self.exists()? { only.clone() } else { NodeSet::new(node_count) });
+            // Its first match settles it, whichever algorithm was chosen for the pairs.
+            let is_matched = has_match(&ends, &self.budget)?;
+            return Ok(if is_matched { only.clone() } else { NodeSet::new(node_count) });
         }
         if self.targets.is_none() {
             // Looking a label's nodes up costs far less for each than a search does.

@@ -16,8 +16,18 @@ pub(super) struct State {
     pub(super) accepting: bool,
     /// The last place that an arc from here enters, or 0 if no arc leaves.
     pub(super) last_reader: usize,
-    /// If the state's [class](rpq_product::StateOrder) has others too, the place of its first.
-    pub(super) class: Option<usize>,
+    /// `None` if the state is alone in its [class](rpq_product::StateOrder).
+    pub(super) class: Option<Class>,
+}
+
+/// Where the states of one class keep the nodes that they have visited.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Class {
+    /// The number of the table. A later class takes it over, so that a long sequence of repeats does
+    /// not hold a table for each.
+    pub(super) table: usize,
+    /// Whether this is the first state of the class, at which the table must be emptied.
+    pub(super) is_first: bool,
 }
 
 impl Schedule {
@@ -30,6 +40,10 @@ impl Schedule {
         // Without cycles, a state's rank is its place.
         let place = |state| order.rank(state) as usize;
         let mut states: Vec<State> = nfa.states().map(|_| State::default()).collect();
+        // For the place of each class's first state, that of its last.
+        let mut last_of_class = vec![0; states.len()];
+        order.states().iter().for_each(|&q| last_of_class[place(order.class(q))] = place(q));
+        let (mut tables, mut free_tables) = (0.., Vec::new());
         for &state in order.states() {
             let (from, first) = (place(state), place(order.class(state)));
             let reading = nfa.arcs(state).iter().map(|(step, to)| (Some(step.clone()), *to));
@@ -38,8 +52,11 @@ impl Schedule {
                 states[from].last_reader = states[from].last_reader.max(place(to));
             }
             states[from].accepting = nfa.is_accepting(state);
-            if first != from {
-                (states[first].class, states[from].class) = (Some(first), Some(first));
+            if last_of_class[first] > first {
+                let known = states[first].class.map(|class| class.table);
+                let table = known.or_else(|| free_tables.pop()).or_else(|| tables.next())?;
+                states[from].class = Some(Class { table, is_first: from == first });
+                free_tables.extend((from == last_of_class[first]).then_some(table));
             }
         }
         Some(Self { states })
@@ -71,5 +88,22 @@ impl Schedule {
             }
         };
         Self { states: (first..=last).map(state).collect() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rpq_graph::CompactGraph;
+
+    use super::*;
+
+    #[test]
+    fn repeats_in_a_row_take_over_each_others_tables() {
+        let graph = CompactGraph::from_edges([("x", "a", "y"), ("y", "b", "x")]).unwrap();
+        let product = Product::new(&graph, &"(a{1,3}/b{1,3}){10}".parse().unwrap()).unwrap();
+        let states = Schedule::of(&product).unwrap().states;
+        let classes: Vec<Class> = states.iter().filter_map(|state| state.class).collect();
+        assert!(classes.iter().filter(|class| class.is_first).count() >= 10, "{classes:?}");
+        assert!(classes.iter().all(|class| class.table < 3), "{classes:?}");
     }
 }

@@ -16,6 +16,10 @@ const FIRST_STEPS: u64 = 1 << 14;
 /// In an automaton with classes, the searches meet only for matches that stay within these ranks.
 const NEAR_RANKS: [u32; 5] = [4, 6, 8, 12, 16];
 
+/// With more states than this and no classes, the searches get so many steps for each node to meet.
+const FEW_STATES: usize = 32;
+const STEPS_PER_NODE: u64 = 16;
+
 /// One end of a query: the product that leads away from it, and the nodes allowed there.
 pub(super) struct End<'a, 'g, G> {
     pub(super) product: &'a Product<'g, G>,
@@ -98,18 +102,8 @@ pub(super) fn has_match<G: Graph>(
     let ([from, to], meter) = (ends, &mut budget.meter());
     if from.size().max(to.size()) <= FEW_NODES {
         let (product, sources, targets) = (from.product, from.starts(), to.starts());
-        if !product.state_order().has_classes() {
-            return connects(product, &sources, &targets, u32::MAX, meter);
-        }
-        // To meet, searches must keep the states of a class apart, which costs a factor of their
-        // number. That pays only for short paths, and while the searches are small.
-        for rank in NEAR_RANKS {
-            let is_met = connects(product, &sources, &targets, rank, meter)?;
-            if is_met || rank as usize + 1 >= product.nfa().state_count() {
-                return Ok(is_met);
-            } else if meter.steps() > product.graph().node_count() as u64 / 8 {
-                break;
-            }
+        if let Some(is_met) = meet(product, &sources, &targets, meter)? {
+            return Ok(is_met);
         }
     } else if from.size().min(to.size()) > 4 * FIRST_IDS as usize {
         let (mut search, mut known) = (Search::new(from.product), 0);
@@ -122,6 +116,33 @@ pub(super) fn has_match<G: Graph>(
         }
     }
     Ok(matched_end(ends, budget)?.is_some())
+}
+
+/// Whether any pair matches, by searches that meet in the middle. `None` once that does not pay.
+fn meet<G: Graph>(
+    product: &Product<'_, G>,
+    sources: &[NodeId],
+    targets: &[NodeId],
+    meter: &mut Meter,
+) -> Result<Option<bool>, Exhausted> {
+    let (states, nodes) = (product.nfa().state_count(), product.graph().node_count() as u64);
+    if !product.state_order().has_classes() {
+        // To meet, searches finish each state before the next. For `a{500}` that can be 500 passes
+        // over the graph, while a search that goes deep first soon finds a match if there is one.
+        let max_steps = if states <= FEW_STATES { u64::MAX } else { STEPS_PER_NODE * nodes };
+        return connects(product, sources, targets, u32::MAX, max_steps, meter);
+    }
+    // To meet, searches must keep the states of a class apart, which costs a factor of their number.
+    // That pays only for short paths, and while the searches are small.
+    for rank in NEAR_RANKS {
+        let is_met = connects(product, sources, targets, rank, u64::MAX, meter)?;
+        if is_met == Some(true) || rank as usize + 1 >= states {
+            return Ok(is_met);
+        } else if meter.steps() > nodes / 8 {
+            break;
+        }
+    }
+    Ok(None)
 }
 
 /// An end of some match: which of the two, and its node.

@@ -8,7 +8,8 @@ use rpq_graph::{Graph, NodeId};
 use super::Search;
 use crate::{Exhausted, Meter, Product};
 
-/// Whether a path that matches `product` leads from one of `sources` to one of `targets`.
+/// Whether a path that matches `product` leads from one of `sources` to one of `targets`. `None` if
+/// the meter passes `max_steps` before that is known.
 ///
 /// A path is sure to be found only if its last state has at most the [rank](crate::StateOrder::rank)
 /// `max_rank`. The searches must know the state of each visit, so no states share their visited nodes.
@@ -18,8 +19,9 @@ pub fn connects<G: Graph>(
     sources: &[NodeId],
     targets: &[NodeId],
     max_rank: u32,
+    max_steps: u64,
     meter: &mut Meter,
-) -> Result<bool, Exhausted> {
+) -> Result<Option<bool>, Exhausted> {
     // State `q + 1` of the turned product is state `q`, and its start leads to the accepting states.
     let (order, turned) = (product.state_order(), product.turned());
     let turned_rank = |state: u32| state.checked_sub(1).map_or(0, |q| u32::MAX - order.rank(q));
@@ -41,6 +43,9 @@ pub fn connects<G: Graph>(
             }
         }
         let before = meter.steps();
+        if before > max_steps {
+            return Ok(None);
+        }
         if lead <= 0 && last > 0 {
             ahead.advance_with(product, meter, |q, nodes| met |= behind.has_any(q + 1, nodes))?;
             lead += (meter.steps() - before) as i64;
@@ -52,7 +57,7 @@ pub fn connects<G: Graph>(
             }
         }
     }
-    Ok(met)
+    Ok(Some(met))
 }
 
 impl Search {

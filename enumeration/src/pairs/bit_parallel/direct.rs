@@ -16,7 +16,7 @@ use crate::VectorLevel;
 use crate::pairs::layer::{Follower, Layer};
 use crate::pairs::output::{Outlet, Output};
 use crate::pairs::pieces::{self, Turn};
-use crate::pairs::schedule::Schedule;
+use crate::pairs::schedule::{Class, Schedule};
 use crate::pairs::sort::NodeSorter;
 use crate::pairs::{Job, PairAlgorithm};
 
@@ -158,7 +158,7 @@ struct Masks {
     /// What has arrived in the current state, and a bit for each mask there that is not zero.
     arrived: Vec<Mask>,
     touched: Vec<u64>,
-    /// What was visited in each class of states, and what was accepted.
+    /// What was visited in each class of states, by its [table](Class::table), and what was accepted.
     classes: Vec<Vec<Mask>>,
     accepted: Vec<Mask>,
     /// The numbers of the nodes that are being spread to.
@@ -168,7 +168,6 @@ struct Masks {
 impl Masks {
     fn clear(&mut self) {
         self.nodes.drain(1..).for_each(|node| self.slots[node.index()] = 0);
-        self.classes.iter_mut().for_each(Vec::clear);
         self.accepted.clear();
     }
 
@@ -206,12 +205,15 @@ impl Masks {
     /// whether there was any.
     fn settle(
         &mut self,
-        class: Option<usize>,
+        class: Option<Class>,
         accepting: bool,
         mut into: Option<&mut Frontier>,
         meter: &mut Meter,
     ) -> Result<bool, Exhausted> {
-        let mut visited = class.map(|class| &mut self.classes[class]);
+        if let Some(Class { table, is_first: true }) = class {
+            self.classes[table].clear();
+        }
+        let mut visited = class.map(|class| &mut self.classes[class.table]);
         for masks in
             visited.as_deref_mut().into_iter().chain(accepting.then_some(&mut self.accepted))
         {

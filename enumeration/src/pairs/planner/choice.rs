@@ -48,7 +48,7 @@ pub(super) fn choose<G: Graph>(
     };
     let size = evidence::product_size(job);
     let condensations = if schedule.is_some() { ACYCLIC_CONDENSATIONS } else { 1.0 };
-    let rival = |reach| condensations * CONDENSE_STEP * unpruned(job, reach, size);
+    let rival = |reach| condensations * CONDENSE_STEP * reach_by_state(job, reach, size);
     let sample = sample(job, schedule.as_ref(), size, &rival)?;
     let is_cheap = sample.searches.is_some_and(|(all, _)| all.cost <= CHEAP_SEARCHES * size);
     let schedule = match schedule {
@@ -101,15 +101,16 @@ pub(super) fn best_search<G: Graph>(job: &Job<'_, '_, G>) -> Result<Kernel, Exha
     Ok(if side_by_side { Kernel::SearchSideBySide(schedule) } else { Kernel::Search })
 }
 
-/// A search visits a node once in a class of states, while a condensation has it in each state.
-fn unpruned<G: Graph>(job: &Job<'_, '_, G>, reach: f64, size: f64) -> f64 {
+/// What a search's `reach` becomes for a kernel that has a node in each state, as a condensation does,
+/// and not once in each class of states.
+fn reach_by_state<G: Graph>(job: &Job<'_, '_, G>, reach: f64, size: f64) -> f64 {
     let has_classes = job.product.state_order().has_classes();
     if has_classes { size.min(reach * job.product.nfa().state_count() as f64) } else { reach }
 }
 
 /// The steps of direct sweeps if each visits all that the starts reach.
 fn sweeps_at_worst<G: Graph>(job: &Job<'_, '_, G>, reach: f64, size: f64) -> f64 {
-    unpruned(job, reach, size) * job.starts.len().div_ceil(LANES) as f64
+    reach_by_state(job, reach, size) * job.starts.len().div_ceil(LANES) as f64
 }
 
 /// Samples searches, which must beat direct sweeps as well as `rival`.

@@ -17,6 +17,8 @@ const SEARCH_STEP: f64 = 1.2;
 /// What a search pays for each batch of nodes, however small.
 const SEARCH_BATCH: f64 = 20.0;
 const SIDE_BY_SIDE_STEP: f64 = 1.5;
+/// The same over a set of labels, which is followed from one node at a time.
+const SIDE_BY_SIDE_WILDCARD_STEP: f64 = 5.0;
 pub(super) const SWEEP_STEP: f64 = 2.5;
 const GROUPING_STEP: f64 = 4.0;
 /// For each step that one search from all starts takes.
@@ -147,17 +149,27 @@ pub(super) fn sample<G: Graph>(
     }
     let scale = count as f64 / drawn.len() as f64;
     let alone = Estimate { steps: steps * scale, cost: cost(steps, batches) * scale };
+    let price = side_by_side_step(job.product);
     // Without classes, searches side by side visit the same vertices.
     let together = match schedule {
         Some(schedule) if job.product.state_order().has_classes() => {
-            try_side_by_side(job, schedule, &drawn, cost(steps, batches) / SIDE_BY_SIDE_STEP)?
+            try_side_by_side(job, schedule, &drawn, cost(steps, batches) / price)?
         }
         Some(_) => Some(steps),
         None => None,
     };
-    let together = together.map(|steps| Estimate::new(steps * scale, SIDE_BY_SIDE_STEP));
+    let together = together.map(|steps| Estimate::new(steps * scale, price));
     let together = together.filter(|together| together.cost < alone.cost);
     Ok(Sample { reach, searches: Some((together.unwrap_or(alone), together.is_some())) })
+}
+
+/// The mean price of a step side by side, over the automaton's arcs.
+fn side_by_side_step<G: Graph>(product: &Product<'_, G>) -> f64 {
+    let nfa = product.nfa();
+    let arcs = nfa.states().flat_map(|state| nfa.arcs(state));
+    let wildcards = arcs.filter(|arc| matches!(arc.0, Move::Among(..) | Move::Except(..))).count();
+    let share = wildcards as f64 / nfa.arc_count().max(1) as f64;
+    (1.0 - share) * SIDE_BY_SIDE_STEP + share * SIDE_BY_SIDE_WILDCARD_STEP
 }
 
 /// The steps and batches of a search, or `None` if it takes more than `allowance` steps.

@@ -56,9 +56,10 @@ enum Method {
         backward: bool,
         /// Whether all pairs are collected and then sorted.
         sorts_afterwards: bool,
-        /// All starts or, with `later`, all allowed nodes below that id. The starts are then listed
-        /// only if the stage leaves some.
+        /// The starts of the first stage.
         starts: Vec<NodeId>,
+        /// If given, `starts` has only the allowed nodes below this id. The starts from there on are
+        /// listed for the second stage, unless the first reaches the limit.
         later: Option<NodeId>,
         stage: Stage,
     },
@@ -72,8 +73,8 @@ enum Stage {
     Direct { kernel: Kernel, allowance: u64, then: Option<Box<Stage>> },
     /// Samples the starts, and chooses the stage by what that shows.
     Choose { tries_few_steps: bool },
-    /// Condenses the product, and chooses the kernel by the result's shape. If it `may_give_way`,
-    /// that can be a direct kernel after all.
+    /// Condenses the product, and chooses the kernel by the result's shape. With `may_give_way`,
+    /// it drops the condensation for a direct kernel if that is cheaper than sweeping it.
     Condense { may_give_way: bool },
     /// An algorithm on the condensation that the caller named.
     Named(PairAlgorithm),

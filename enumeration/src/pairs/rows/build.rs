@@ -18,8 +18,8 @@ impl<G: Graph> Pairs<'_, G> {
     /// All pairs as [`Rows`], whatever the limit.
     ///
     /// The rows are stored if that takes at most `max_entries` targets, in O(|D|·|q|·√OUT + OUT)
-    /// for OUT pairs. Otherwise each is computed when asked for, in O(|D|·|q|), and the latest are cached. With
-    /// zero, no time is spent on trying to store them.
+    /// for OUT pairs. Otherwise each is computed when asked for, in O(|D|·|q|), and the latest are
+    /// cached. With zero, no time is spent on trying to store them.
     pub fn rows_within(&self, max_entries: usize) -> Result<Rows, Exhausted> {
         self.budget.check()?;
         let ([from, to], meter) = (self.ends(), &mut self.budget.meter());
