@@ -37,6 +37,7 @@ mod cyclic;
 mod error;
 mod first_rows;
 mod forest;
+mod inclusion;
 mod join;
 mod materialize;
 mod network;

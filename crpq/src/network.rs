@@ -11,6 +11,7 @@ use rpq_product::{Budget, Exhausted, Move, NodeSet, Product};
 
 use crate::algorithm::Ran;
 use crate::forest::{self, Branch, Var};
+use crate::inclusion::is_included;
 use crate::{Error, Pattern, Term};
 
 /// The nodes that a variable may still take; `None` is all of them.
@@ -74,11 +75,12 @@ impl<'g, G: Graph> Link<'g, G> {
         depths.into_iter().max().filter(|_| waiting.iter().all(|&arcs| arcs == 0))
     }
 
-    /// Whether two atoms have the same automaton between the same variables, read either way.
-    pub(crate) fn says_the_same(&self, other: &Self) -> bool {
+    /// Whether `other` is between the same variables, and known to have every pair of this link. The
+    /// links must be unmerged. The comparison spends from `allowance`.
+    pub(crate) fn implies(&self, other: &Self, allowance: &mut usize) -> bool {
         (0..2).any(|side| {
             self.ends == [other.ends[side], other.ends[1 - side]]
-                && self.product.nfa() == other.product_from(side).nfa()
+                && is_included(self.product.nfa(), other.product_from(side).nfa(), allowance)
         })
     }
 

@@ -153,17 +153,10 @@ impl<'a, 'g, G: Graph> Core<'a, 'g, G> {
         }
         let both: Vec<Way> = ways.iter().copied().chain(ways.iter().map(turned)).collect();
         let Some((stored, places)) = self.store(&both)? else { return Ok(None) };
-        let (length, node_count) = (ways.len(), self.network.graph.node_count());
-        budget.reserve(8 * node_count * weights.len())?;
+        let length = ways.len();
         let corner = |(at, &(link, side)): (usize, &Way)| Corner {
             ways: [at, length + (at + length - 1) % length].map(|way| &stored[places[way]]),
-            weights: weights.get(&links[link].ends[side]).map(|weights| {
-                let mut dense = vec![0; node_count];
-                for (node, weight) in weights {
-                    dense[node.index()] = weight.to_u64().unwrap_or(u64::MAX);
-                }
-                dense
-            }),
+            weights: weights.get(&links[link].ends[side]),
         };
         ring::count(&ways.iter().enumerate().map(corner).collect::<Vec<_>>(), budget)
     }

@@ -11,6 +11,7 @@ use rpq_graph::NodeId;
 use rpq_product::{Budget, Exhausted, Meter};
 
 use super::adjacency::{Adjacency, PIECE};
+use crate::join::NodeWeights;
 
 /// No node of a higher degree is light. The bound asks only for a threshold up to m^(1/⌈k/2⌉).
 const MAX_LIGHT_DEGREE: usize = 64;
@@ -26,8 +27,8 @@ const TABLE_BITS: usize = 1 << 18;
 pub(super) struct Corner<'a> {
     /// The relations to the next variable and to the one before.
     pub(super) ways: [&'a Adjacency; 2],
-    /// A weight for each node, if not one. `u64::MAX` stands for any that is larger too.
-    pub(super) weights: Option<Vec<u64>>,
+    /// A weight for each node, if not one.
+    pub(super) weights: Option<&'a NodeWeights>,
 }
 
 struct Ring<'a> {
@@ -36,8 +37,8 @@ struct Ring<'a> {
     /// from 1. Empty for a corner with no heavy node.
     ranks: Vec<Vec<u32>>,
     light_degree: usize,
-    /// Whether all corners are alike. A match of light nodes is then counted at its smallest node, and
-    /// one screening serves every corner. Otherwise it is counted at the first corner.
+    /// Whether all corners have the same relations. A match of light nodes is then counted at its
+    /// smallest node, and one screening serves every corner. Otherwise it is counted at the first.
     rotates: bool,
 }
 
@@ -109,8 +110,7 @@ impl<'a> Ring<'a> {
         heavy.sort_unstable();
         (1..).zip(&heavy).for_each(|(rank, &(_, at, node))| ranks[at][node] = rank);
         let is_alike = |corner: &Corner<'_>| {
-            corner.weights.is_none()
-                && (0..2).all(|way| std::ptr::eq(corner.ways[way], corners[0].ways[way]))
+            (0..2).all(|way| std::ptr::eq(corner.ways[way], corners[0].ways[way]))
         };
         Ok((Self { corners, ranks, light_degree, rotates: corners.iter().all(is_alike) }, heavy))
     }
@@ -120,9 +120,11 @@ impl<'a> Ring<'a> {
         self.ranks[corner].get(node).copied().unwrap_or(0)
     }
 
+    /// `u64::MAX` stands for any larger weight too.
     #[inline]
     fn weight(&self, corner: usize, node: usize) -> u64 {
-        self.corners[corner].weights.as_ref().map_or(1, |weights| weights[node])
+        let weight = |all: &NodeWeights| all.get(NodeId::new(node as u32)).to_u64();
+        self.corners[corner].weights.map_or(Some(1), weight).unwrap_or(u64::MAX)
     }
 
     /// The corner after `corner` if `way` is 0, or else the one before.
@@ -169,9 +171,10 @@ impl Walks {
                 at[way] = ring.beside(at[way], way);
                 for node in self.touched.drain(..) {
                     let sum = std::mem::take(&mut self.sums[node.index()]);
-                    let sum = sum.saturating_mul(ring.weight(at[way], node.index()));
-                    if sum > 0 && allows(at[way], node.index()) {
-                        self.fronts[way].push((node, sum));
+                    if allows(at[way], node.index())
+                        && let weight @ 1.. = ring.weight(at[way], node.index())
+                    {
+                        self.fronts[way].push((node, sum.saturating_mul(weight)));
                     }
                 }
             }

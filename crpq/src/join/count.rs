@@ -28,16 +28,18 @@ pub(super) fn count(
         return Ok(Count::from(u64::from(!plan.void)));
     }
     if plan.repeats_rows() {
-        let mut total = Count::ZERO;
-        list(plan, enough.unwrap_or(u64::MAX), &mut |row| {
+        // A row may weigh nothing, so `enough` is no limit on the rows.
+        let (mut total, enough) = (Count::ZERO, enough.map(Count::from));
+        list(plan, u64::MAX, &mut |row| {
             let mut weight = Count::ONE;
-            for (&level, node) in plan.columns.iter().zip(row) {
+            for (&level, &node) in plan.columns.iter().zip(row) {
                 if let Some(weights) = weights.get(&plan.levels[level].variable) {
-                    weight *= weights.get(node).unwrap_or(&Count::ZERO);
+                    weight *= weights.get(node);
                 }
             }
             total += &weight;
-            ControlFlow::Continue(())
+            let full = enough.as_ref().is_some_and(|enough| total >= *enough);
+            if full { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         })?;
         return Ok(total);
     }
@@ -144,7 +146,7 @@ impl Counter<'_> {
                 below = self.product(&branch.children)?;
             }
             match weights {
-                Some(weights) => total += &(&below * weights.get(&node).unwrap_or(&Count::ZERO)),
+                Some(weights) => total += &(&below * weights.get(node)),
                 None => total += &below,
             }
             let full = self.enough.as_ref().is_some_and(|enough| total >= *enough);

@@ -11,8 +11,8 @@ mod group;
 mod list;
 mod on_demand;
 mod plan;
+mod weights;
 
-use std::collections::HashMap;
 use std::ops::ControlFlow;
 
 pub(crate) use cursor::Candidates;
@@ -22,6 +22,7 @@ use plan::Plan;
 use rpq_enumeration::{Count, Rows};
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Budget, Exhausted};
+pub(crate) use weights::{NodeWeights, Weights};
 
 use crate::forest::{self, Var};
 use crate::network::{Domain, Network};
@@ -31,9 +32,6 @@ pub(crate) const STORED_PAIRS: usize = 1 << 25;
 
 /// Computes a relation with the given one of its two ends as the source.
 pub(crate) type Orient<'a> = Box<dyn FnOnce(usize) -> Result<Rows, Exhausted> + 'a>;
-
-/// How many rows each node of a variable stands for, if not one.
-pub(crate) type Weights = HashMap<Var, hashbrown::HashMap<NodeId, Count>>;
 
 /// One relation of a join.
 pub(crate) enum Factor<'a> {

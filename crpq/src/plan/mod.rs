@@ -44,8 +44,8 @@ pub(crate) type End = (LinkId, usize);
 
 /// A change to the network that keeps its rows, or an attempt to answer at once.
 pub(crate) enum Step {
-    /// Drops a link that says the same as another.
-    Repeat(LinkId),
+    /// Drops a link that has every pair of another between the same variables.
+    Implied(LinkId),
     /// Joins the two links at a hidden variable into one, which takes over the id of the first.
     Merge { middle: Var, links: [End; 2], ends: [Var; 2] },
     /// Seeks the first `rows` rows depth first, and ends the run unless that stalls.
@@ -98,7 +98,7 @@ impl Plan {
         let mut shape = Shape::new(&query.network, &columns);
         let finish = match query.algorithm {
             None => {
-                shape.drop_repeats(&query.network);
+                shape.drop_implied(&query.network);
                 Self::by_default(&mut shape, goal, &columns, limit)
             }
             Some(algorithm) => match shape.only_link(&columns) {

@@ -62,7 +62,7 @@ impl<G: Graph> Text<'_, '_, G> {
         let mut subjects = Vec::new();
         for step in steps {
             subjects.push(match *step {
-                Step::Repeat(link) | Step::Guard(link) => self.links[link].clone(),
+                Step::Implied(link) | Step::Guard(link) => self.links[link].clone(),
                 Step::Merge { middle, links, ends } => {
                     let [from, to] = ends.map(|end| self.name(end));
                     self.links[links[0].0] = format!("the merged path from {from} to {to}");
@@ -89,7 +89,7 @@ impl<G: Graph> Text<'_, '_, G> {
         }
         let subjects = list(subjects);
         self.step(match steps[0] {
-            Step::Repeat(_) => format!("Leave out {subjects}: another atom says the same."),
+            Step::Implied(_) => format!("Leave out {subjects}: another atom between the same variables says as much."),
             Step::Guard(_) => format!("Find one match of {subjects}, whose nodes matter nowhere else."),
             Step::Merge { .. } => format!("Eliminate {subjects}: an unselected variable between two atoms merges them into one path."),
             Step::FirstRows { rows, filtered: false } => format!("Seek the first rows, up to {rows}: bind one variable at a time, and search only as far as its next node. If that stalls, go on as `{}`.", self.plan.complete_method()),

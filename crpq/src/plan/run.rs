@@ -10,7 +10,7 @@ use super::{End, Finish, Plan, Step, factors};
 use crate::cyclic::{self, Core};
 use crate::first_rows::{self, Allowance};
 use crate::forest::Var;
-use crate::join::{Join, Weights};
+use crate::join::{Join, NodeWeights, Weights};
 use crate::network::Network;
 use crate::{Method, PatternAlgorithm, Query, materialize, output_sensitive};
 
@@ -116,7 +116,7 @@ impl Plan {
         let mut network = network.clone();
         for step in &self.steps {
             match *step {
-                Step::Repeat(link) => network.links.retain(|other| other.id != link),
+                Step::Implied(link) => network.links.retain(|other| other.id != link),
                 Step::Merge { middle, links, .. } => network.concatenate(middle, links),
                 _ => return None,
             }
@@ -166,7 +166,7 @@ impl Step {
     pub(crate) fn shrink<G: Graph>(&self, network: &mut Network<'_, G>) -> Result<(), Exhausted> {
         network.budget.check()?;
         match *self {
-            Self::Repeat(link) => network.links.retain(|other| other.id != link),
+            Self::Implied(link) => network.links.retain(|other| other.id != link),
             Self::Guard(link) => {
                 let link = network.links.remove(network.place(link));
                 if !network.is_empty() && !network.pairs(&link, 0).exists()? {
@@ -238,12 +238,13 @@ impl Sums {
             self.apart *= &Count::from(pairs.count()?);
             return Ok(());
         }
-        let weight = |weights: &Option<hashbrown::HashMap<_, Count>>, node| {
-            weights.as_ref().map_or(Count::ONE, |all| all.get(&node).cloned().unwrap_or_default())
-        };
-        let sums = pairs.sum_by_source(|node| weight(&below, node))?.into_iter();
-        let weights = sums.map(|(node, sum)| (node, &sum * &weight(&beside, node)));
-        self.weights.insert(stem, weights.collect());
+        let mut sums = pairs
+            .sum_by_source(|node| below.as_ref().map_or(Count::ONE, |all| all.get(node).clone()))?;
+        if let Some(beside) = beside {
+            sums.iter_mut().for_each(|(node, sum)| *sum *= beside.get(*node));
+        }
+        let weights = NodeWeights::new(sums, network.graph.node_count(), &network.budget)?;
+        self.weights.insert(stem, weights);
         Ok(())
     }
 }

@@ -21,6 +21,9 @@ const SHORT_CYCLE: usize = 6;
 /// The most cycles whose components are sought, each in a pass over the graph.
 const CONFINED_CYCLES: usize = 4;
 
+/// The most arcs of automata that are read to find the links that others imply.
+const COMPARED_ARCS: usize = 1 << 15;
+
 #[derive(Clone, Copy)]
 struct Edge {
     id: LinkId,
@@ -90,13 +93,17 @@ impl Shape {
         side.map(|side| (id, side))
     }
 
-    /// Keeps one of the links that have the same automaton between the same variables.
-    pub(super) fn drop_repeats<G: Graph>(&mut self, network: &Network<'_, G>) {
-        for (at, link) in network.links.iter().enumerate() {
-            if network.links[..at].iter().any(|earlier| earlier.says_the_same(link)) {
-                self.edges.retain(|edge| edge.id != link.id);
-                self.steps.push(Step::Repeat(link.id));
-            }
+    /// Drops each link that another between the same variables implies. Of equal ones the first stays.
+    pub(super) fn drop_implied<G: Graph>(&mut self, network: &Network<'_, G>) {
+        let (links, mut allowance) = (&network.links, COMPARED_ARCS);
+        let mut dropped = vec![false; links.len()];
+        for at in (0..links.len()).rev() {
+            let mut others = (0..links.len()).filter(|&other| other != at && !dropped[other]);
+            dropped[at] = others.any(|other| links[other].implies(&links[at], &mut allowance));
+        }
+        for (link, _) in links.iter().zip(dropped).filter(|entry| entry.1) {
+            self.edges.retain(|edge| edge.id != link.id);
+            self.steps.push(Step::Implied(link.id));
         }
     }
 

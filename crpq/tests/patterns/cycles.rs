@@ -171,6 +171,38 @@ fn a_hub_costs_its_edges_and_not_its_paths() {
     assert_linear(tail, star, |n| n * n * n + n * n);
 }
 
+#[test]
+fn an_atom_that_another_implies_costs_nothing() {
+    let graph = graph(chain(3000).chain([(0, "b", 5)]));
+    for (text, plain) in [
+        ("?x a+ ?y . ?x a/a+ ?y", "?x a/a+ ?y"),
+        ("?x a{2,9} ?y . ?y ^_* ?x . ?x a+ ?y", "?x a{2,9} ?y"),
+        ("?x (a/a)+ ?y . ?x (a|b)+ ?y . ?y b ?z", "?x (a/a)+ ?y . ?y b ?z"),
+    ] {
+        assert_eq!(count(&graph, text), count(&graph, plain), "{text}");
+    }
+    // Neither of these implies the other.
+    for (text, rows) in [("?x a{2,4} ?y . ?x a{0,2} ?y", 2998u64), ("?x b ?y . ?x (!b)+ ?y", 1)] {
+        assert_eq!(count(&graph, text).0, rows.into(), "{text}");
+    }
+    assert!(count(&graph, "?x b ?y . ?x !b ?y").0.is_zero());
+}
+
+/// Of the 90,000 rows of the cycles, only those of the last `?x` have a tail.
+#[test]
+fn a_limit_on_a_count_is_not_spent_on_rows_without_a_tail() {
+    let (n, h, k) = (300, 1000, 1001);
+    let around = |i| [(i, "a", h), (k, "a", i), (h, "a", n + i), (k, "a", n + i)];
+    let tails = (0..n).map(|i| (n - 1, "b", 2 * n + i));
+    let graph = graph((0..n).flat_map(around).chain(tails).chain([(h, "a", k)]));
+    let text = "?x a ?h . ?h a ?y . ?h a ?k . ?k a ?x . ?k a ?y . ?x b ?t";
+    let pattern = Pattern::parse(text).unwrap().select(["x", "y", "t"]).unwrap();
+    for (limit, rows) in [(70_000, 70_000u64), (100_000, 90_000)] {
+        let query = query(&graph, &pattern, PLANNER).unwrap().limit(limit);
+        assert_eq!(query.count().unwrap(), rows.into());
+    }
+}
+
 fn clique(n: u32) -> CompactGraph {
     graph((0..n * n).map(|pair| (pair / n, "a", pair % n)))
 }
