@@ -57,22 +57,7 @@ impl<'g, G: Graph> Link<'g, G> {
 
     /// The most moves in a match, or `None` if there is no bound.
     pub(crate) fn longest_match(&self) -> Option<usize> {
-        let nfa = self.product.nfa();
-        let successors = |state: u32| {
-            let moves = nfa.arcs(state).iter().map(|arc| (arc.1 as usize, 1));
-            moves.chain(nfa.epsilons(state).iter().map(|&next| (next as usize, 0)))
-        };
-        let (mut waiting, mut depths) = (vec![0; nfa.state_count()], vec![0; nfa.state_count()]);
-        nfa.states().flat_map(successors).for_each(|(next, _)| waiting[next] += 1);
-        let mut ready: Vec<u32> = nfa.states().filter(|&q| waiting[q as usize] == 0).collect();
-        while let Some(state) = ready.pop() {
-            for (next, moves) in successors(state) {
-                depths[next] = depths[next].max(depths[state as usize] + moves);
-                waiting[next] -= 1;
-                ready.extend((waiting[next] == 0).then_some(next as u32));
-            }
-        }
-        depths.into_iter().max().filter(|_| waiting.iter().all(|&arcs| arcs == 0))
+        longest_match(&self.product)
     }
 
     /// Whether `other` is between the same variables, and known to have every pair of this link. The
@@ -88,6 +73,26 @@ impl<'g, G: Graph> Link<'g, G> {
     pub(crate) fn side_of(&self, variable: Var) -> Option<usize> {
         self.ends.iter().position(|&end| end == variable)
     }
+}
+
+/// The most moves in a match of `product`, or `None` if there is no bound.
+pub(crate) fn longest_match<G: Graph>(product: &Product<'_, G>) -> Option<usize> {
+    let nfa = product.nfa();
+    let successors = |state: u32| {
+        let moves = nfa.arcs(state).iter().map(|arc| (arc.1 as usize, 1));
+        moves.chain(nfa.epsilons(state).iter().map(|&next| (next as usize, 0)))
+    };
+    let (mut waiting, mut depths) = (vec![0; nfa.state_count()], vec![0; nfa.state_count()]);
+    nfa.states().flat_map(successors).for_each(|(next, _)| waiting[next] += 1);
+    let mut ready: Vec<u32> = nfa.states().filter(|&q| waiting[q as usize] == 0).collect();
+    while let Some(state) = ready.pop() {
+        for (next, moves) in successors(state) {
+            depths[next] = depths[next].max(depths[state as usize] + moves);
+            waiting[next] -= 1;
+            ready.extend((waiting[next] == 0).then_some(next as u32));
+        }
+    }
+    depths.into_iter().max().filter(|_| waiting.iter().all(|&arcs| arcs == 0))
 }
 
 /// Each occurrence of a constant is a variable of its own, after the pattern's, with one node.

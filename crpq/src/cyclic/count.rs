@@ -9,12 +9,15 @@ use super::directed::Directed;
 use super::reach::LANES;
 use super::ring::{self, Corner};
 use super::sweeps::{self, Swept};
-use super::{Confinement, Core, if_it_fits, triangle};
+use super::{Confinement, Core, Demand, if_it_fits, triangle};
 use crate::forest::Var;
 use crate::join::Weights;
 
 /// A step of a join costs about as much as storing this many pairs.
 const JOIN_PRICE: f64 = 16.0;
+
+/// A join that may stop early runs if the atoms have more pairs than this for each step that it needs.
+const PAIRS_PER_STEP: f64 = 4.0;
 
 /// A link, by its place, and the side that is its source.
 type Way = (usize, usize);
@@ -30,6 +33,10 @@ impl<'a, 'g, G: Graph> Core<'a, 'g, G> {
         let degrees = self.network.degrees();
         let linked = degrees.iter().filter(|&&degree| degree > 0).count();
         if linked != columns.len() || columns.iter().any(|&column| degrees[column] == 0) {
+            return Ok(None);
+        }
+        let pairs = (0..self.network.links.len()).map(|link| self.pairs(link)).sum::<f64>();
+        if matches!(self.demand, Demand::Steps(steps) if PAIRS_PER_STEP * (steps as f64) < pairs) {
             return Ok(None);
         }
         let mut count = None;

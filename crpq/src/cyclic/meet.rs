@@ -6,7 +6,7 @@
 
 use rpq_automata::Nfa;
 use rpq_graph::{Graph, NodeId};
-use rpq_product::{Exhausted, Meter, Move, Product};
+use rpq_product::{Budget, Exhausted, Meter, Move, Product};
 
 /// The most product vertices that get a bit each.
 const MAX_VERTICES: usize = 1 << 30;
@@ -14,7 +14,7 @@ const MAX_VERTICES: usize = 1 << 30;
 type Vertex = (NodeId, u32);
 
 /// An automaton, as both searches read it.
-pub(super) struct Arcs {
+struct Arcs {
     /// For each state, the arcs that enter it, each turned round.
     entering: Vec<Vec<(Move, u32)>>,
     accepting: Vec<u32>,
@@ -23,8 +23,7 @@ pub(super) struct Arcs {
 }
 
 impl Arcs {
-    /// `None` if the product is too large to be searched in this way.
-    pub(super) fn new(nfa: &Nfa<Move>, node_count: usize) -> Option<Self> {
+    fn new(nfa: &Nfa<Move>, node_count: usize) -> Option<Self> {
         if nfa.has_epsilons() || node_count.saturating_mul(nfa.state_count()) > MAX_VERTICES {
             return None;
         }
@@ -99,9 +98,8 @@ impl Marks {
 }
 
 /// One thread's two searches.
-pub(super) struct Meeting<'a, 'g, G> {
-    product: &'a Product<'g, G>,
-    arcs: &'a Arcs,
+pub(crate) struct Meeting {
+    arcs: Arcs,
     source: Option<NodeId>,
     /// What the source has reached, in a queue for each place of a state.
     ahead: Vec<Vec<Vertex>>,
@@ -116,17 +114,15 @@ pub(super) struct Meeting<'a, 'g, G> {
     spent: [usize; 2],
 }
 
-impl<'a, 'g, G: Graph> Meeting<'a, 'g, G> {
-    pub(super) fn new(
-        product: &'a Product<'g, G>,
-        arcs: &'a Arcs,
-        meter: &Meter,
-    ) -> Result<Self, Exhausted> {
-        let states = product.nfa().state_count();
-        let words = (states * product.graph().node_count()).div_ceil(64);
-        meter.budget().reserve(16 * words)?;
-        Ok(Self {
-            product,
+impl Meeting {
+    /// Scratch space for tests in `product`, and in no other. `None` if the product is too large for
+    /// that, or has empty moves.
+    pub(crate) fn new<G: Graph>(product: &Product<'_, G>, budget: &Budget) -> Option<Self> {
+        let (states, node_count) = (product.nfa().state_count(), product.graph().node_count());
+        let arcs = Arcs::new(product.nfa(), node_count)?;
+        let words = (states * node_count).div_ceil(64);
+        budget.reserve(16 * words).ok()?;
+        Some(Self {
             arcs,
             source: None,
             ahead: vec![Vec::new(); states],
@@ -139,13 +135,14 @@ impl<'a, 'g, G: Graph> Meeting<'a, 'g, G> {
     }
 
     /// Whether the product matches the pair.
-    pub(super) fn test(
+    pub(crate) fn test<G: Graph>(
         &mut self,
+        product: &Product<'_, G>,
         source: NodeId,
         target: NodeId,
         meter: &mut Meter,
     ) -> Result<bool, Exhausted> {
-        let (product, arcs) = (self.product, self.arcs);
+        let arcs = &self.arcs;
         if self.source.replace(source) != Some(source) {
             self.ahead[..self.used].iter_mut().for_each(|queue| self.marks[0].clear(queue));
             (self.next, self.used, self.spent) = ((0, 0), arcs.place(0) + 1, [0; 2]);
@@ -156,7 +153,7 @@ impl<'a, 'g, G: Graph> Meeting<'a, 'g, G> {
         if arcs.accepting.iter().any(|&state| self.marks[0].contains((target, state))) {
             return Ok(true);
         }
-        if self.next_ahead().is_none() {
+        if next_waiting(&self.ahead[..self.used], &mut self.next).is_none() {
             return Ok(false);
         }
         self.marks[1].clear(&mut self.behind);
@@ -164,7 +161,9 @@ impl<'a, 'g, G: Graph> Meeting<'a, 'g, G> {
         self.behind.iter().for_each(|&vertex| _ = self.marks[1].insert(vertex));
         self.spent[1] += arcs.accepting.len();
         let (mut done, mut met) = (0, false);
-        while !met && let (Some(ahead), Some(&behind)) = (self.next_ahead(), self.behind.get(done))
+        while !met
+            && let (Some(ahead), Some(&behind)) =
+                (next_waiting(&self.ahead[..self.used], &mut self.next), self.behind.get(done))
         {
             // Once all earlier states are expanded, the source has reached all it will at this one.
             if arcs.places.is_some() && arcs.place(behind.1) <= self.next.0 {
@@ -200,16 +199,16 @@ impl<'a, 'g, G: Graph> Meeting<'a, 'g, G> {
         }
         Ok(met)
     }
+}
 
-    #[inline]
-    fn next_ahead(&mut self) -> Option<Vertex> {
-        while self.next.0 < self.used {
-            if let Some(&vertex) = self.ahead[self.next.0].get(self.next.1) {
-                return Some(vertex);
-            }
-            self.next = (self.next.0 + 1, 0);
+/// The first vertex of `queues` from the place `next` on, which moves up to it.
+#[inline]
+fn next_waiting(queues: &[Vec<Vertex>], next: &mut (usize, usize)) -> Option<Vertex> {
+    loop {
+        if let Some(&vertex) = queues.get(next.0)?.get(next.1) {
+            return Some(vertex);
         }
-        None
+        *next = (next.0 + 1, 0);
     }
 }
 

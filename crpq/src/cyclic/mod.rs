@@ -18,6 +18,7 @@ mod triangle;
 
 use components::Components;
 use directed::{Directed, Estimate};
+pub(crate) use meet::Meeting;
 use relation::{Atom, SameComponent};
 use rpq_graph::Graph;
 use rpq_product::{Exhausted, Move, NodeSet};
@@ -127,39 +128,43 @@ pub(crate) fn narrow_by_first_labels<G: Graph>(network: &mut Network<'_, G>) {
     }
 }
 
+/// How much of a join will run.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Demand {
+    AllRows,
+    /// It may stop at a limit.
+    Unknown,
+    /// It should reach its limit within so many steps, going by a search for the first rows.
+    Steps(u64),
+}
+
 /// A network with the estimated size of each link on its cycles.
 pub(crate) struct Core<'a, 'g, G> {
     network: &'a Network<'g, G>,
     /// By a link's place, from each of its ends.
     estimates: Vec<Option<[Estimate; 2]>>,
     confinements: &'a [Confinement],
-    /// Whether the join will not stop early.
-    all_rows: bool,
+    demand: Demand,
 }
 
 impl<'a, 'g, G: Graph> Core<'a, 'g, G> {
     pub(crate) fn new(
         network: &'a Network<'g, G>,
         confinements: &'a [Confinement],
-        all_rows: bool,
+        demand: Demand,
     ) -> Result<Self, Exhausted> {
         let links = network.links.iter().zip(core_links(network));
         let estimates = links
             .map(|(link, core)| core.then(|| directed::estimate_both(network, link)).transpose());
-        Ok(Self {
-            network,
-            estimates: estimates.collect::<Result<_, _>>()?,
-            confinements,
-            all_rows,
-        })
+        Ok(Self { network, estimates: estimates.collect::<Result<_, _>>()?, confinements, demand })
     }
 
     /// The relation of a link, if it is on a cycle.
     pub(crate) fn factor(&self, link: LinkId) -> Option<Factor<'a>> {
-        let (network, at, all_rows) = (self.network, self.network.place(link), self.all_rows);
+        let (network, at, demand) = (self.network, self.network.place(link), self.demand);
         let (link, estimates) = (&network.links[at], self.estimates[at]?);
         let open = move |side: usize| -> Box<dyn Relation + 'a> {
-            Box::new(Atom::new(Directed::new(network, link, side), estimates[side], all_rows))
+            Box::new(Atom::new(Directed::new(network, link, side), estimates[side], demand))
         };
         Some(self.on_demand(link.ends, estimates[0].pairs, [0, 1].map(open)))
     }

@@ -13,9 +13,10 @@ use rpq_enumeration::Rows;
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Exhausted, Meter, Search};
 
+use super::Demand;
 use super::components::Components;
 use super::directed::{Directed, Estimate};
-use super::meet::{Arcs, Meeting};
+use super::meet::Meeting;
 use super::reach::{Reachability, Scratch};
 use crate::join::{Candidates, Reader, Relation, STORED_PAIRS};
 
@@ -25,9 +26,11 @@ const REPORTED_STEPS: u64 = 512;
 /// A condensation is worth its price if searching from every source costs this many products.
 const SHARING: f64 = 8.0;
 
+/// Condensing takes about as long, for each arc of the product, as this many steps of a test.
+const CONDENSING: f64 = 16.0;
+
 pub(super) struct Atom<'a, 'g, G> {
     atom: Directed<'a, 'g, G>,
-    arcs: Option<Arcs>,
     /// Whether rows are computed before the first is read, as all of them will be.
     eager: bool,
     /// The steps that all readers have spent so far.
@@ -65,7 +68,7 @@ impl<T> Prepared<T> {
 }
 
 impl<'a, 'g, G: Graph> Atom<'a, 'g, G> {
-    pub(super) fn new(atom: Directed<'a, 'g, G>, estimate: Estimate, eager: bool) -> Self {
+    pub(super) fn new(atom: Directed<'a, 'g, G>, estimate: Estimate, demand: Demand) -> Self {
         let (Estimate { pairs, steps }, size) = (estimate, atom.product_size() as f64);
         let shares = steps > SHARING * size;
         let stored = pairs.min(STORED_PAIRS as f64);
@@ -77,16 +80,20 @@ impl<'a, 'g, G: Graph> Atom<'a, 'g, G> {
                 [size + stored / 16.0, size + if stored < pairs { pairs } else { pairs / 4.0 }]
             }
         };
-        let arcs = Arcs::new(atom.product.nfa(), atom.node_count());
+        let index_price = if shares && !atom.is_one_step { size as u64 / 8 } else { u64::MAX };
+        // A join that should end before the product could be condensed is given the time to do so.
+        let wait = match demand {
+            Demand::Steps(steps) if !atom.is_one_step && steps as f64 <= CONDENSING * size => steps,
+            _ => 0,
+        };
         Self {
-            eager: eager && !atom.is_one_step,
+            eager: demand == Demand::AllRows && !atom.is_one_step,
             spent: AtomicU64::new(0),
             index: Prepared::new(),
             rows: Prepared::new(),
-            row_prices: row_prices.map(|price| price as u64),
-            index_price: if shares && !atom.is_one_step { size as u64 / 8 } else { u64::MAX },
+            row_prices: row_prices.map(|price| wait.max(price as u64)),
+            index_price: wait.max(index_price),
             atom,
-            arcs,
         }
     }
 
@@ -120,7 +127,8 @@ struct AtomReader<'p, 'g, G> {
     key: Option<NodeId>,
     row: Rc<Vec<NodeId>>,
     search: Option<Search>,
-    meeting: Option<Meeting<'p, 'g, G>>,
+    /// Made at the first test, if the atom allows it.
+    meeting: Option<Option<Meeting>>,
     scratch: Scratch,
     unreported: u64,
     /// What all readers had spent at the last report.
@@ -158,15 +166,13 @@ impl<G: Graph> AtomReader<'_, '_, G> {
     }
 
     fn test(&mut self, key: NodeId, node: NodeId, meter: &mut Meter) -> Result<bool, Exhausted> {
-        let Atom { atom, arcs, index, index_price, .. } = self.of;
+        let Atom { atom, index, index_price, .. } = self.of;
         if let Some(index) = index.get(self.spent > *index_price, || Reachability::of(atom))? {
             return index.test(key, node, &mut self.scratch, meter);
         }
-        if let (None, Some(arcs)) = (&self.meeting, arcs) {
-            self.meeting = Some(Meeting::new(&atom.product, arcs, meter)?);
-        }
-        if let Some(meeting) = &mut self.meeting {
-            return Ok(atom.allows(1, node) && meeting.test(key, node, meter)?);
+        let make = || Meeting::new(&atom.product, atom.budget());
+        if let Some(meeting) = self.meeting.get_or_insert_with(make) {
+            return Ok(atom.allows(1, node) && meeting.test(&atom.product, key, node, meter)?);
         }
         self.compute(key, meter)?;
         Ok(self.row.binary_search(&node).is_ok())

@@ -79,31 +79,43 @@ impl Found {
     }
 }
 
-/// The first `limit` rows, or all if there are fewer. `None` if the search stalls.
+/// How a search ended.
+pub(crate) enum Outcome {
+    Found(Found),
+    /// At its pace so far, it would have ended well within so many steps.
+    Stalled {
+        projected_steps: u64,
+    },
+}
+
+/// The first `limit` rows, or all if there are fewer, unless the search stalls.
 pub(crate) fn find<G: Graph>(
     network: &Network<'_, G>,
     columns: &[Var],
     sorted: bool,
     limit: u64,
     allowance: Allowance,
-) -> Result<Option<Found>, Exhausted> {
+) -> Result<Outcome, Exhausted> {
     let mut found = Found { nodes: Vec::new(), width: columns.len(), len: 0 };
     if limit > 0 && !network.is_empty() {
         let order = order(network, columns, sorted);
         if order.len() > MAX_VARIABLES {
-            return Ok(None);
+            return Ok(Outcome::Stalled { projected_steps: u64::MAX });
         }
         let mut finder = Finder::new(network, &order, columns, sorted, limit as usize, allowance);
         match finder.descend(0) {
             Ok(_) | Err(Stop::Enough) => {}
-            Err(Stop::Stalled) => return Ok(None),
+            Err(Stop::Stalled) => {
+                let per_row = finder.clock.meter.steps() / finder.found.len.max(1) as u64;
+                return Ok(Outcome::Stalled { projected_steps: per_row.saturating_mul(2 * limit) });
+            }
             Err(Stop::Budget(error)) => return Err(error),
         }
         found = finder.found;
         found.nodes.extend(finder.held.iter().flatten());
     }
     network.ran.set(Method::FirstRows);
-    Ok(Some(found))
+    Ok(Outcome::Found(found))
 }
 
 /// Constants come first, and then each variable follows a neighbour if it can. Selected ones go

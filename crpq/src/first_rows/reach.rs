@@ -1,8 +1,9 @@
 //! The searches along single links, and the count of their steps.
 
-use rpq_enumeration::Pairs;
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Exhausted, Meter, NodeSet, Product, Search};
+
+use crate::cyclic::Meeting;
 
 /// Beginning a search takes about as long as this many steps of a filter.
 pub(super) const START_STEPS: usize = 48;
@@ -10,7 +11,7 @@ pub(super) const START_STEPS: usize = 48;
 /// And so does taking it up again, which often expands just one node.
 const RESUME_STEPS: usize = 3;
 
-/// After so many steps of a search that has not found a node, the node is tested from both ends.
+/// After so many steps of a search that has not found a node, nodes are tested from both ends.
 const ONE_SIDED_STEPS: u64 = 1 << 10;
 
 pub(super) enum Stop {
@@ -42,9 +43,9 @@ pub(super) struct Reach<'g, G> {
     search: Search,
     is_first: bool,
     is_over: bool,
-    /// The steps of this search, and those of the tests from both ends that stood in for it.
     steps: u64,
-    test_steps: u64,
+    /// Takes over the tests once a search has proved long, if the link allows it.
+    meeting: Option<Option<Meeting>>,
     /// The first so many nodes that the search has found, for tests.
     members: NodeSet,
     /// All that it finds, in ascending order, once that was asked for.
@@ -60,7 +61,7 @@ impl<'g, G: Graph> Reach<'g, G> {
             is_first: true,
             is_over: false,
             steps: 0,
-            test_steps: 0,
+            meeting: None,
             members: NodeSet::new(product.graph().node_count()),
             ascending: Vec::new(),
             product,
@@ -85,8 +86,8 @@ impl<'g, G: Graph> Reach<'g, G> {
         Ok(if sorted { &self.ascending[..] } else { self.search.found() }.get(at).copied())
     }
 
-    /// Whether `source` reaches `target`. One search serves every target, but a search from both
-    /// ends is far cheaper for a few, so the two get equal time.
+    /// Whether `source` reaches `target`. A search from both ends is far cheaper for a far target,
+    /// but has to be set up.
     pub(super) fn contains(
         &mut self,
         source: NodeId,
@@ -99,24 +100,20 @@ impl<'g, G: Graph> Reach<'g, G> {
             new.iter().for_each(|&node| _ = self.members.insert(node));
             if self.members.contains(target) || self.is_over {
                 return Ok(self.members.contains(target));
-            } else if self.steps > ONE_SIDED_STEPS + self.test_steps {
-                return self.test(source, target, clock);
+            }
+            if self.meeting.is_none() && self.steps > ONE_SIDED_STEPS {
+                self.meeting = Some(Meeting::new(&self.product, clock.meter.budget()));
+            }
+            if let Some(Some(meeting)) = &mut self.meeting {
+                let before = clock.meter.steps();
+                let holds = meeting.test(&self.product, source, target, &mut clock.meter);
+                if self.is_first && clock.spares_first_searches {
+                    clock.deadline += clock.meter.steps() - before;
+                }
+                return holds.map_err(Stop::Budget);
             }
             self.advance(clock)?;
         }
-    }
-
-    fn test(&mut self, source: NodeId, target: NodeId, clock: &mut Clock) -> Result<bool, Stop> {
-        let (budget, node_count) = (clock.meter.budget(), self.product.graph().node_count());
-        let before = budget.steps();
-        let holds = Pairs::new(self.product.clone()).budget(budget).test(source, target);
-        // A test has a meter of its own, and clears some sets of nodes first.
-        let steps = budget.steps() - before + node_count as u64 / 512;
-        self.test_steps += steps;
-        if !(self.is_first && clock.spares_first_searches && steps == self.test_steps) {
-            clock.deadline = clock.deadline.saturating_sub(steps);
-        }
-        holds.map_err(Stop::Budget)
     }
 
     fn start(&mut self, source: NodeId, clock: &mut Clock) -> Result<(), Stop> {
@@ -128,8 +125,7 @@ impl<'g, G: Graph> Reach<'g, G> {
         known.iter().for_each(|&node| _ = self.members.remove(node));
         self.ascending.clear();
         self.search.start(&[source]);
-        (self.is_first, self.is_over, self.steps, self.test_steps) =
-            (before.is_none(), false, 0, 0);
+        (self.is_first, self.is_over, self.steps) = (before.is_none(), false, 0);
         clock.tick(START_STEPS)
     }
 

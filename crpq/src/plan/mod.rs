@@ -135,15 +135,18 @@ impl Plan {
             return Finish::Pairs { from, output_sensitive: false };
         }
         shape.confine();
-        let counts_all = goal == Goal::Count && early.is_none();
-        if shape.variables() > 0 && (filters_pay || !shape.leaves_only_cycles(counts_all)) {
+        let counts = goal == Goal::Count;
+        if shape.variables() > 0 && (filters_pay || !shape.leaves_only_cycles(counts)) {
             shape.steps.push(Step::Calibrate);
             shape.steps.extend(early.map(|rows| Step::FirstRows { rows, filtered: true }));
         }
-        if goal == Goal::Count {
+        if counts {
             shape.sum_leaves();
         }
-        Finish::Join(shape.join(counts_all))
+        let mut join = shape.join();
+        join.counts_cycle &=
+            counts && join.hidden.is_empty() || goal == Goal::Exists && early.is_some();
+        Finish::Join(join)
     }
 
     /// The method that is tried first.

@@ -7,8 +7,8 @@ use rpq_graph::{Graph, NodeId};
 use rpq_product::{Exhausted, NodeSet};
 
 use super::{End, Finish, Plan, Step, factors};
-use crate::cyclic::{self, Core};
-use crate::first_rows::{self, Allowance};
+use crate::cyclic::{self, Core, Demand};
+use crate::first_rows::{self, Allowance, Outcome};
 use crate::forest::Var;
 use crate::join::{Join, NodeWeights, Weights};
 use crate::network::Network;
@@ -41,6 +41,7 @@ impl Plan {
         let mut sums =
             Sums { columns: self.columns.clone(), weights: Weights::new(), apart: Count::ONE };
         let mut confinements = Vec::new();
+        let mut demand = if self.limit.is_none() { Demand::AllRows } else { Demand::Unknown };
         for step in &self.steps {
             match *step {
                 Step::FirstRows { rows, filtered } => {
@@ -48,10 +49,14 @@ impl Plan {
                         false => Allowance::before_filters(&network),
                         true => Allowance::after(network.budget.steps() - steps_before, rows),
                     };
-                    let found = first_rows::find(&network, &self.columns, sorted, rows, allowance)?;
-                    if let Some(found) = found {
-                        _ = found.iter().filter(|_| lists).try_for_each(sink);
-                        return Ok(found.len().into());
+                    match first_rows::find(&network, &self.columns, sorted, rows, allowance)? {
+                        Outcome::Found(found) => {
+                            _ = found.iter().filter(|_| lists).try_for_each(sink);
+                            return Ok(found.len().into());
+                        }
+                        Outcome::Stalled { projected_steps } => {
+                            demand = Demand::Steps(projected_steps)
+                        }
                     }
                 }
                 Step::Confine(ref cycle) => {
@@ -78,9 +83,11 @@ impl Plan {
                 if network.is_empty() {
                     return Ok(Count::ZERO);
                 }
-                let core = Core::new(&network, &confinements, self.limit.is_none())?;
+                let core = Core::new(&network, &confinements, demand)?;
+                // Whether there is a match can be told from the number of all.
+                let counted = if self.goal == Goal::Exists { &plan.hidden } else { &sums.columns };
                 if plan.counts_cycle
-                    && let Some(count) = core.count(&sums.columns, &sums.weights)?
+                    && let Some(count) = core.count(counted, &sums.weights)?
                 {
                     return Ok(&sums.apart * &count);
                 }

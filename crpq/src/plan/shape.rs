@@ -252,8 +252,8 @@ impl Shape {
         self.steps.extend(cycles.filter(is_long).take(CONFINED_CYCLES).map(Step::Confine));
     }
 
-    /// The join of the links that are left. `counts_all` tells that the goal is a count in full.
-    pub(super) fn join(&self, counts_all: bool) -> JoinPlan {
+    /// The join of the links that are left.
+    pub(super) fn join(&self) -> JoinPlan {
         let mut edges: Vec<_> = self.edges.iter().map(|edge| edge.ends).collect();
         let on_cycle = forest::core(self.free.len(), &edges);
         let hidden: BTreeSet<Var> =
@@ -263,10 +263,7 @@ impl Shape {
         hidden.iter().for_each(|&v| blocks.entry(roots[v]).or_insert_with(Vec::new).push(v));
         JoinPlan {
             links: self.edges.iter().map(|edge| edge.id).collect(),
-            counts_cycle: counts_all
-                && hidden.is_empty()
-                && !self.core().contains(&false)
-                && !self.edges.is_empty(),
+            counts_cycle: !self.core().contains(&false) && !self.edges.is_empty(),
             hidden: hidden.into_iter().collect(),
             groups: blocks.into_values().filter(|all| all.iter().all(|&v| !on_cycle[v])).collect(),
             cyclic: on_cycle.contains(&true),

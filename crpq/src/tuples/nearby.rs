@@ -8,10 +8,14 @@
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Exhausted, Hop, Meter, NodeSet, PathGraph, PathSpace, Product, Vertex, Walks};
 
+use crate::network::longest_match;
+
 /// The walks of one product, each once.
 pub(super) struct Nearby<'g, G> {
     /// `None` once the automaton has proved too large to determinise.
     walks: Option<Walks<'g, G>>,
+    /// Whether no walk has more than one edge.
+    is_one_step: bool,
 }
 
 impl<'g, G: Graph> Nearby<'g, G> {
@@ -20,7 +24,8 @@ impl<'g, G: Graph> Nearby<'g, G> {
         max_states: usize,
         meter: &mut Meter,
     ) -> Result<Self, Exhausted> {
-        Ok(Self { walks: unless_too_large(Walks::new(product, max_states, meter))? })
+        let walks = unless_too_large(Walks::new(product, max_states, meter))?;
+        Ok(Self { walks, is_one_step: longest_match(product).is_some_and(|edges| edges <= 1) })
     }
 
     /// The walks from `start` to `ends`, unless finding them takes more than `allowance` steps. If
@@ -34,8 +39,12 @@ impl<'g, G: Graph> Nearby<'g, G> {
         meter: &mut Meter,
     ) -> Result<Option<PathGraph>, Exhausted> {
         let Some(walks) = &mut self.walks else { return Ok(None) };
-        let (mut space, mut radius) =
-            (Rationed { walks, allowance, excess: 0 }, nearest.then_some(1));
+        // The other edges of a hub are passed over far faster than a question is set up.
+        let only_to = ends.filter(|ends| self.is_one_step && ends.len() == 1);
+        let (mut space, mut radius) = (
+            Rationed { walks, only_to, allowance, excess: 0 },
+            (nearest && !self.is_one_step).then_some(1),
+        );
         loop {
             match unless_too_large(PathGraph::explore(&mut space, &[start], ends, radius, meter))? {
                 Some(found) if found.vertex_count() == 0 && radius.is_some() => {
@@ -59,8 +68,10 @@ pub(super) fn unless_too_large<T>(result: Result<T, Exhausted>) -> Result<Option
 /// Walks that fail with [`Exhausted::Size`] after so many vertices and arcs.
 struct Rationed<'a, 'g, G> {
     walks: &'a mut Walks<'g, G>,
+    /// Arcs to other nodes are left out, and take nothing from the allowance.
+    only_to: Option<&'a NodeSet>,
     allowance: usize,
-    /// The arcs of the vertex at which they failed, which the search has not counted.
+    /// The arcs that were left out or were too many, which the search has not counted.
     excess: usize,
 }
 
@@ -92,6 +103,10 @@ impl<G: Graph> PathSpace for Rationed<'_, '_, G> {
     ) -> Result<(), Exhausted> {
         let mut steps = 1;
         self.walks.arcs(vertex, |hop, next| {
+            if self.only_to.is_some_and(|ends| !ends.contains(hop.node)) {
+                self.excess += 1;
+                return;
+            }
             steps += 1;
             if steps < self.allowance {
                 visit(hop, next);
@@ -101,7 +116,7 @@ impl<G: Graph> PathSpace for Rationed<'_, '_, G> {
         if self.allowance > 0 {
             return Ok(());
         }
-        self.excess = steps;
+        self.excess += steps;
         Err(Exhausted::Size { what: "steps", limit: steps })
     }
 }

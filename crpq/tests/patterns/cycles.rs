@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use rpq_crpq::{Count, Exhausted, Pattern};
+use rpq_crpq::{Count, Exhausted, Pattern, Query};
 use rpq_graph::CompactGraph;
 use rpq_oracle::{EdgeList, Random, Shape};
 use rpq_product::Budget;
@@ -72,6 +72,12 @@ fn agree(cases: u64, nodes: u32, skeleton: &[[usize; 2]], pools: &[&[&str]]) {
         assert_eq!(all.exists().unwrap(), !expected.is_empty(), "{case}");
         assert!(rows(&all, true) == expected, "{case}");
         assert!(rows(&all.limit(1 << 40), true) == expected, "{case}, under a limit");
+        for limit in [1, 40, 5000] {
+            let (first, wanted) =
+                (select(names.len()).limit(limit as u64), expected.len().min(limit));
+            assert_eq!(first.count().unwrap(), wanted.into(), "{case}, limit {limit}");
+            assert!(rows(&first, true) == expected[..wanted], "{case}, limit {limit}");
+        }
         for width in 1..names.len().min(3) {
             let starts: BTreeSet<_> = expected.iter().map(|row| &row[..width]).collect();
             assert_eq!(select(width).count().unwrap(), starts.len().into(), "{case}, {width}");
@@ -200,6 +206,49 @@ fn a_limit_on_a_count_is_not_spent_on_rows_without_a_tail() {
     for (limit, rows) in [(70_000, 70_000u64), (100_000, 90_000)] {
         let query = query(&graph, &pattern, PLANNER).unwrap().limit(limit);
         assert_eq!(query.count().unwrap(), rows.into());
+    }
+}
+
+/// `n` nodes, with `degree` random edges from each that `keep` allows.
+fn sparse(n: u32, degree: u32, keep: fn(u32, u32) -> bool) -> CompactGraph {
+    let random = &mut Random::new(7);
+    let edges = (0..n * degree).map(|edge| (edge / degree, "a", random.below(n)));
+    graph(edges.filter(|edge| keep(edge.0, edge.2)))
+}
+
+fn steps_of(graph: &CompactGraph, text: &str, run: impl Fn(Query<CompactGraph>)) -> u64 {
+    let budget = Budget::default();
+    run(query(graph, &Pattern::parse(text).unwrap(), PLANNER).unwrap().budget(&budget));
+    budget.steps()
+}
+
+#[test]
+fn rare_cycles_are_counted_alike_under_a_limit() {
+    let keeps: [fn(u32, u32) -> bool; 2] = [|_, _| true, |source, target| source < target];
+    for graph in keeps.map(|keep| sparse(20_000, 4, keep)) {
+        for text in
+            ["?x a ?y . ?y a ?z . ?z a ?x", "?x a ?y . ?y a ?z . ?z a ?w . ?w a ?x . ?x a ?t"]
+        {
+            let (rows, steps) = count(&graph, text);
+            let limited = steps_of(&graph, text, |query| {
+                assert_eq!(query.limit(5000).count().unwrap(), rows.clone().min(5000u64.into()));
+            });
+            assert!(limited < 2 * steps + 100_000, "{text}: {limited} steps against {steps}");
+            steps_of(&graph, text, |query| assert_eq!(query.exists().unwrap(), !rows.is_zero()));
+        }
+    }
+}
+
+#[test]
+fn a_limit_on_a_cycle_with_a_long_repeat_condenses_nothing() {
+    let (graph, edges) = (sparse(20_000, 3, |_, _| true), 60_000);
+    for (text, length) in [("?x a{20} ?y . ?y a ?x", 20), ("?x a{1,60} ?y . ?y a ?z . ?z a ?x", 60)]
+    {
+        let steps = steps_of(&graph, text, |query| {
+            let rows = rows(&query.limit(300), false);
+            assert_eq!(rows.iter().collect::<BTreeSet<_>>().len(), 300);
+        });
+        assert!(steps < length * edges, "{text}: {steps} steps");
     }
 }
 
