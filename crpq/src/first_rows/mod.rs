@@ -11,7 +11,7 @@ mod reach;
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-use reach::{Clock, Reach, START_STEPS, Stop};
+use reach::{Progress, Reach, START_STEPS, Stop};
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Exhausted, NodeSet, Product};
 use smallvec::SmallVec;
@@ -37,7 +37,8 @@ const BLIND_STARTS: usize = 256;
 pub(crate) struct Allowance {
     initial: u64,
     per_row: u64,
-    /// Whether the first search along each link is left out of the count.
+    /// Whether the first search along each link is left out of the count. One from a constant always
+    /// is, since the filters would begin with it.
     spares_first_searches: bool,
 }
 
@@ -106,7 +107,7 @@ pub(crate) fn find<G: Graph>(
         match finder.descend(0) {
             Ok(_) | Err(Stop::Enough) => {}
             Err(Stop::Stalled) => {
-                let per_row = finder.clock.meter.steps() / finder.found.len.max(1) as u64;
+                let per_row = finder.progress.meter.steps() / finder.found.len.max(1) as u64;
                 return Ok(Outcome::Stalled { projected_steps: per_row.saturating_mul(2 * limit) });
             }
             Err(Stop::Budget(error)) => return Err(error),
@@ -168,7 +169,7 @@ struct Level<'a, 'g, G> {
 
 impl<'a, 'g, G: Graph> Level<'a, 'g, G> {
     /// The level of the last of `bound`.
-    fn new(network: &'a Network<'g, G>, bound: &[Var]) -> Self {
+    fn new(network: &'a Network<'g, G>, bound: &[Var], allowance: Allowance) -> Self {
         let (level, graph) = (bound.len() - 1, network.graph);
         let (variable, mut links, mut onward) = (bound[level], Vec::new(), None);
         for link in &network.links {
@@ -186,8 +187,10 @@ impl<'a, 'g, G: Graph> Level<'a, 'g, G> {
             (*key == level, link.longest_match().unwrap_or(usize::MAX), Reverse(*key))
         });
         let keys = links.iter().fold(0, |keys, link| keys | 1 << link.0) & !(1 << level);
-        let mut tests =
-            links.into_iter().map(|(key, link, side)| Reach::new(link.product_from(side), key));
+        let mut tests = links.into_iter().map(|(key, link, side)| {
+            let first_is_free = allowance.spares_first_searches || network.is_fixed(bound[key]);
+            Reach::new(link.product_from(side), key, first_is_free)
+        });
         let source = (keys != 0 && !network.is_fixed(variable)).then(|| tests.next()).flatten();
         let domain = network.domains[variable].as_deref();
         let starts: Box<dyn Iterator<Item = NodeId>> = match domain {
@@ -223,7 +226,7 @@ struct Finder<'a, 'g, G> {
     found: Found,
     /// The rows so far, if they can come twice or out of order.
     held: BTreeSet<SmallVec<[NodeId; 4]>>,
-    clock: Clock,
+    progress: Progress,
     steps_per_row: u64,
 }
 
@@ -244,7 +247,9 @@ impl<'a, 'g, G: Graph> Finder<'a, 'g, G> {
             false => columns.contains(variable),
         };
         Self {
-            levels: (1..=order.len()).map(|end| Level::new(network, &order[..end])).collect(),
+            levels: (1..=order.len())
+                .map(|end| Level::new(network, &order[..end], allowance))
+                .collect(),
             nodes: vec![NodeId::default(); order.len()],
             columns: columns.iter().map(level_of).collect(),
             depth: columns.iter().map(|column| level_of(column) + 1).max().unwrap_or(0),
@@ -253,11 +258,7 @@ impl<'a, 'g, G: Graph> Finder<'a, 'g, G> {
             limit,
             found: Found { nodes: Vec::new(), width: columns.len(), len: 0 },
             held: BTreeSet::new(),
-            clock: Clock {
-                meter: network.budget.meter(),
-                deadline: allowance.initial,
-                spares_first_searches: allowance.spares_first_searches,
-            },
+            progress: Progress { meter: network.budget.meter(), allowed: allowance.initial },
             steps_per_row: allowance.per_row,
         }
     }
@@ -288,11 +289,11 @@ impl<'a, 'g, G: Graph> Finder<'a, 'g, G> {
     }
 
     fn candidate(&mut self, level: usize, at: usize) -> Result<Option<NodeId>, Stop> {
-        self.clock.tick(1)?;
+        self.progress.tick(1)?;
         let Level { source, starts: (known, rest), .. } = &mut self.levels[level];
         if let Some(reach) = source {
             let in_order = self.sorted && level < self.settled.min(self.depth);
-            return reach.nth(self.nodes[reach.key], at, in_order, &mut self.clock);
+            return reach.nth(self.nodes[reach.key], at, in_order, &mut self.progress);
         }
         if at == known.len() {
             known.extend(rest.next());
@@ -306,7 +307,7 @@ impl<'a, 'g, G: Graph> Finder<'a, 'g, G> {
             return Ok(false);
         }
         for test in tests {
-            if !test.contains(self.nodes[test.key], node, &mut self.clock)? {
+            if !test.contains(self.nodes[test.key], node, &mut self.progress)? {
                 return Ok(false);
             }
         }
@@ -319,7 +320,7 @@ impl<'a, 'g, G: Graph> Finder<'a, 'g, G> {
             self.found.nodes.extend(row);
             self.found.len += 1;
         } else {
-            self.clock.tick(START_STEPS)?;
+            self.progress.tick(START_STEPS)?;
             self.held.insert(row.collect());
             if self.held.len() > self.limit {
                 self.held.pop_last();
@@ -327,7 +328,7 @@ impl<'a, 'g, G: Graph> Finder<'a, 'g, G> {
             self.found.len = self.held.len();
         }
         if self.found.len > before {
-            self.clock.deadline += self.steps_per_row;
+            self.progress.allowed += self.steps_per_row;
         }
         let is_final = !self.sorted || self.settled >= self.depth;
         if is_final && self.found.len == self.limit { Err(Stop::Enough) } else { Ok(()) }

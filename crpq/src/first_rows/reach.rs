@@ -21,17 +21,16 @@ pub(super) enum Stop {
 }
 
 /// Counts steps against the allowance.
-pub(super) struct Clock {
+pub(super) struct Progress {
     pub(super) meter: Meter,
     /// The count of the meter past which the search has stalled.
-    pub(super) deadline: u64,
-    pub(super) spares_first_searches: bool,
+    pub(super) allowed: u64,
 }
 
-impl Clock {
+impl Progress {
     pub(super) fn tick(&mut self, steps: usize) -> Result<(), Stop> {
         self.meter.tick(steps).map_err(Stop::Budget)?;
-        if self.meter.steps() > self.deadline { Err(Stop::Stalled) } else { Ok(()) }
+        if self.meter.steps() > self.allowed { Err(Stop::Stalled) } else { Ok(()) }
     }
 }
 
@@ -41,7 +40,8 @@ pub(super) struct Reach<'g, G> {
     pub(super) key: usize,
     source: Option<NodeId>,
     search: Search,
-    is_first: bool,
+    /// Whether this search is left out of the allowance. Only the first may be.
+    is_free: bool,
     is_over: bool,
     steps: u64,
     /// Takes over the tests once a search has proved long, if the link allows it.
@@ -53,12 +53,12 @@ pub(super) struct Reach<'g, G> {
 }
 
 impl<'g, G: Graph> Reach<'g, G> {
-    pub(super) fn new(product: Product<'g, G>, key: usize) -> Self {
+    pub(super) fn new(product: Product<'g, G>, key: usize, first_is_free: bool) -> Self {
         Self {
             key,
             source: None,
             search: Search::new(&product),
-            is_first: true,
+            is_free: first_is_free,
             is_over: false,
             steps: 0,
             meeting: None,
@@ -74,15 +74,15 @@ impl<'g, G: Graph> Reach<'g, G> {
         source: NodeId,
         at: usize,
         sorted: bool,
-        clock: &mut Clock,
+        progress: &mut Progress,
     ) -> Result<Option<NodeId>, Stop> {
-        self.start(source, clock)?;
+        self.start(source, progress)?;
         if sorted && self.ascending.is_empty() {
-            while self.advance(clock)? {}
+            while self.advance(progress)? {}
             self.ascending.extend_from_slice(self.search.found());
             self.ascending.sort_unstable();
         }
-        while at >= self.search.found().len() && self.advance(clock)? {}
+        while at >= self.search.found().len() && self.advance(progress)? {}
         Ok(if sorted { &self.ascending[..] } else { self.search.found() }.get(at).copied())
     }
 
@@ -92,9 +92,9 @@ impl<'g, G: Graph> Reach<'g, G> {
         &mut self,
         source: NodeId,
         target: NodeId,
-        clock: &mut Clock,
+        progress: &mut Progress,
     ) -> Result<bool, Stop> {
-        self.start(source, clock)?;
+        self.start(source, progress)?;
         loop {
             let new = &self.search.found()[self.members.len()..];
             new.iter().for_each(|&node| _ = self.members.insert(node));
@@ -102,21 +102,21 @@ impl<'g, G: Graph> Reach<'g, G> {
                 return Ok(self.members.contains(target));
             }
             if self.meeting.is_none() && self.steps > ONE_SIDED_STEPS {
-                self.meeting = Some(Meeting::new(&self.product, clock.meter.budget()));
+                self.meeting = Some(Meeting::new(&self.product, progress.meter.budget()));
             }
             if let Some(Some(meeting)) = &mut self.meeting {
-                let before = clock.meter.steps();
-                let holds = meeting.test(&self.product, source, target, &mut clock.meter);
-                if self.is_first && clock.spares_first_searches {
-                    clock.deadline += clock.meter.steps() - before;
+                let before = progress.meter.steps();
+                let holds = meeting.test(&self.product, source, target, &mut progress.meter);
+                if self.is_free {
+                    progress.allowed += progress.meter.steps() - before;
                 }
                 return holds.map_err(Stop::Budget);
             }
-            self.advance(clock)?;
+            self.advance(progress)?;
         }
     }
 
-    fn start(&mut self, source: NodeId, clock: &mut Clock) -> Result<(), Stop> {
+    fn start(&mut self, source: NodeId, progress: &mut Progress) -> Result<(), Stop> {
         let before = self.source.replace(source);
         if before == Some(source) {
             return Ok(());
@@ -125,19 +125,20 @@ impl<'g, G: Graph> Reach<'g, G> {
         known.iter().for_each(|&node| _ = self.members.remove(node));
         self.ascending.clear();
         self.search.start(&[source]);
-        (self.is_first, self.is_over, self.steps) = (before.is_none(), false, 0);
-        clock.tick(START_STEPS)
+        self.is_free &= before.is_none();
+        (self.is_over, self.steps) = (false, 0);
+        progress.tick(START_STEPS)
     }
 
-    fn advance(&mut self, clock: &mut Clock) -> Result<bool, Stop> {
-        let before = clock.meter.steps();
-        clock.tick(RESUME_STEPS)?;
+    fn advance(&mut self, progress: &mut Progress) -> Result<bool, Stop> {
+        let before = progress.meter.steps();
+        progress.tick(RESUME_STEPS)?;
         self.is_over =
-            !self.search.advance(&self.product, &mut clock.meter).map_err(Stop::Budget)?;
-        let steps = clock.meter.steps() - before;
+            !self.search.advance(&self.product, &mut progress.meter).map_err(Stop::Budget)?;
+        let steps = progress.meter.steps() - before;
         self.steps += steps;
-        if self.is_first && clock.spares_first_searches && !self.is_over {
-            clock.deadline += steps;
+        if self.is_free && !self.is_over {
+            progress.allowed += steps;
         }
         Ok(!self.is_over)
     }

@@ -1,6 +1,6 @@
 //! How the number of steps grows with the graph.
 
-use rpq_crpq::{Pattern, Query};
+use rpq_crpq::{Method, Pattern, Query};
 use rpq_graph::CompactGraph;
 use rpq_product::Budget;
 use rpq_reductions::{Answer, Instance, Question, families};
@@ -236,6 +236,22 @@ fn two_constants_stop_at_the_first_path() {
     let (graph, pattern) = chain(10_000, "n005000 p+ n005010");
     let steps = steps_of(&graph, &pattern, |query| assert_eq!(rows(&query, false).len(), 1));
     assert!(steps < 1000, "{steps} steps");
+}
+
+#[test]
+fn a_hub_beside_a_constant_does_not_stall_the_first_rows() {
+    let n = 50_000;
+    let name = |node: u32| format!("n{node}");
+    let hubs =
+        (4..n).flat_map(|leaf| [(1, leaf), (leaf, 2), (leaf, n + leaf), (2 * n + leaf, leaf)]);
+    let edges = hubs.chain([(0, 1), (2, 3)]).map(|(s, t)| (name(s), "p".to_owned(), name(t)));
+    let graph = CompactGraph::from_edges(edges).unwrap();
+    let pattern = Pattern::parse("n0 p+ ?m . ?m p+ n3 . ?m p ?k").unwrap();
+    let steps = steps_of(&graph, &pattern, |query| {
+        assert!(query.exists().unwrap());
+        assert_eq!(query.last_method(), Some(Method::FirstRows));
+    });
+    assert!(steps < 3 * u64::from(n), "{steps} steps");
 }
 
 #[test]
