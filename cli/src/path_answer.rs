@@ -4,7 +4,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::ops::ControlFlow;
 
 use rpq_graph::CompactGraph;
-use rpq_pmr::{Budget, Edge, Error, Grouping, Paths, Total};
+use rpq_pmr::{Budget, Edge, Error, Exhausted, Explanation, Grouping, Paths, Total};
 
 use crate::diagnostics;
 use crate::failure::{Failure, Result};
@@ -23,7 +23,7 @@ pub(crate) fn print(
     let paths = paths.budget(run.budget());
     let answer = Answer { paths: &paths, graph, args, budget: run.budget() };
     if args.explain {
-        let plan = paths.explain(args.goal.goal()).map_err(|error| answer.failure(error))?;
+        let plan = answer.plan().map_err(|error| answer.failure(error))?;
         drawing::print_plan(&plan, subject, args.format)?;
         run.finish(Some(plan.algorithm()), 0);
         return Ok(());
@@ -49,6 +49,19 @@ struct Answer<'a> {
 }
 
 impl Answer<'_> {
+    /// The plan for what [`print`](Self::print) asks.
+    fn plan(&self) -> std::result::Result<Explanation, Exhausted> {
+        let Self { paths, args, .. } = self;
+        match args.group_by {
+            _ if args.projection => paths.explain_projection(),
+            Some(grouping) if !args.goal.exists => paths.explain_count_by(grouping),
+            _ if args.sample.is_some() && !args.goal.exists && !args.goal.count => {
+                paths.explain_sample()
+            }
+            _ => paths.explain(args.goal.goal()),
+        }
+    }
+
     /// Returns the number of rows.
     fn print(&self) -> Result<Total> {
         let Self { paths, args, .. } = self;

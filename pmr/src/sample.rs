@@ -47,9 +47,9 @@ impl Rounded {
     }
 }
 
-/// A place where a draw chooses: a vertex, or the beginning.
+/// The weights of the choices at a vertex, or at the beginning.
 #[derive(Clone, Copy, Default)]
-struct Fork {
+struct Weights {
     /// The paths that go on from here.
     paths: Rounded,
     /// Where its boundaries start: one between each choice and the next.
@@ -70,8 +70,8 @@ pub(crate) struct Sampler<'a> {
     graph: &'a PathGraph,
     order: Vec<u32>,
     /// One for each vertex, and then the beginning.
-    forks: Vec<Fork>,
-    /// The paths of a fork's choices up to each one, in the fork's units.
+    weights: Vec<Weights>,
+    /// The paths of the choices at a vertex up to each one, in the units of its weights.
     boundaries: Vec<u64>,
     /// More than the error of any boundary, or of a point scaled by a rounded count, in its units.
     margin: u64,
@@ -87,25 +87,25 @@ impl<'a> Sampler<'a> {
             return Err(Error::NothingToSample);
         }
         let order = graph.topological_order(meter)?.ok_or(Error::InfiniteSample)?;
-        meter.budget().reserve(vertices * size_of::<Fork>() + graph.arc_count() * 8)?;
-        let mut forks = vec![Fork::default(); vertices + 1];
+        meter.budget().reserve(vertices * size_of::<Weights>() + graph.arc_count() * 8)?;
+        let mut weights = vec![Weights::default(); vertices + 1];
         let (mut boundaries, mut sums) = (Vec::new(), Vec::new());
         for vertex in order.iter().rev().copied().map(Some).chain([None]) {
             let mut paths = Rounded::default();
             for next in choices(graph, vertex) {
-                paths = paths.plus(next.map_or(Rounded::ONE, |next| forks[next as usize].paths));
+                paths = paths.plus(next.map_or(Rounded::ONE, |next| weights[next as usize].paths));
                 sums.push(paths);
             }
             meter.tick(sums.len())?;
             sums.pop();
-            let fork = Fork { paths, first: boundaries.len(), boundaries: sums.len() };
-            forks[vertex.map_or(vertices, |vertex| vertex as usize)] = fork;
+            let here = Weights { paths, first: boundaries.len(), boundaries: sums.len() };
+            weights[vertex.map_or(vertices, |vertex| vertex as usize)] = here;
             boundaries.extend(sums.drain(..).map(|sum| sum.in_units(paths.shift)));
         }
         // There is one rounding for each boundary. After n of them a count has lost under n / 2⁶³
         // of itself, and it is under 2⁶⁵ units. Changing units and scaling lose under 2 more.
         let margin = 4 * boundaries.len() as u64 + 2;
-        Ok(Self { graph, order, forks, boundaries, margin, exact: vec![], path: Path::default() })
+        Ok(Self { graph, order, weights, boundaries, margin, exact: vec![], path: Path::default() })
     }
 
     pub(crate) fn draw(
@@ -136,19 +136,19 @@ impl<'a> Sampler<'a> {
         rng: &mut ChaCha8Rng,
         meter: &mut Meter,
     ) -> Result<usize, Exhausted> {
-        let fork = self.forks[vertex.map_or(self.order.len(), |vertex| vertex as usize)];
-        if fork.boundaries == 0 {
+        let here = self.weights[vertex.map_or(self.order.len(), |vertex| vertex as usize)];
+        if here.boundaries == 0 {
             return Ok(0);
         }
-        let boundaries = &self.boundaries[fork.first..][..fork.boundaries];
-        if fork.paths.shift == 0 {
-            let rank = rank.get_or_insert_with(|| word_below(fork.paths.digits, rng));
+        let boundaries = &self.boundaries[here.first..][..here.boundaries];
+        if here.paths.shift == 0 {
+            let rank = rank.get_or_insert_with(|| word_below(here.paths.digits, rng));
             let choice = boundaries.partition_point(|&boundary| boundary <= *rank);
             *rank -= boundaries[..choice].last().unwrap_or(&0);
             return Ok(choice);
         }
         let bits = rng.next_u64();
-        let point = ((u128::from(bits) * u128::from(fork.paths.digits)) >> 64) as u64;
+        let point = ((u128::from(bits) * u128::from(here.paths.digits)) >> 64) as u64;
         let choice = boundaries.partition_point(|&boundary| boundary <= point);
         let is_clear = |boundary: &u64| boundary.abs_diff(point) >= self.margin;
         if boundaries[..choice].last().is_none_or(is_clear)
@@ -273,8 +273,8 @@ mod tests {
             assert_eq!(rounded.draw(rng, meter), exact.draw(&mut twin, meter));
         }
         assert!(rounded.exact.is_empty() && exact.exact[0].words() > 5);
-        for (count, fork) in exact.exact.into_iter().zip(rounded.forks) {
-            let lost = (BigUint::from(count) >> fork.paths.shift) - fork.paths.digits;
+        for (count, here) in exact.exact.into_iter().zip(rounded.weights) {
+            let lost = (BigUint::from(count) >> here.paths.shift) - here.paths.digits;
             assert!(lost < rounded.margin.into());
         }
     }

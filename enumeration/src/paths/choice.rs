@@ -187,7 +187,7 @@ impl PathAlgorithm {
     /// Every algorithm that can be asked for.
     pub const ALL: &[Self] = &[Self::Pmr, Self::Backtrack, Self::Yen, Self::Fpt, Self::Tractable];
 
-    /// The name that [`FromStr`] reads.
+    /// Its name. [`FromStr`] reads those of [`ALL`](Self::ALL).
     pub const fn name(self) -> &'static str {
         match self {
             Self::Pmr => "pmr",

@@ -9,7 +9,7 @@ mod disjoint;
 mod guided;
 mod quota;
 mod radix;
-mod radix_outlook;
+mod radix_lengths;
 mod walker;
 
 pub use backtrack::{Backtrack, Ending};

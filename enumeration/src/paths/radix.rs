@@ -6,7 +6,7 @@
 //! by its smallest hop and keeps the set of all vertices that spell it, so equal paths meet.
 //!
 //! The table of which vertex reaches a target in just so many steps is filled on demand: see
-//! `radix_outlook`. A set is entered only with vertices that are not ruled out, and if it yields no
+//! `radix_lengths`. A set is entered only with vertices that are not ruled out, and if it yields no
 //! path, all of them are ruled out for that length. So with m arcs, all failures up to length l take
 //! O(l·m log m) time together, and so at most does the descent to one path. Where one vertex spells
 //! each prefix and the lengths have no irregular gaps, a path takes time linear in its length.
@@ -18,7 +18,7 @@ use std::collections::BinaryHeap;
 use rpq_product::{Exhausted, Hop, Meter, Path, PathGraph};
 
 use super::Lengths;
-use super::radix_outlook::{NEVER, Outlook};
+use super::radix_lengths::{NEVER, TargetLengths};
 
 /// Lists the paths of a [`PathGraph`] in radix order, with polynomial delay.
 ///
@@ -32,7 +32,7 @@ pub struct RadixWalker<'a> {
     lengths: Lengths,
     distinct: bool,
     is_prepared: bool,
-    outlook: Outlook,
+    target_lengths: TargetLengths,
     /// Sources by the next length that they may have, and by place in the graph's list of them.
     agenda: BinaryHeap<Reverse<(u64, u32)>>,
     /// The places of the sources of the search under way.
@@ -73,7 +73,7 @@ impl<'a> RadixWalker<'a> {
             lengths,
             distinct,
             is_prepared: false,
-            outlook: Outlook::default(),
+            target_lengths: TargetLengths::default(),
             agenda: BinaryHeap::new(),
             searching: Vec::new(),
             length: 0,
@@ -98,9 +98,9 @@ impl<'a> RadixWalker<'a> {
     /// If the budget is used up, or the next path would have 2^32 edges or more.
     pub fn next(&mut self, meter: &mut Meter) -> Result<Option<&Path>, Exhausted> {
         if !self.is_prepared {
-            self.outlook = Outlook::new(self.graph, meter)?;
+            self.target_lengths = TargetLengths::new(self.graph, meter)?;
             for (place, &source) in (0..).zip(self.graph.sources()) {
-                self.schedule(place, self.outlook.earliest(source, self.lengths.min()));
+                self.schedule(place, self.target_lengths.earliest(source, self.lengths.min()));
             }
             self.is_prepared = true;
         }
@@ -129,8 +129,8 @@ impl<'a> RadixWalker<'a> {
         let (graph, sources) = (self.graph, self.graph.sources());
         while let Some(place) = self.searching.pop() {
             let (source, tried) = (sources[place as usize], u64::from(self.length));
-            let next = self.outlook.earliest(source, tried).max(tried + 1);
-            self.schedule(place, self.outlook.earliest(source, next));
+            let next = self.target_lengths.earliest(source, tried).max(tried + 1);
+            self.schedule(place, self.target_lengths.earliest(source, next));
         }
         let Some(&Reverse((length, first))) = self.agenda.peek() else { return Ok(false) };
         self.length = u32::try_from(length)
@@ -144,7 +144,7 @@ impl<'a> RadixWalker<'a> {
             self.agenda.pop();
             self.searching.push(place);
             *work += 1;
-            if self.outlook.allows(sources[place as usize], self.length) {
+            if self.target_lengths.allows(sources[place as usize], self.length) {
                 self.members.push((sources[place as usize], 1));
             }
         }
@@ -161,7 +161,8 @@ impl<'a> RadixWalker<'a> {
         let mut next = None;
         if let [(vertex, ways)] = self.members[frame.members..] {
             let arcs = self.graph.arcs(vertex);
-            let mut at = self.outlook.useful_arc(self.graph, (vertex, rest), frame.arcs, work);
+            let mut at =
+                self.target_lengths.useful_arc(self.graph, (vertex, rest), frame.arcs, work);
             next = arcs.get(at).map(|arc| arc.0);
             while let Some(&(hop, to)) = arcs.get(at)
                 && Some(hop) == next
@@ -189,7 +190,7 @@ impl<'a> RadixWalker<'a> {
             None => {
                 if self.fruitful <= depth {
                     for &(vertex, _) in &self.members[frame.members..] {
-                        self.outlook.rule_out(self.graph, vertex, rest + 1);
+                        self.target_lengths.rule_out(self.graph, vertex, rest + 1);
                         *work += self.graph.arcs(vertex).len();
                     }
                 }
@@ -205,7 +206,7 @@ impl<'a> RadixWalker<'a> {
     fn add_member(&mut self, first: usize, vertex: u32, ways: u64, rest: u32) {
         match self.members[first..].last_mut() {
             Some(last) if last.0 == vertex => last.1 = last.1.saturating_add(ways),
-            _ if self.outlook.allows(vertex, rest) => self.members.push((vertex, ways)),
+            _ if self.target_lengths.allows(vertex, rest) => self.members.push((vertex, ways)),
             _ => {}
         }
     }
@@ -225,7 +226,7 @@ impl<'a> RadixWalker<'a> {
             for &(vertex, ways) in &self.members[first..] {
                 let mut at = 0;
                 loop {
-                    at = self.outlook.useful_arc(self.graph, (vertex, rest), at, work);
+                    at = self.target_lengths.useful_arc(self.graph, (vertex, rest), at, work);
                     let Some(&(hop, to)) = self.graph.arcs(vertex).get(at) else { break };
                     self.merged.push((hop, to, ways));
                     (at, *work) = (at + 1, *work + 1);

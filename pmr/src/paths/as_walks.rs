@@ -1,12 +1,12 @@
-//! Trails and paths that repeat no node, where the graph lets walks stand in for them.
+//! Trails and paths that repeat no node, where the language or the graph lets walks stand in for them.
 //!
 //! A walk that repeats no node keeps every mode. If all walks that a selector keeps for a pair are
-//! like that, it would keep the same ones under the mode. Both tests here take linear time, and may
-//! doubt a walk that is in fact fine; such a pair is then answered the hard way.
+//! like that, it would keep the same ones under the mode. The two tests on the graph take
+//! linear time, and may doubt a walk that is in fact fine; such a pair is then left to backtracking.
 
 use std::sync::Arc;
 
-use rpq_enumeration::{Lengths, Mode, PathAlgorithm, Selector};
+use rpq_enumeration::{Guided, Lengths, Mode, PathAlgorithm, Selector};
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Exhausted, Lists, Meter, NodeSet, PathGraph, PathSpace, VertexIndex};
 
@@ -25,6 +25,44 @@ impl<G: Graph> Paths<'_, G> {
     /// The same question without its mode. If `open_only`, no path ends where it began.
     pub(super) fn as_walks(&self, open_only: bool) -> Self {
         Self { mode: Mode::Walk, open_only, ..self.clone() }
+    }
+
+    /// Whether the kept walks keep the mode on every graph, and if so, whether that holds only once
+    /// the closed ones are left out.
+    ///
+    /// In `a+`, the shortest closed walk is one cycle. That is not acyclic, and nothing else between
+    /// its ends is. It is a trail unless it goes out and back over one edge.
+    pub(super) fn shortest_walks_keep_mode(&self) -> Option<bool> {
+        if self.all_shortest_walks_keep_mode() {
+            return Some(false);
+        }
+        let one_way = || {
+            let check =
+                |classes| Guided::<G>::check(classes, PathAlgorithm::Tractable, Mode::Trail);
+            self.classes().is_some_and(|classes| check(classes).is_ok())
+        };
+        (self.open_shortest_walks_are_acyclic() && (self.mode == Mode::Acyclic || one_way()))
+            .then_some(self.mode == Mode::Acyclic)
+    }
+
+    /// Cutting a cycle out of a path leaves a match of a downward-closed language, so its shortest
+    /// walks repeat nothing. If only the empty word is missing, they can still be one cycle.
+    pub(super) fn all_shortest_walks_keep_mode(&self) -> bool {
+        let ends = self.sources.as_ref().zip(self.targets.as_ref());
+        let disjoint = || ends.is_some_and(|(from, to)| from.iter().all(|node| !to.contains(node)));
+        self.may_use_shortest_walks()
+            && self.classes().is_some_and(|classes| classes.downward_closed().is_some())
+            || self.open_shortest_walks_are_acyclic() && (self.mode == Mode::Simple || disjoint())
+    }
+
+    fn open_shortest_walks_are_acyclic(&self) -> bool {
+        self.may_use_shortest_walks()
+            && (self.classes().and_then(|classes| classes.tractable()))
+                .is_some_and(|(dfa, _)| dfa.is_downward_closed_but_for_the_empty_word())
+    }
+
+    fn may_use_shortest_walks(&self) -> bool {
+        self.keeps_only_shortest() && self.is_planned() && self.lengths.min() == 0
     }
 
     /// Runs [`Plan::CheckWalks`].
@@ -62,11 +100,12 @@ impl<G: Graph> Paths<'_, G> {
             lengths: Lengths::ANY,
             ..self.as_walks(false)
         };
-        let sorted = matches!(out, Output::Paths(Rows { sorted: true, .. }));
-        stored.run_walks(
-            stored.plan_walks(if sorted { Task::ListSorted } else { Task::Parts }),
-            out,
-        )?;
+        let task = match out {
+            Output::Paths(Rows { sorted: true, .. }) => Task::ListSorted,
+            Output::Groups(grouping, _) => Task::Groups(*grouping),
+            _ => Task::Parts,
+        };
+        stored.run_walks(stored.plan_walks(task), out)?;
         self.ran(PathAlgorithm::Pmr);
 
         if doubtful.len() > FEW_PAIRS {

@@ -128,6 +128,11 @@ impl<'g, G: Graph> Corridor<'g, G> {
         self.balls[0].work + self.balls[1].work
     }
 
+    /// Whether the frontiers have been narrower on average than the searches are deep, as on a chain.
+    pub(super) fn is_thin(&self) -> bool {
+        self.work() < self.length().saturating_pow(2)
+    }
+
     /// Adds one to the length, at the end with the smaller frontier.
     pub(super) fn grow(&mut self, meter: &mut Meter) -> Result<(), Exhausted> {
         let size = |ball: &Ball| (ball.frontier().len(), ball.work);

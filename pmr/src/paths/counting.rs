@@ -57,18 +57,15 @@ impl<'g, G: Graph> Paths<'g, G> {
     ) -> Result<(), Exhausted> {
         let (mut tally, meter) = (Tally::default(), &mut self.budget.meter());
         let (selector, lengths) = (self.selector, self.lengths);
+        let Side { mut space, starts, ends, backward, .. } =
+            self.side(plan.backward, plan.determinise)?;
+        let ends = ends.as_deref();
         if selector == Selector::All && grouping != Grouping::Pair {
-            // One pass from all of the other end serves every group.
-            let Side { mut space, starts, ends, .. } =
-                self.side(grouping == Grouping::Source, plan.determinise)?;
-            let ends = ends.as_deref();
+            debug_assert_eq!(backward, grouping == Grouping::Source, "the keys are the far ends");
             let groups = tally.by_target(&mut space, &starts, ends, selector, lengths, meter)?;
             _ = groups.iter().try_for_each(|(node, total)| sink(&[*node], total));
             return Ok(());
         }
-        let Side { mut space, starts, ends, backward, .. } =
-            self.side(plan.backward, plan.determinise)?;
-        let ends = ends.as_deref();
         let in_order = !backward && grouping != Grouping::Target;
         let mut groups = BTreeMap::<[NodeId; 2], Total>::new();
         for start in starts.chunks(1) {

@@ -279,7 +279,7 @@ impl<'g, G: Graph> Paths<'g, G> {
             if room == 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
         let this = Self { limit: None, ..self.clone() };
-        this.run(&this.plan(Task::Groups), &mut Output::Groups(grouping, &mut sink))
+        this.run(&this.plan(Task::Groups(grouping)), &mut Output::Groups(grouping, &mut sink))
     }
 
     /// All chosen paths as one representation, whatever the limit.
@@ -291,10 +291,7 @@ impl<'g, G: Graph> Paths<'g, G> {
     /// The edges that lie on some chosen path, in ascending order (Martens et al., Proposition 5.13).
     pub fn projection(&self) -> Result<Vec<Edge>, Exhausted> {
         let mut edges = hashbrown::HashSet::new();
-        // Which lengths there are does not depend on how often a path is matched.
-        let by_length = self.mode == Mode::Walk
-            && !matches!(self.selector, Selector::Any(_) | Selector::Shortest(_));
-        let this = Self { repeats_allowed: by_length, limit: None, ..self.clone() };
+        let this = self.for_projection();
         let mut add = |part| {
             edges.extend(Pmr::from(part).projection());
             Ok(())
@@ -303,6 +300,13 @@ impl<'g, G: Graph> Paths<'g, G> {
         let mut edges: Vec<Edge> = edges.into_iter().collect();
         edges.sort_unstable();
         Ok(edges)
+    }
+
+    fn for_projection(&self) -> Self {
+        // Which lengths there are does not depend on how often a path is matched.
+        let by_length = self.mode == Mode::Walk
+            && !matches!(self.selector, Selector::Any(_) | Selector::Shortest(_));
+        Self { repeats_allowed: by_length, limit: None, ..self.clone() }
     }
 
     /// The same question, with no more paths or lengths for each pair than the limit lets through.

@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use rpq_enumeration::{Mode, PathAlgorithm, Selector};
-use rpq_graph::Graph;
+use rpq_graph::{Direction, Graph, NodeId};
 use rpq_product::{Exhausted, Move, NodeSet, Product, Walks};
 
 use super::Paths;
@@ -25,8 +25,16 @@ const GROWTH: u64 = 4;
 const STEPS_FROM_ONE_END: u64 = 1 << 15;
 const NODES_PER_STEP: u64 = 8;
 
+/// Searches from both ends whose frontiers stay thin stop after this many steps, and one more for each
+/// so many nodes.
+const STEPS_WHILE_THIN: u64 = 1 << 12;
+const NODES_PER_THIN_STEP: u64 = 16;
+
+/// With up to this many nodes and as many edges, a warning is worth a full search for a cycle.
+const SMALL_GRAPH: usize = 1 << 14;
+
 /// A look for a cycle that only serves a warning takes about this many steps.
-const STEPS_FOR_A_LOOK: u64 = 1 << 10;
+const STEPS_FOR_A_WARNING: u64 = 1 << 10;
 
 /// A cycle is first looked for from this many of the starts.
 const FIRST_STARTS: usize = 16;
@@ -49,7 +57,12 @@ impl<'g, G: Graph> Paths<'g, G> {
     /// Whether a look at a small part of the graph shows that infinitely many paths are chosen.
     #[doc(hidden)] // Only for rpq-cli.
     pub fn is_plainly_infinite(&self) -> Result<bool, Exhausted> {
-        Ok(self.is_infinite_near_ends(STEPS_FOR_A_LOOK)? == Some(true))
+        match &self.origin {
+            Origin::Matches(product) if !is_small(product.graph()) => {
+                Ok(self.is_infinite_near_ends(STEPS_FOR_A_WARNING)? == Some(true))
+            }
+            _ => self.is_infinite(),
+        }
     }
 
     /// `None` if the parts near the ends do not tell. They grow for up to `allowance` steps.
@@ -118,6 +131,12 @@ impl<'g, G: Graph> Paths<'g, G> {
         };
         let (meter, longest) = (&mut self.budget.meter(), self.longest().unwrap_or(u64::MAX));
         let mut next_try = if matches!(enough, Enough::Everything) { u64::MAX } else { 0 };
+        // On a chain, two searches cover as much as one. Only a bound on the length, which spares
+        // backtracking its dead ends, is still worth having there.
+        let allowance_while_thin = match self.mode == Mode::Walk || next_try == u64::MAX {
+            true => STEPS_WHILE_THIN + self.node_count as u64 / NODES_PER_THIN_STEP,
+            false => u64::MAX,
+        };
         while !corridor.is_complete() && corridor.length() < longest {
             if corridor.has_walk() && corridor.work() >= next_try {
                 let within = Some(corridor.nodes(corridor.length(), meter)?.into());
@@ -127,7 +146,9 @@ impl<'g, G: Graph> Paths<'g, G> {
                 }
                 next_try = 2 * corridor.work();
             }
-            if corridor.work() > allowance {
+            if corridor.work() > allowance
+                || corridor.work() > allowance_while_thin && corridor.is_thin()
+            {
                 return Ok(Narrowed::TooLarge);
             }
             corridor.grow(meter)?;
@@ -282,6 +303,12 @@ impl<'g, G: Graph> Paths<'g, G> {
         let word = lengths.into_iter().max().filter(|_| entering.iter().all(|&left| left == 0));
         word.into_iter().chain(self.lengths.max()).min()
     }
+}
+
+fn is_small(graph: &impl Graph) -> bool {
+    let nodes = (0..graph.node_count() as u32).map(NodeId::new);
+    let mut edges = nodes.flat_map(|node| graph.edges(node, Direction::Forward));
+    graph.node_count() <= SMALL_GRAPH && edges.nth(SMALL_GRAPH).is_none()
 }
 
 /// The states that follow `state`, each with the number of edges crossed on the way: 0 or 1.

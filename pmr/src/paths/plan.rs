@@ -3,11 +3,11 @@
 //! Planning reads the question and the graph's statistics, and no edge. What depends on the edges is
 //! a node with a child for each outcome. `run` carries a plan out, and `render` puts it in words.
 
-use rpq_enumeration::{Guided, Lengths, Mode, PathAlgorithm, Selector};
+use rpq_enumeration::{Lengths, Mode, PathAlgorithm, Selector};
 use rpq_graph::Graph;
 
-use super::Paths;
 use super::space::Origin;
+use super::{Grouping, Paths};
 
 /// Up to this many paths are listed just to learn whether there are so many.
 const FEW_PATHS: u64 = 1 << 16;
@@ -29,9 +29,19 @@ pub(super) enum Task {
     ListSorted,
     Count,
     /// A count for each group.
-    Groups,
+    Groups(Grouping),
     /// Representations that together hold the paths.
     Parts,
+}
+
+impl Task {
+    pub(super) fn lists(self) -> bool {
+        matches!(self, Self::List | Self::ListSorted)
+    }
+
+    pub(super) fn counts(self) -> bool {
+        matches!(self, Self::Count | Self::Groups(_))
+    }
 }
 
 #[derive(Debug)]
@@ -78,6 +88,11 @@ pub(super) enum Plan {
         if_acyclic: Option<WalkPlan>,
     },
     Guided(PathAlgorithm),
+    /// Draws from `walks` if none can come back to a node and they are too many to list.
+    SampleManyAsWalks {
+        walks: Box<Self>,
+        otherwise: Box<Self>,
+    },
 }
 
 /// How a part of a question grows.
@@ -191,7 +206,7 @@ impl<G: Graph> Paths<'_, G> {
     }
 
     /// The plan for the representations that samples are drawn from. A seed's draws depend on how
-    /// those are laid out, so this plan takes no evidence and must stay as it is.
+    /// those are laid out, so what this plan lays out for a question must never change.
     pub(super) fn plan_sample(&self) -> Plan {
         if self.mode == Mode::Walk || self.all_shortest_walks_keep_mode() {
             let walks = self.plan_walks(Task::Parts);
@@ -206,7 +221,12 @@ impl<G: Graph> Paths<'_, G> {
                 if how.on_stall == Stall::TryShortestFirst {
                     how.on_stall = Stall::HandOver;
                 }
-                Plan::Backtrack { how, if_acyclic: None }
+                let backtrack = Plan::Backtrack { how, if_acyclic: None };
+                if self.algorithm.is_some() {
+                    return backtrack;
+                }
+                let walks = self.as_walks(false).plan_sample().into();
+                Plan::SampleManyAsWalks { walks, otherwise: backtrack.into() }
             }
             guided => guided,
         }
@@ -299,8 +319,7 @@ impl<G: Graph> Paths<'_, G> {
     }
 
     pub(super) fn plan_walks(&self, task: Task) -> WalkPlan {
-        let (all, lists) =
-            (self.selector == Selector::All, matches!(task, Task::List | Task::ListSorted));
+        let (all, lists) = (self.selector == Selector::All, task.lists());
         // A few paths in order cost less than unrolling a bound on the length, or ruling out a cycle.
         let few = self.few_rows().is_some() || self.limit.and(self.lengths.max()).is_some();
         let in_order = task == Task::ListSorted || lists && all && few;
@@ -310,14 +329,22 @@ impl<G: Graph> Paths<'_, G> {
             _ if lists => Determinise::WhileSmall,
             _ => Determinise::Always,
         };
-        let may_turn = !all && task != Task::Groups && matches!(self.origin, Origin::Matches(_));
-        let backward = self.has_fewer_targets()
-            || self.starts_backward() && self.may_start_from(true, determinise);
+        let may_turn =
+            !all && !matches!(task, Task::Groups(_)) && matches!(self.origin, Origin::Matches(_));
+        let backward = match task {
+            // One pass from all of the other end serves every group.
+            Task::Groups(Grouping::Source) if all => true,
+            Task::Groups(Grouping::Target) if all => false,
+            _ => {
+                self.has_fewer_targets()
+                    || self.starts_backward() && self.may_start_from(true, determinise)
+            }
+        };
         WalkPlan { backward, may_turn, determinise, in_order }
     }
 
     /// Whether there is an expression, and no algorithm was named.
-    fn is_planned(&self) -> bool {
+    pub(super) fn is_planned(&self) -> bool {
         self.algorithm.is_none() && matches!(self.origin, Origin::Matches(_))
     }
 
@@ -351,46 +378,8 @@ impl<G: Graph> Paths<'_, G> {
         }
     }
 
-    fn keeps_only_shortest(&self) -> bool {
+    pub(super) fn keeps_only_shortest(&self) -> bool {
         use Selector::{AllShortest, Any, Radix, Shortest};
         matches!(self.selector, AllShortest | Any(1) | Shortest(1) | Radix)
-    }
-
-    /// Whether the kept walks keep the mode on every graph, and if so, whether that holds only once
-    /// the closed ones are left out.
-    ///
-    /// In `a+`, the shortest closed walk is one cycle. That is not acyclic, and nothing else between
-    /// its ends is. It is a trail unless it goes out and back over one edge.
-    fn shortest_walks_keep_mode(&self) -> Option<bool> {
-        if self.all_shortest_walks_keep_mode() {
-            return Some(false);
-        }
-        let one_way = || {
-            let check =
-                |classes| Guided::<G>::check(classes, PathAlgorithm::Tractable, Mode::Trail);
-            self.classes().is_some_and(|classes| check(classes).is_ok())
-        };
-        (self.open_shortest_walks_are_acyclic() && (self.mode == Mode::Acyclic || one_way()))
-            .then_some(self.mode == Mode::Acyclic)
-    }
-
-    /// Cutting a cycle out of a path leaves a match of a downward-closed language, so its shortest
-    /// walks repeat nothing. If only the empty word is missing, they can still be one cycle.
-    fn all_shortest_walks_keep_mode(&self) -> bool {
-        let ends = self.sources.as_ref().zip(self.targets.as_ref());
-        let disjoint = || ends.is_some_and(|(from, to)| from.iter().all(|node| !to.contains(node)));
-        self.may_use_shortest_walks()
-            && self.classes().is_some_and(|classes| classes.downward_closed().is_some())
-            || self.open_shortest_walks_are_acyclic() && (self.mode == Mode::Simple || disjoint())
-    }
-
-    fn open_shortest_walks_are_acyclic(&self) -> bool {
-        self.may_use_shortest_walks()
-            && (self.classes().and_then(|classes| classes.tractable()))
-                .is_some_and(|(dfa, _)| dfa.is_downward_closed_but_for_the_empty_word())
-    }
-
-    fn may_use_shortest_walks(&self) -> bool {
-        self.keeps_only_shortest() && self.is_planned() && self.lengths.min() == 0
     }
 }

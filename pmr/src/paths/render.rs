@@ -1,13 +1,14 @@
-//! A plan for paths, in words. Nothing is decided here.
+//! A plan for paths, in words. Where linear work settles a choice, only its outcome is told.
 
 use rpq_automata::{Classes, Transitive};
 use rpq_enumeration::{Bound, Explanation, Goal, Lengths, Mode, PathAlgorithm, Selector};
 use rpq_graph::Graph;
 use rpq_product::Exhausted;
 
-use super::Paths;
+use super::as_walks::can_revisit_a_node;
 use super::plan::{Backtracking, Determinise, Enough, Narrowing, Plan, Stall, Task, WalkPlan};
 use super::space::Origin;
+use super::{Grouping, Paths};
 
 /// What the nodes of a plan have said so far.
 #[derive(Default)]
@@ -20,6 +21,8 @@ struct Words {
     guarantee: Option<PathAlgorithm>,
     /// For walks, the end that they start from and whether the automaton is determinised.
     walks: Option<(&'static str, bool)>,
+    /// Whether what follows may run on just some of the paths.
+    is_narrowed: bool,
 }
 
 impl Words {
@@ -31,14 +34,45 @@ impl Words {
 impl<G: Graph> Paths<'_, G> {
     /// What would run for `goal`, why, and its bound. It takes linear time at most.
     pub fn explain(&self, goal: Goal) -> Result<Explanation, Exhausted> {
-        let (this, mut words) = (self.within_limit(), Words::default());
+        let this = self.within_limit();
         let (task, plan) = match goal {
             Goal::Exists => (Task::Count, self.plan_exists()),
             Goal::Count => (Task::Count, this.plan(Task::Count)),
             Goal::ListSorted => (Task::ListSorted, this.plan(Task::ListSorted)),
             _ => (Task::List, this.plan(Task::List)),
         };
-        this.render(&plan, task, &mut words)?;
+        this.explanation(&plan, task, None)
+    }
+
+    /// As [`explain`](Self::explain), for [`count_by`](Self::count_by).
+    #[doc(hidden)] // Only for rpq-cli.
+    pub fn explain_count_by(&self, grouping: Grouping) -> Result<Explanation, Exhausted> {
+        let (this, task) = (Self { limit: None, ..self.clone() }, Task::Groups(grouping));
+        this.explanation(&this.plan(task), task, Some("Give the number of paths in each group."))
+    }
+
+    /// As [`explain`](Self::explain), for [`projection`](Self::projection).
+    #[doc(hidden)] // Only for rpq-cli.
+    pub fn explain_projection(&self) -> Result<Explanation, Exhausted> {
+        let (this, last_step) = (self.for_projection(), "Collect the edges of the paths.");
+        this.explanation(&this.plan(Task::Parts), Task::Parts, Some(last_step))
+    }
+
+    /// As [`explain`](Self::explain), for [`sample`](Self::sample).
+    #[doc(hidden)] // Only for rpq-cli.
+    pub fn explain_sample(&self) -> Result<Explanation, Exhausted> {
+        self.explanation(&self.plan_sample(), Task::Parts, Some("Draw uniformly from the paths."))
+    }
+
+    fn explanation(
+        &self,
+        plan: &Plan,
+        task: Task,
+        last_step: Option<&str>,
+    ) -> Result<Explanation, Exhausted> {
+        let mut words = Words::default();
+        self.render(plan, task, &mut words)?;
+        words.steps.extend(last_step.map(String::from));
         let (algorithm, bound) = words.algorithm.expect("every plan ends in an algorithm");
         let mut explanation =
             Explanation::new(algorithm.name(), words.reasons.join(" "), words.steps, bound);
@@ -83,11 +117,12 @@ impl<G: Graph> Paths<'_, G> {
                 self.as_walks(*open).render(then, task, words)?;
             }
             Plan::CheckWalks { rest, .. } => {
-                words.step(format!("Find the walks that `{}` keeps, and answer with them for each pair where none repeats a node. What follows is for the other pairs.", self.selector));
+                words.step(format!("Find the walks that `{}` keeps by `pmr`, and answer with them for each pair where none repeats a node. What follows runs only if other pairs are left.", self.selector));
                 self.render(rest, task, words)?;
             }
             Plan::Narrow { by, enough, whole, .. } => {
                 words.step(narrowing(*by, enough));
+                words.is_narrowed |= !matches!(enough, Enough::Everything);
                 self.render(whole, task, words)?;
             }
             Plan::CountFromBothEnds { otherwise }
@@ -105,10 +140,28 @@ impl<G: Graph> Paths<'_, G> {
             }
             Plan::Walks(walks) => self.render_walks(*walks, task, words)?,
             Plan::Backtrack { how, if_acyclic } => {
-                if if_acyclic.is_some() {
-                    words.step("Explore the matches between the ends. If they form no cycle of nodes, answer as for walks.");
+                if let Some(walks) = *if_acyclic
+                    && !(matches!(task, Task::Groups(_) | Task::Parts)
+                        && self.must_determinise(walks)?)
+                {
+                    if !can_revisit_a_node(&self.all_matches()?, &mut self.budget.meter())? {
+                        words.reasons.push("The matches between the ends form no cycle of nodes, so every walk keeps to the mode.".into());
+                        if task == Task::Count && self.must_determinise(walks)? {
+                            words.reasons.push(
+                                "Past the limit on states, `backtrack` counts instead.".into(),
+                            );
+                        }
+                        return self.as_walks(false).render_walks(walks, task, words);
+                    }
+                    if words.is_narrowed {
+                        words.step("If the matches in that part form no cycle of nodes, answer as for walks, by `pmr`.");
+                    }
                 }
                 self.render_backtracking(*how, task, words);
+            }
+            Plan::SampleManyAsWalks { otherwise, .. } => {
+                words.step("If the matches form no cycle of nodes and are too many to list, draw from them as walks, by `pmr`. Otherwise go on as follows.");
+                self.render(otherwise, task, words)?;
             }
             Plan::Guided(algorithm) => {
                 words.reasons.push(CHOSEN.into());
@@ -138,7 +191,7 @@ impl<G: Graph> Paths<'_, G> {
             words.step(format!(
                 "If that makes too many steps without a result, list the rest by {method}."
             ));
-            if task != Task::Count {
+            if task.lists() {
                 bound = bound.with_note("After the hand-over, paths that came shortest first are found once more, so there the bound holds only on average.");
             }
         }
@@ -185,11 +238,14 @@ impl<G: Graph> Paths<'_, G> {
         };
         words.reasons.push(class);
         words.guarantee = algorithm;
-        match algorithm.is_some() && task == Task::Count {
-            true => {
+        match algorithm {
+            Some(_) if task.counts() => {
                 (method, bound.with_note("Counting has no better bound than listing every path."))
             }
-            false => (method, bound),
+            Some(_) if task == Task::Parts => {
+                (method, bound.with_note("Every path is listed first."))
+            }
+            _ => (method, bound),
         }
     }
 
@@ -220,7 +276,8 @@ impl<G: Graph> Paths<'_, G> {
             words.step("If that takes long and the other end matches less than half as many nodes, go on from there.");
         }
         words.step(match task {
-            Task::Count => "Add up numbers of paths along the way, without listing any.",
+            Task::Count | Task::Groups(_) => "Add up numbers of paths along the way, without listing any.",
+            Task::Parts => "Hold the paths as a representation, without listing any.",
             _ if plan.in_order => "List the paths length by length, each after polynomial delay.",
             _ if all => "List the paths, each in time linear in its length, or length by length if they are infinitely many.",
             _ => "List the paths, each in time linear in its length.",
@@ -243,8 +300,8 @@ impl<G: Graph> Paths<'_, G> {
                 determinised && plan.determinise == Determinise::Always,
                 "Determinising can make |q| exponential, up to the limit on states.",
             ),
-            (task == Task::Count, "An addition counts as one step."),
-            (task != Task::Count, "Listing the paths comes on top."),
+            (task.counts(), "An addition counts as one step."),
+            (task.lists(), "Listing the paths comes on top."),
         ];
         for (_, note) in notes.into_iter().filter(|note| note.0) {
             bound = bound.with_note(note);

@@ -83,6 +83,8 @@ impl<G: Graph> Paths<'_, G> {
                 }
                 self.run_restricted(Lister::Backtrack(&matches, *how), out)?;
             }
+            // A sample takes the other outcome itself, and both hold the same paths.
+            Plan::SampleManyAsWalks { otherwise, .. } => self.run(otherwise, out)?,
             Plan::Guided(algorithm) => self.run_restricted(Lister::Guided(*algorithm), out)?,
         }
         Ok(())
@@ -113,16 +115,17 @@ impl<G: Graph> Paths<'_, G> {
     /// Answers as for walks, or returns false with `out` untouched if the automaton is in the way.
     fn try_walks(&self, plan: WalkPlan, out: &mut Output<'_>) -> Result<bool, Exhausted> {
         // These could run out of states after some of their output.
-        if matches!(out, Output::Groups(..) | Output::Parts(_))
-            && plan.determinise == Determinise::Always
-            && self.is_ambiguous(plan.backward)?
-        {
+        if matches!(out, Output::Groups(..) | Output::Parts(_)) && self.must_determinise(plan)? {
             return Ok(false);
         }
         match self.as_walks(false).run_walks(plan, out) {
             Err(Exhausted::Size { .. }) if matches!(out, Output::Count(_)) => Ok(false),
             outcome => outcome.map(|()| true),
         }
+    }
+
+    pub(super) fn must_determinise(&self, plan: WalkPlan) -> Result<bool, Exhausted> {
+        Ok(plan.determinise == Determinise::Always && self.is_ambiguous(plan.backward)?)
     }
 
     fn run_restricted(&self, lister: Lister<'_>, out: &mut Output<'_>) -> Result<(), Exhausted> {

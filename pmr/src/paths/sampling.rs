@@ -7,7 +7,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rpq_enumeration::{Count, PathAlgorithm, Selector};
 use rpq_graph::Graph;
-use rpq_product::Path;
+use rpq_product::{Exhausted, Path};
 
 use super::Paths;
 use super::as_walks::can_revisit_a_node;
@@ -36,15 +36,11 @@ impl<G: Graph> Paths<'_, G> {
     ) -> Result<(), Error> {
         let (rng, meter) = (&mut ChaCha8Rng::seed_from_u64(seed), &mut self.budget.meter());
         let mut draws = draws.min(self.limit.unwrap_or(u64::MAX));
-        let plan = self.plan_sample();
-        if self.algorithm.is_none() && !matches!(plan, Plan::Walks(_)) {
-            let walks = Self { limit: None, ..self.as_walks(false) };
-            if !can_revisit_a_node(&self.all_matches()?, meter)?
-                && walks.count().is_ok_and(|count| count >= TOO_MANY_TO_LIST.into())
-            {
-                return walks.sample(draws, seed, sink);
-            }
-        }
+        let plan = match self.plan_sample() {
+            Plan::SampleManyAsWalks { walks, .. } if self.has_many_acyclic_walks()? => *walks,
+            Plan::SampleManyAsWalks { otherwise, .. } => *otherwise,
+            plan => plan,
+        };
         let side = match &plan {
             Plan::Walks(walks) if self.selector != Selector::All => {
                 Some(self.side(walks.backward, walks.determinise)?)
@@ -93,5 +89,12 @@ impl<G: Graph> Paths<'_, G> {
             }
         }
         Ok(())
+    }
+
+    /// Whether no match can come back to a node, and the chosen ones are too many to list.
+    fn has_many_acyclic_walks(&self) -> Result<bool, Exhausted> {
+        let walks = Self { limit: None, ..self.as_walks(false) };
+        Ok(!can_revisit_a_node(&self.all_matches()?, &mut self.budget.meter())?
+            && walks.count().is_ok_and(|count| count >= TOO_MANY_TO_LIST.into()))
     }
 }

@@ -19,7 +19,7 @@ pub(super) enum Source<'g, G> {
 /// The paths of a source that a question allows.
 pub(super) struct Space<'g, G> {
     pub(super) source: Source<'g, G>,
-    /// The only nodes that a hop may reach.
+    /// The only nodes that a hop may reach. Stored paths have no such set.
     within: Option<Arc<NodeSet>>,
     /// Whether no path ends where it began.
     open_only: bool,
@@ -76,18 +76,13 @@ impl<G: Graph> PathSpace for Space<'_, G> {
     }
 
     #[inline]
-    fn arcs(
-        &mut self,
-        vertex: Vertex,
-        mut visit: impl FnMut(Hop, Vertex),
-    ) -> Result<(), Exhausted> {
-        let within = self.within.as_deref();
-        let visit = |hop: Hop, next| {
-            if within.is_none_or(|nodes| nodes.contains(hop.node)) {
-                visit(hop, next);
+    fn arcs(&mut self, vertex: Vertex, visit: impl FnMut(Hop, Vertex)) -> Result<(), Exhausted> {
+        match (&mut self.source, self.within.as_deref()) {
+            (Source::Matches(walks), Some(nodes)) => {
+                walks.arcs_to(vertex, |node| nodes.contains(node), visit)
             }
-        };
-        either!(&mut self.source, space => PathSpace::arcs(space, vertex, visit))
+            (source, _) => either!(source, space => PathSpace::arcs(space, vertex, visit)),
+        }
     }
 
     #[inline]

@@ -1,10 +1,11 @@
 //! The planner's shortcuts: their answers against brute force, and their cost in steps.
 
+use std::ops::ControlFlow::{Break, Continue};
 use std::time::Duration;
 
 use rpq_graph::CompactGraph;
 use rpq_oracle::{EdgeList, Random};
-use rpq_pmr::{Budget, Exhausted, Goal, Lengths, Mode, PathAlgorithm, Selector, Total};
+use rpq_pmr::{Budget, Exhausted, Goal, Grouping, Lengths, Mode, PathAlgorithm, Selector, Total};
 
 use crate::{Question, SELECTORS, ask, check, chosen, ends, is_between, listed, restrict};
 
@@ -201,7 +202,7 @@ fn modes_cost_as_much_as_walks_where_no_walk_repeats_a_node() {
         let (count, steps) = metered(paths.clone(), |paths| paths.count().unwrap());
         assert!(count == Total::from(1 << 40) && steps < 10_000, "{mode}: {steps}");
         assert_eq!(paths.last_algorithm(), PathAlgorithm::Pmr);
-        paths.sample(1, 0, |_| std::ops::ControlFlow::Continue(())).unwrap();
+        paths.sample(1, 0, |_| Continue(())).unwrap();
 
         for (text, to) in [("a+", None), ("a{2,}", None), ("a{2,}", Some(1599))] {
             let paths = between(&streets, text, [Some(0), to]).mode(mode);
@@ -219,11 +220,7 @@ fn the_first_acyclic_paths_on_streets_come_at_once() {
     let mut found = std::collections::BTreeSet::new();
     let sink = |path: &rpq_pmr::Path| {
         assert!(found.insert(path.clone()));
-        if found.len() < 100 {
-            std::ops::ControlFlow::Continue(())
-        } else {
-            std::ops::ControlFlow::Break(())
-        }
+        if found.len() < 100 { Continue(()) } else { Break(()) }
     };
     paths.budget(&budget).for_each(sink).unwrap();
     assert!(found.len() == 100 && budget.steps() < 500_000, "{} steps", budget.steps());
@@ -283,6 +280,65 @@ fn a_plan_names_what_then_runs() {
 }
 
 #[test]
+fn a_plan_sees_that_the_matches_form_no_cycle() {
+    let graph = graph_of((0..9).flat_map(|node| [(node, "a", node + 1), (node, "a", node + 2)]));
+    for ends in [[None, None], [Some(0), None], [Some(0), Some(9)]] {
+        let paths = between(&graph, "(a/a)+", ends).mode(Mode::Trail).keep(Selector::All);
+        for paths in [paths.clone().limit(3), paths.clone().limit(100_000), paths] {
+            paths.count().unwrap();
+            assert_eq!(paths.last_algorithm(), PathAlgorithm::Pmr, "{ends:?}");
+            assert_eq!(paths.explain(Goal::Count).unwrap().algorithm(), "pmr", "{ends:?}");
+        }
+    }
+}
+
+#[test]
+fn groups_projections_and_samples_have_plans_of_their_own() {
+    let chain = graph_of((0..9).map(|node| (node, "a", node + 1)));
+    for (graph, names) in [
+        (&chain, ["pmr", "pmr", "backtrack"]),
+        (&streets(2), ["backtrack", "backtrack", "backtrack"]),
+    ] {
+        let paths = ask(graph, "a+").mode(Mode::Trail).keep(Selector::All).limit(2);
+        paths.count_by(Grouping::Source, |_, _| Continue(())).unwrap();
+        let groups = (paths.explain_count_by(Grouping::Source), paths.last_algorithm());
+        paths.projection().unwrap();
+        let projection = (paths.explain_projection(), paths.last_algorithm());
+        paths.sample(1, 0, |_| Continue(())).unwrap();
+        let sample = (paths.explain_sample(), paths.last_algorithm());
+        for ((plan, ran), name) in [groups, projection, sample].into_iter().zip(names) {
+            let plan = plan.unwrap();
+            assert_eq!([plan.algorithm(), ran.name()], [name; 2]);
+            // The limit is not on the paths, so it narrows nothing.
+            assert!(plan.steps().iter().all(|step| !step.contains("paths are found")));
+        }
+    }
+}
+
+#[test]
+fn two_ends_of_a_chain_cost_about_as_much_as_one() {
+    let graph = graph_of((0..60_000).map(|node| (node, "a", node + 1)));
+    for selector in [Selector::All, Selector::Shortest(3), Selector::Groups(2)] {
+        let [one, two] = [None, Some(60_000)].map(|target| {
+            let paths = between(&graph, "a+", [Some(0), target]).keep(selector);
+            let (count, steps) = metered(paths, |paths| paths.count().unwrap());
+            assert_eq!(count, Total::from(if target.is_some() { 1 } else { 60_000 }));
+            steps
+        });
+        assert!(4 * two < 5 * one, "{selector}: {one} and {two} steps");
+    }
+}
+
+#[test]
+fn a_far_cycle_in_a_small_graph_is_seen_under_a_limit() {
+    let graph = graph_of((0..3000).map(|node| (node, "a", node + 1)).chain([(3000, "a", 3000)]));
+    for ends in [[None, None], [Some(0), None], [Some(0), Some(3000)]] {
+        let paths = between(&graph, "a+", ends).keep(Selector::All).limit(1);
+        assert!(paths.is_plainly_infinite().unwrap(), "{ends:?}");
+    }
+}
+
+#[test]
 fn every_plan_obeys_its_budget() {
     let graph = streets(10);
     let mut budgets = vec![Budget::default().with_timeout(Duration::ZERO)];
@@ -303,4 +359,22 @@ fn every_plan_obeys_its_budget() {
             }
         }
     }
+}
+
+/// Backtracking stalls about n nodes deep in the clique, and each of those prefixes is a dead end.
+#[test]
+fn the_hand_over_in_a_clique_takes_steps_linear_in_the_graph() {
+    let [small, large] = [128, 256].map(|n| {
+        let clique = (10..10 + n).flat_map(|x| {
+            (10..10 + n).chain([1]).filter(move |&y| y != x).map(move |y| (x, y))
+        });
+        let rest = [(0, 1), (1, 10), (1, 9000), (1, 9001), (9001, 9000)];
+        let graph = graph_of(clique.chain(rest).map(|(x, y)| (x, "a", y)));
+        let paths = ask(&graph, "a*").sources(graph.node("n000000")).targets(graph.node("n009000"));
+        let paths = paths.mode(Mode::Acyclic).keep(Selector::All);
+        let (found, steps) = metered(paths.clone(), |paths| listed(paths, false).len());
+        assert_eq!((found, paths.last_algorithm()), (2, PathAlgorithm::Yen));
+        steps
+    });
+    assert!(large < 4 * small, "{small} and {large} steps");
 }

@@ -144,6 +144,64 @@ impl<'g, G: Graph> Walks<'g, G> {
             rule.follow(graph, node, |_, _, far| visit(layout.vertex(*previous, far)));
         }
     }
+
+    /// As [`PathSpace::arcs`], for the hops to `wanted` nodes. The others are neither held nor sorted,
+    /// which is most of the work at a hub.
+    #[doc(hidden)] // Only for rpq-pmr.
+    #[inline]
+    pub fn arcs_to(
+        &mut self,
+        vertex: Vertex,
+        wanted: impl Fn(NodeId) -> bool,
+        mut visit: impl FnMut(Hop, Vertex),
+    ) -> Result<(), Exhausted> {
+        let Self { product, layout, states, found } = self;
+        let (state, node) = layout.split(vertex);
+        let mut visit = |hop: Hop, next| visit(hop, layout.vertex(next, hop.node));
+        let hop = |label, direction, far| {
+            let direction = if far == node { Direction::Forward } else { direction };
+            Hop { label, direction, node: far, copy: 0 }
+        };
+        match states {
+            States::Kept(kept) => {
+                for (rule, next) in kept.leaving(state) {
+                    found.clear();
+                    rule.follow(product.graph(), node, |label, direction, far| {
+                        if wanted(far) {
+                            found.push((hop(label, direction, far), *next));
+                        }
+                    });
+                    number_copies(found).for_each(|(hop, next)| visit(hop, next));
+                }
+            }
+            States::Closed(closure) => {
+                for (step, next) in product.nfa().arcs(state) {
+                    found.clear();
+                    follow(product.graph(), node, step, |label, direction, far| {
+                        if wanted(far) {
+                            found.push((hop(label, direction, far), *next));
+                        }
+                    });
+                    for (hop, next) in number_copies(found) {
+                        closure
+                            .at(product, &[next], hop.node)
+                            .iter()
+                            .for_each(|&to| visit(hop, to));
+                    }
+                }
+            }
+            States::Subsets(subsets) => {
+                found.clear();
+                subsets.follow(product, state, node, |label, direction, far, next| {
+                    if wanted(far) {
+                        found.push((hop(label, direction, far), next));
+                    }
+                })?;
+                number_copies(found).for_each(|(hop, next)| visit(hop, next));
+            }
+        }
+        Ok(())
+    }
 }
 
 impl<G: Graph> PathSpace for Walks<'_, G> {
@@ -184,51 +242,8 @@ impl<G: Graph> PathSpace for Walks<'_, G> {
     }
 
     #[inline]
-    fn arcs(
-        &mut self,
-        vertex: Vertex,
-        mut visit: impl FnMut(Hop, Vertex),
-    ) -> Result<(), Exhausted> {
-        let Self { product, layout, states, found } = self;
-        let (state, node) = layout.split(vertex);
-        let mut visit = |hop: Hop, next| visit(hop, layout.vertex(next, hop.node));
-        let hop = |label, direction, far| {
-            let direction = if far == node { Direction::Forward } else { direction };
-            Hop { label, direction, node: far, copy: 0 }
-        };
-        match states {
-            States::Kept(kept) => {
-                for (rule, next) in kept.leaving(state) {
-                    found.clear();
-                    rule.follow(product.graph(), node, |label, direction, far| {
-                        found.push((hop(label, direction, far), *next));
-                    });
-                    number_copies(found).for_each(|(hop, next)| visit(hop, next));
-                }
-            }
-            States::Closed(closure) => {
-                for (step, next) in product.nfa().arcs(state) {
-                    found.clear();
-                    follow(product.graph(), node, step, |label, direction, far| {
-                        found.push((hop(label, direction, far), *next));
-                    });
-                    for (hop, next) in number_copies(found) {
-                        closure
-                            .at(product, &[next], hop.node)
-                            .iter()
-                            .for_each(|&to| visit(hop, to));
-                    }
-                }
-            }
-            States::Subsets(subsets) => {
-                found.clear();
-                subsets.follow(product, state, node, |label, direction, far, next| {
-                    found.push((hop(label, direction, far), next));
-                })?;
-                number_copies(found).for_each(|(hop, next)| visit(hop, next));
-            }
-        }
-        Ok(())
+    fn arcs(&mut self, vertex: Vertex, visit: impl FnMut(Hop, Vertex)) -> Result<(), Exhausted> {
+        self.arcs_to(vertex, |_| true, visit)
     }
 
     #[inline(always)]

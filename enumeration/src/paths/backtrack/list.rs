@@ -8,13 +8,13 @@ use rpq_graph::NodeId;
 use rpq_product::{Exhausted, Meter, Path, PathGraph};
 
 use super::bounds::{ENDLESS, Floor};
-use super::outlook::{Goal, Outlook};
+use super::distances::{DistanceBounds, Goal};
 use super::stack::Stack;
 use super::{Backtrack, Ending, stretch};
 use crate::{Lengths, Quota, Selector};
 
-/// Distances are surveyed only after this many steps without a result.
-const IDLE_STEPS_PER_SURVEY: u64 = 32;
+/// Distances are recomputed only after this many steps without a result.
+const IDLE_STEPS_BEFORE_RECOMPUTING: u64 = 32;
 
 /// Stands for the next length when there is none.
 const NO_LENGTH: u64 = u64::MAX;
@@ -23,7 +23,7 @@ type Flow<T> = Result<ControlFlow<Ending, T>, Exhausted>;
 
 pub(super) struct Scratch<'a> {
     stack: Stack<'a>,
-    outlook: Outlook<'a>,
+    distances: DistanceBounds<'a>,
 }
 
 impl Backtrack<'_> {
@@ -51,9 +51,9 @@ impl Backtrack<'_> {
             return Ok(Ending::Done);
         }
         let (nearest, floor) = (self.bounds.nearest(meter)?, self.bounds.floor(lengths, meter)?);
-        let Scratch { stack, outlook } = self.lister.take().unwrap_or_else(|| Scratch {
+        let Scratch { stack, distances } = self.lister.take().unwrap_or_else(|| Scratch {
             stack: self.stack(),
-            outlook: Outlook::new(self.graph, self.mode, nearest),
+            distances: DistanceBounds::new(self.graph, self.mode, nearest),
         });
         let mut lister = Lister {
             graph: self.graph,
@@ -61,7 +61,7 @@ impl Backtrack<'_> {
             nearest,
             floor,
             stack,
-            outlook,
+            distances,
             selector,
             lengths,
             is_stale: true,
@@ -71,7 +71,7 @@ impl Backtrack<'_> {
             sink,
         };
         let flow = lister.list(sources, sorted);
-        self.lister = Some(Scratch { stack: lister.stack, outlook: lister.outlook });
+        self.lister = Some(Scratch { stack: lister.stack, distances: lister.distances });
         Ok(flow?.break_value().unwrap_or(Ending::Done))
     }
 }
@@ -80,8 +80,8 @@ impl Backtrack<'_> {
 struct Job {
     goal: Goal,
     steps: u64,
-    /// The steps after which the next survey is paid for.
-    survey_due: u64,
+    /// The steps after which recomputing the distances is paid for.
+    recompute_at: u64,
     /// The size of what the source reaches, as far as it is known.
     reach: u64,
 }
@@ -89,7 +89,7 @@ struct Job {
 impl Job {
     fn new(source: NodeId) -> Self {
         let goal = Goal { source, length: 0, quotas: Default::default() };
-        Self { goal, steps: 0, survey_due: 0, reach: 0 }
+        Self { goal, steps: 0, recompute_at: 0, reach: 0 }
     }
 }
 
@@ -99,10 +99,10 @@ struct Lister<'a, 'r> {
     nearest: &'r [u32],
     floor: Floor<'r>,
     stack: Stack<'a>,
-    outlook: Outlook<'a>,
+    distances: DistanceBounds<'a>,
     selector: Selector,
     lengths: Lengths,
-    /// Whether a survey could raise the outlook's bounds.
+    /// Whether recomputing could raise the bounds on the distances.
     is_stale: bool,
     /// The steps of this stretch.
     idle: u64,
@@ -128,7 +128,7 @@ impl Lister<'_, '_> {
     }
 
     fn change_source(&mut self) {
-        self.outlook.reset();
+        self.distances.reset();
         self.is_stale = true;
     }
 
@@ -157,7 +157,7 @@ impl Lister<'_, '_> {
                 Continue(NO_LENGTH) => *job = Job::new(source),
                 Continue(cut) => {
                     let starts = self.graph.sources_at(source).iter();
-                    let bound = starts.map(|&start| self.outlook.beyond(start, &job.goal)).min();
+                    let bound = starts.map(|&start| self.distances.beyond(start, &job.goal)).min();
                     let next =
                         bound.filter(|&bound| bound != ENDLESS).map(|bound| cut.max(bound.into()));
                     rounds.extend(next.map(|next| Reverse((next, source, number))));
@@ -196,7 +196,7 @@ impl Lister<'_, '_> {
                     false
                 } else {
                     self.stack.advance(|_, hop, vertex, _| {
-                        let bound = self.outlook.after((hop, vertex), &job.goal);
+                        let bound = self.distances.after((hop, vertex), &job.goal);
                         if bound == ENDLESS || !self.floor.admits(vertex, length) {
                             return false;
                         }
@@ -209,7 +209,7 @@ impl Lister<'_, '_> {
                 if !advanced && !job.goal.quotas.is_empty() {
                     self.stack
                         .vertices()
-                        .for_each(|at| steps += self.outlook.review(at, &job.goal));
+                        .for_each(|at| steps += self.distances.review(at, &job.goal));
                 }
                 self.spend(job, steps)?;
                 if advanced {
@@ -252,17 +252,20 @@ impl Lister<'_, '_> {
         Ok(Continue(()))
     }
 
-    /// Counts steps of the search. Surveys cost at most a constant times these.
+    /// Counts steps of the search. Recomputing distances costs at most a constant times these.
     #[inline]
     fn spend(&mut self, job: &mut Job, steps: usize) -> Result<(), Exhausted> {
         self.idle += steps as u64;
         job.steps += steps as u64;
-        if self.is_stale && self.idle >= IDLE_STEPS_PER_SURVEY && job.steps >= job.survey_due {
+        if self.is_stale
+            && self.idle >= IDLE_STEPS_BEFORE_RECOMPUTING
+            && job.steps >= job.recompute_at
+        {
             let (radius, limit) = (self.lengths.max().unwrap_or(u64::MAX), 2 * job.steps);
-            let size = self.outlook.survey(&job.goal, radius, limit, self.meter)?;
+            let size = self.distances.recompute(&job.goal, radius, limit, self.meter)?;
             self.is_stale = size.is_none();
             job.reach = size.unwrap_or(limit);
-            job.survey_due = job.steps + size.unwrap_or(job.steps);
+            job.recompute_at = job.steps + size.unwrap_or(job.steps);
         }
         self.meter.tick(steps)
     }

@@ -8,9 +8,9 @@
 
 mod bounds;
 mod count;
+mod distances;
 mod last_step;
 mod list;
-mod outlook;
 mod stack;
 
 use std::sync::Mutex;

@@ -36,6 +36,11 @@ impl Arena {
         self.leaving.len()
     }
 
+    /// The number of nodes and arcs.
+    pub(crate) fn size(&self) -> usize {
+        self.leaving.len() + self.leaving.total_len()
+    }
+
     #[inline]
     pub(crate) fn leaving(&self, node: u32) -> &[Link] {
         self.leaving.get(node as usize)

@@ -8,7 +8,8 @@
 //! the first result costs that for each edge into the target, and radix order a further factor L.
 //!
 //! New parts are solved when the next result is asked for. Putting that off any longer would let them
-//! pile up, and the delay with them.
+//! pile up, and the delay with them. Where the solver keeps failing along one path, a single backward
+//! search finds all the parts there that are cut off from the goal.
 
 use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
@@ -166,8 +167,9 @@ impl Lister {
         meter: &mut Meter,
     ) -> Result<Option<Vec<Hop>>, Exhausted> {
         let start = paths.start;
+        let mut wasted = 0;
         while let Some(mut part) = paths.unsolved.pop() {
-            let prefix = &part.stem[..part.fixed];
+            let (prefix, before) = (&part.stem[..part.fixed], meter.steps());
             if let Some(rest) =
                 self.complete(start, prefix, part.next.clone(), part.goal, self.max_length, meter)?
             {
@@ -176,6 +178,13 @@ impl Lister {
                     self.refine(start, &mut part, meter)?;
                 }
                 paths.solved.push(Reverse(part));
+                continue;
+            }
+            // The failures pay for the backward search.
+            wasted += meter.steps() - before;
+            if wasted > self.region.arena.size() as u64 {
+                wasted = 0;
+                self.drop_cut_off(start, &mut paths.unsolved, meter)?;
             }
         }
         let Some(Reverse(mut part)) = paths.solved.pop() else { return Ok(None) };
@@ -196,6 +205,59 @@ impl Lister {
             paths.add(&path, path.len(), 0..self.leaving(start, &path).len(), part.goal);
         }
         Ok(Some(path.iter().map(|&link| self.region.hop(link)).collect()))
+    }
+
+    /// Among the last parts that share a stem and a goal, drops those whose prefix blocks every way to
+    /// the goal, whatever the letters. A shorter prefix blocks less, so one search serves them all.
+    fn drop_cut_off(
+        &self,
+        start: u32,
+        parts: &mut Vec<Part>,
+        meter: &mut Meter,
+    ) -> Result<(), Exhausted> {
+        let along_one_stem = |a: &Part, b: &Part| {
+            Arc::ptr_eq(&a.stem, &b.stem) && a.goal == b.goal && a.fixed <= b.fixed
+        };
+        let Some(run @ [_, _, ..]) = parts.chunk_by(along_one_stem).next_back() else {
+            return Ok(());
+        };
+        let (region, first) = (&self.region, parts.len() - run.len());
+        let Part { stem, fixed: longest, goal, .. } = &run[run.len() - 1];
+        let mut blocked = vec![false; self.blocked.len()];
+        stem[..*longest].iter().for_each(|&link| blocked[region.blocks(link)] = true);
+        if region.edges().is_none() {
+            // A cycle closes at a goal that is blocked.
+            (blocked[start as usize], blocked[*goal as usize]) = (true, false);
+        }
+        let mut reaches_goal = vec![false; region.arena.node_count()];
+        reaches_goal[*goal as usize] = true;
+        let (mut stack, mut fixed, mut is_kept) = (vec![*goal], *longest, Vec::new());
+        for part in run.iter().rev() {
+            while fixed > part.fixed {
+                fixed -= 1;
+                blocked[region.blocks(stem[fixed])] = false;
+                // A freed edge may be followed in either direction.
+                let ends = [stem[..fixed].last().map_or(start, |link| link.node), stem[fixed].node];
+                stack.extend(ends.into_iter().filter(|&node| reaches_goal[node as usize]));
+            }
+            let is_free = |link: Link| !blocked[region.blocks(link)];
+            while let Some(node) = stack.pop() {
+                let entering = region.arena.entering(node);
+                meter.tick(1 + entering.len())?;
+                for &link in entering.iter().filter(|&&link| is_free(Link { node, ..link })) {
+                    if !std::mem::replace(&mut reaches_goal[link.node as usize], true) {
+                        stack.push(link.node);
+                    }
+                }
+            }
+            let next = &self.leaving(start, &stem[..fixed])[part.next.clone()];
+            meter.tick(next.len())?;
+            is_kept
+                .push(next.iter().any(|&link| is_free(link) && reaches_goal[link.node as usize]));
+        }
+        let run = parts.split_off(first);
+        parts.extend(run.into_iter().filter(|_| is_kept.pop() == Some(true)));
+        Ok(())
     }
 
     fn leaving(&self, start: u32, prefix: &[Link]) -> &[Link] {

@@ -22,13 +22,13 @@ struct Span {
     longest: u32,
     /// The greatest common divisor of the differences between their lengths.
     period: u32,
-    /// Whether the vertex has an entry in `Outlook::gaps`.
+    /// Whether the vertex has an entry in `TargetLengths::gaps`.
     has_gaps: bool,
 }
 
 /// Rules out lengths, and never one that a way has.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Outlook {
+pub(super) struct TargetLengths {
     spans: Vec<Span>,
     /// For a vertex and a length that none of its ways has, the next that one may have.
     gaps: HashMap<(u32, u32), u64>,
@@ -36,7 +36,7 @@ pub(super) struct Outlook {
     runs: HashMap<(u32, u32, usize), usize>,
 }
 
-impl Outlook {
+impl TargetLengths {
     pub(super) fn new(graph: &PathGraph, meter: &mut Meter) -> Result<Self, Exhausted> {
         let count = graph.vertex_count();
         meter.budget().reserve(40 * count + 4 * graph.arc_count())?;

@@ -26,18 +26,18 @@ impl Goal {
     }
 }
 
-pub(super) struct Outlook<'a> {
+pub(super) struct DistanceBounds<'a> {
     graph: &'a PathGraph,
     mode: Mode,
     bounds: Vec<u32>,
     /// The vertices whose bounds have risen, with their first bounds.
     risen: Vec<(u32, u32)>,
     has_risen: Vec<bool>,
-    /// During a survey, the numbers from 1 of the vertices that it found. Otherwise 0.
+    /// While recomputing, the numbers from 1 of the vertices found. Otherwise 0.
     numbers: Vec<u32>,
 }
 
-impl<'a> Outlook<'a> {
+impl<'a> DistanceBounds<'a> {
     pub(super) fn new(graph: &'a PathGraph, mode: Mode, nearest: &[u32]) -> Self {
         let (has_risen, numbers) = (vec![false; nearest.len()], vec![0; nearest.len()]);
         Self { graph, mode, bounds: nearest.to_vec(), risen: Vec::new(), has_risen, numbers }
@@ -80,7 +80,7 @@ impl<'a> Outlook<'a> {
 
     /// Raises all bounds within `radius` of the source to the true distances. Returns the number of
     /// vertices and arcs there, or `None`, with nothing done, if it is above `limit`.
-    pub(super) fn survey(
+    pub(super) fn recompute(
         &mut self,
         goal: &Goal,
         radius: u64,
