@@ -30,6 +30,8 @@
 
 mod budget;
 mod condensation;
+#[doc(hidden)] // Only for the other rpq crates.
+pub mod cycles;
 mod lists;
 mod node_set;
 mod path;

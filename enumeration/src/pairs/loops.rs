@@ -12,6 +12,7 @@ use std::sync::{Mutex, PoisonError};
 use hashbrown::HashSet;
 use rpq_automata::Nfa;
 use rpq_graph::{Graph, NodeId};
+use rpq_product::cycles::strong_components;
 use rpq_product::{Exhausted, Meter, Move, NodeSet, Product};
 
 use super::output::{Output, Sinks};
@@ -136,22 +137,6 @@ fn is_closed_under_concatenation(nfa: &Nfa<Move>) -> bool {
     true
 }
 
-/// The mark of a vertex that was not met yet. An open vertex has its place among those, from 1.
-const UNSEEN: u32 = 0;
-/// The mark of a vertex whose component is complete.
-const FINISHED: u32 = u32::MAX;
-
-/// A vertex on the path of the search.
-struct Frame {
-    node: NodeId,
-    state: u32,
-    mark: u32,
-    /// The smallest mark of an open vertex that it is known to reach by one or more arcs.
-    low: u32,
-    /// Where its successors begin among those that wait.
-    waiting: usize,
-}
-
 /// Those of `nodes` that some matches in a row lead back to: at least all that match themselves.
 /// `None` if the product is too large to mark.
 fn on_cycles<G: Graph>(
@@ -164,7 +149,7 @@ fn on_cycles<G: Graph>(
     let copy = nfa.state_count() as u32;
     let start = restarting_state(nfa).unwrap_or(copy);
     let vertices = node_count.saturating_mul(nfa.state_count() + usize::from(start == copy));
-    if vertices > MAX_VERTICES.max(node_count.saturating_mul(FEW_STATES)).min(FINISHED as usize - 1)
+    if vertices > MAX_VERTICES.max(node_count.saturating_mul(FEW_STATES)).min(u32::MAX as usize - 1)
     {
         return Ok(None);
     }
@@ -172,58 +157,30 @@ fn on_cycles<G: Graph>(
         Err(Exhausted::Memory { .. }) => return Ok(None),
         other => other?,
     }
-    let vertex = |node: NodeId, state: u32| state as usize * node_count + node.index();
-    let (mut marks, mut cyclic) = (vec![UNSEEN; vertices], NodeSet::new(node_count));
-    let (mut path, mut open, mut waiting) = (Vec::<Frame>::new(), Vec::new(), Vec::new());
-    for root in nodes.iter() {
-        waiting.push((root, start));
-        loop {
-            let floor = path.last().map_or(0, |frame| frame.waiting);
-            let reached = if waiting.len() > floor
-                && let Some((node, state)) = waiting.pop()
-            {
-                let known = marks[vertex(node, state)];
-                if known == UNSEEN {
-                    open.push(vertex(node, state) as u32);
-                    let (mark, floor) = (open.len() as u32, waiting.len());
-                    marks[vertex(node, state)] = mark;
-                    let (mut low, mut steps) = (FINISHED, 1);
-                    let mut meet = |node, state| {
-                        steps += 1;
-                        match marks[vertex(node, state)] {
-                            UNSEEN => waiting.push((node, state)),
-                            other => low = low.min(other),
-                        }
-                    };
-                    let like = if state == copy { 0 } else { state };
-                    for (step, next) in nfa.arcs(like) {
-                        product.follow(node, step, |far| meet(far, *next));
-                    }
-                    nfa.epsilons(like).iter().for_each(|&next| meet(node, next));
-                    if start == copy && nfa.is_accepting(like) && nodes.contains(node) {
-                        meet(node, start);
-                    }
-                    meter.tick(steps + nfa.arcs(like).len())?;
-                    path.push(Frame { node, state, mark, low, waiting: floor });
-                    continue;
-                }
-                known
-            } else if let Some(Frame { node, state, mark, low, .. }) = path.pop() {
-                if low <= mark && state == start && nodes.contains(node) {
-                    cyclic.insert(node);
-                }
-                if low >= mark {
-                    open.drain(mark as usize - 1..).for_each(|at| marks[at as usize] = FINISHED);
-                    continue;
-                }
-                low
-            } else {
-                break;
-            };
-            if let Some(frame) = path.last_mut() {
-                frame.low = frame.low.min(reached);
+    let width = node_count as u32;
+    let vertex = |node: NodeId, state: u32| state * width + node.get();
+    let mut cyclic = NodeSet::new(node_count);
+    strong_components(
+        vertices,
+        nodes.iter().map(|root| vertex(root, start)),
+        |from, successors| {
+            let (node, state) = (NodeId::new(from % width), from / width);
+            let like = if state == copy { 0 } else { state };
+            for (step, next) in nfa.arcs(like) {
+                product.follow(node, step, |far| successors.push(vertex(far, *next)));
             }
-        }
-    }
+            nfa.epsilons(like).iter().for_each(|&next| successors.push(vertex(node, next)));
+            if start == copy && nfa.is_accepting(like) && nodes.contains(node) {
+                successors.push(vertex(node, start));
+            }
+        },
+        |members, has_cycle| {
+            let members = if has_cycle { members } else { &[] };
+            // A vertex of another state gives a number that is no node.
+            let starts = members.iter().map(|at| NodeId::new(at.wrapping_sub(start * width)));
+            starts.filter(|&node| nodes.contains(node)).for_each(|node| _ = cyclic.insert(node));
+        },
+        meter,
+    )?;
     Ok(Some(cyclic))
 }

@@ -365,9 +365,8 @@ fn every_plan_obeys_its_budget() {
 #[test]
 fn the_hand_over_in_a_clique_takes_steps_linear_in_the_graph() {
     let [small, large] = [128, 256].map(|n| {
-        let clique = (10..10 + n).flat_map(|x| {
-            (10..10 + n).chain([1]).filter(move |&y| y != x).map(move |y| (x, y))
-        });
+        let clique = (10..10 + n)
+            .flat_map(|x| (10..10 + n).chain([1]).filter(move |&y| y != x).map(move |y| (x, y)));
         let rest = [(0, 1), (1, 10), (1, 9000), (1, 9001), (9001, 9000)];
         let graph = graph_of(clique.chain(rest).map(|(x, y)| (x, "a", y)));
         let paths = ask(&graph, "a*").sources(graph.node("n000000")).targets(graph.node("n009000"));
