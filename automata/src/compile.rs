@@ -52,7 +52,10 @@ impl Nfa<Step> {
         if size > limit {
             return Err(TooLarge { size, limit });
         }
-        let expr = &repeats::gathered(expr);
+        // Gathering can add a few states, which must not take the automaton past the limit.
+        let gathered = repeats::gathered(expr);
+        let expr =
+            if size_of_part(&gathered).saturating_add(2) <= limit { &gathered } else { expr };
         let mut builder = Builder { state_count: 2, arcs: Vec::new(), pending: vec![(expr, 0, 1)] };
         while let Some((expr, from, to)) = builder.pending.pop() {
             builder.connect(expr, from, to);

@@ -1,7 +1,7 @@
 //! Rewrites that gather repetitions, so that a run of optional steps gets a chain as its automaton.
 //!
 //! In `a?/a?/a?` each state has an arc to every later one. `a{0,3}` matches the same words with one
-//! arc a state. Each rewrite keeps the words, and none makes the automaton larger.
+//! arc a state. Each rewrite keeps the words.
 
 use crate::Expr;
 

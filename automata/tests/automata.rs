@@ -137,7 +137,9 @@ fn automata_accept_what_their_expressions_match() {
         let joined = halves[0].simplified().then(&halves[1]);
         let expr = Expr::Sequence(vec![first, second]);
         let nfa = Nfa::new(&expr).unwrap();
-        assert!(Nfa::with_max_size(&expr, nfa.state_count() + nfa.arc_count() - 1).is_err());
+        let size = |nfa: &Nfa<Step>| nfa.state_count() + nfa.arc_count();
+        let cramped = Nfa::with_max_size(&expr, size(&nfa) - 1);
+        assert!(cramped.iter().all(|smaller| size(smaller) < size(&nfa)), "{expr}");
         assert_eq!(expr.is_nullable(), matches(&expr, &[]));
         let simple = nfa.simplified();
         assert_simple(&simple);
@@ -220,7 +222,7 @@ fn epsilon_arcs_stay_when_removing_them_is_quadratic() {
     let mut rng = ChaCha8Rng::seed_from_u64(3);
     for _ in 0..20 {
         let (before, after) = (random_expr(&mut rng, 3), random_expr(&mut rng, 3));
-        let expr: Expr = format!("({before})?/(c?){{1000}}/({after})?").parse().unwrap();
+        let expr: Expr = format!("({before})?/(c?/b?){{500}}/({after})?").parse().unwrap();
         let nfa = Nfa::new(&expr).unwrap();
         let simple = nfa.simplified();
         assert!(simple.has_epsilons() && simple.arc_count() <= nfa.arc_count());

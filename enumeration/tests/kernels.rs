@@ -130,8 +130,8 @@ fn a_few_steps_through_hubs_are_counted_from_a_cut() {
 
 #[test]
 fn a_sample_that_misses_the_costly_starts_loses_no_pair() {
-    // The first 45 starts reach a clique, and the others ten nodes.
-    let target = |edge: u32| if edge < 450 { 8000 } else { 4000 + edge % 4000 };
+    // The first 45 starts reach a clique, and the others ten nodes of their own.
+    let target = |edge: u32| if edge < 450 { 8000 } else { 8200 + edge };
     let fans = (0..40_000).map(|edge| (edge / 10, "a", target(edge)));
     let clique = (0..200 * 200).map(|edge| (8000 + edge / 200, "b", 8000 + edge % 200));
     let edges = EdgeList::new(fans.chain(clique));

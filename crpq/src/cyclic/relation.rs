@@ -27,7 +27,7 @@ const REPORTED_STEPS: u64 = 512;
 const SHARING: f64 = 8.0;
 
 /// Condensing takes about as long, for each arc of the product, as this many steps of a test.
-const CONDENSING: f64 = 16.0;
+const CONDENSING: f64 = 4.0;
 
 pub(super) struct Atom<'a, 'g, G> {
     atom: Directed<'a, 'g, G>,
