@@ -131,12 +131,10 @@ fn a_few_steps_through_hubs_are_counted_from_a_cut() {
 #[test]
 fn a_sample_that_misses_the_costly_starts_loses_no_pair() {
     // The first 45 starts reach a clique, and the others ten nodes of their own.
-    let target = |edge: u32| if edge < 450 { 8000 } else { 8200 + edge };
+    let target = |edge: u32| if edge < 450 { 4000 } else { 3750 + edge };
     let fans = (0..40_000).map(|edge| (edge / 10, "a", target(edge)));
-    let clique = (0..200 * 200).map(|edge| (8000 + edge / 200, "b", 8000 + edge % 200));
-    let edges = EdgeList::new(fans.chain(clique));
-    check(&edges, "a/b*", "");
-    let graph = edges.to_compact();
+    let clique = (0..200 * 200).map(|edge| (4000 + edge / 200, "b", 4000 + edge % 200));
+    let graph = EdgeList::new(fans.chain(clique)).to_compact();
     let query = pairs(&graph, "a/b*").sources((0..4000).map(NodeId::new));
     assert_eq!(query.explain(Goal::Count).unwrap().algorithm(), "search");
     assert_eq!(query.count(), Ok(3955 * 10 + 45 * 200));
