@@ -111,7 +111,6 @@ fn write_name(f: &mut Formatter<'_>, name: &str) -> fmt::Result {
 }
 
 /// Writes `name` in quotes, with the escapes that the parser reads.
-#[doc(hidden)] // Only for rpq-crpq.
 pub fn write_quoted(f: &mut Formatter<'_>, name: &str) -> fmt::Result {
     f.write_char('"')?;
     for c in name.chars() {

@@ -48,6 +48,8 @@ mod compile;
 mod dfa;
 mod display;
 mod expr;
+#[doc(hidden)]
+pub mod internal;
 mod nfa;
 mod parser;
 mod repeats;
@@ -61,9 +63,7 @@ pub use alphabet::Alphabet;
 pub use classes::Classes;
 pub use compile::TooLarge;
 pub use dfa::Dfa;
-pub use display::write_quoted;
 pub use expr::{Expr, Labels, Step};
 pub use nfa::Nfa;
-pub use parser::Parser;
 pub use syntax::{Syntax, SyntaxError};
 pub use transitive::Transitive;

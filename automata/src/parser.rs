@@ -59,7 +59,8 @@ type Nested = (Expr, usize);
 /// White space between pieces is skipped.
 ///
 /// ```
-/// use rpq_automata::{Parser, Syntax};
+/// use rpq_automata::internal::{Parser};
+/// use rpq_automata::{Syntax};
 ///
 /// let mut parser = Parser::new("?x knows+ \"Ann Lee\"", &Syntax::default());
 /// assert_eq!(parser.variable().as_deref(), Some("x"));
@@ -68,7 +69,6 @@ type Nested = (Expr, usize);
 /// assert!(parser.at_end());
 /// # Ok::<(), rpq_automata::SyntaxError>(())
 /// ```
-#[doc(hidden)] // Only for rpq-crpq.
 #[derive(Clone, Debug)]
 pub struct Parser<'a> {
     scanner: Scanner<'a>,
@@ -280,7 +280,7 @@ impl<'a> Parser<'a> {
             "the expression is nested too deeply: \
              the limit is {limit} levels of parentheses and repetitions"
         );
-        Err(SyntaxError::limit(message, position..position + 1))
+        Err(SyntaxError::too_deep(message, position..position + 1))
     }
 }
 

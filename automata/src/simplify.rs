@@ -43,9 +43,8 @@ impl<S: Clone + Ord> Nfa<S> {
 
     /// As [`simplified`](Self::simplified), but epsilon arcs stay once removing them would multiply
     /// the arcs by more than a small factor. A search pays for each arc with a pass over the graph.
-    #[doc(hidden)] // Only for the other rpq crates.
     #[must_use]
-    pub fn simplified_with_few_arcs(&self) -> Self {
+    pub(crate) fn simplified_with_few_arcs(&self) -> Self {
         let reading = |nfa: &Nfa<u32>| nfa.all_arcs().filter(|arc| arc.1.is_some()).count();
         self.simplified_within(|nfa| reading(nfa) * FEW_ARC_FACTOR + FEW_ARC_ALLOWANCE)
     }

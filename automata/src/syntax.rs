@@ -47,14 +47,12 @@ impl Syntax {
     }
 
     /// The declared prefixes, each with its IRI.
-    #[doc(hidden)] // Only for rpq-crpq.
-    pub fn prefixes(&self) -> impl Iterator<Item = (&str, &str)> {
+    pub(crate) fn prefixes(&self) -> impl Iterator<Item = (&str, &str)> {
         self.prefixes.iter().map(|(prefix, iri)| (prefix.as_str(), iri.as_str()))
     }
 
     /// What [`max_nesting`](Self::max_nesting) has set.
-    #[doc(hidden)] // Only for rpq-crpq.
-    pub fn nesting_limit(&self) -> usize {
+    pub(crate) fn nesting_limit(&self) -> usize {
         self.max_nesting
     }
 
@@ -72,18 +70,28 @@ impl Syntax {
 pub struct SyntaxError {
     message: String,
     span: Range<usize>,
-    is_limit: bool,
+    cause: Cause,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Cause {
+    Grammar,
+    Count,
+    Nesting,
 }
 
 impl SyntaxError {
     /// An error about the bytes `span` of the text, for grammars that embed expressions.
-    #[doc(hidden)] // Only for rpq-crpq.
-    pub fn new(message: impl Into<String>, span: Range<usize>) -> Self {
-        Self { message: message.into(), span, is_limit: false }
+    pub(crate) fn new(message: impl Into<String>, span: Range<usize>) -> Self {
+        Self { message: message.into(), span, cause: Cause::Grammar }
     }
 
     pub(crate) fn limit(message: String, span: Range<usize>) -> Self {
-        Self { message, span, is_limit: true }
+        Self { message, span, cause: Cause::Count }
+    }
+
+    pub(crate) fn too_deep(message: String, span: Range<usize>) -> Self {
+        Self { message, span, cause: Cause::Nesting }
     }
 
     /// What is wrong, and what was expected.
@@ -98,6 +106,11 @@ impl SyntaxError {
 
     /// Whether the text was refused for its nesting or for a count that is too large.
     pub fn is_limit(&self) -> bool {
-        self.is_limit
+        self.cause != Cause::Grammar
+    }
+
+    /// Whether a higher [`Syntax::max_nesting`] would help.
+    pub fn is_too_deep(&self) -> bool {
+        self.cause == Cause::Nesting
     }
 }

@@ -4,6 +4,7 @@ use std::collections::{BTreeSet, HashSet};
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use rpq_automata::internal::DfaParts;
 use rpq_automata::{Alphabet, Classes, Dfa, Expr};
 
 type Word = Vec<u32>;

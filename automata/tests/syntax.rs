@@ -5,7 +5,8 @@ use std::collections::HashSet;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use rpq_automata::{Expr, Labels, Nfa, Parser, Step, Syntax};
+use rpq_automata::internal::Parser;
+use rpq_automata::{Expr, Labels, Nfa, Step, Syntax};
 
 fn parse(text: &str) -> Expr {
     Expr::parse(text).unwrap_or_else(|error| panic!("{text}: {error}"))

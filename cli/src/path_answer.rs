@@ -4,6 +4,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::ops::ControlFlow;
 
 use rpq_graph::CompactGraph;
+use rpq_pmr::internal::PathsParts;
 use rpq_pmr::{Budget, Edge, Error, Exhausted, Explanation, Grouping, Paths, Total};
 
 use crate::diagnostics;

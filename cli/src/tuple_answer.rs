@@ -1,5 +1,6 @@
 //! The answer to a pattern whose atoms bind paths.
 
+use rpq_crpq::internal::TuplesParts;
 use rpq_crpq::{Method, Pattern, Total, Tuples};
 use rpq_graph::CompactGraph;
 

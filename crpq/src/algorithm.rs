@@ -5,6 +5,7 @@ use std::str::FromStr;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rpq_enumeration::UnknownChoice;
+use rpq_enumeration::internal::UnknownChoiceParts;
 
 /// An algorithm that can be chosen in place of the planner's. All give the same answer.
 ///

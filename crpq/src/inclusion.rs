@@ -5,7 +5,7 @@
 
 use hashbrown::HashSet;
 use rpq_automata::Nfa;
-use rpq_product::Move;
+use rpq_product::internal::Move;
 
 /// Whether `wide` is known to match every path that `narrow` does. Each arc that is read is taken
 /// from `allowance`. Neither may have a filter on nodes, whose number means nothing to the other.

@@ -38,6 +38,8 @@ mod error;
 mod first_rows;
 mod forest;
 mod inclusion;
+#[doc(hidden)]
+pub mod internal;
 mod join;
 mod materialize;
 mod network;

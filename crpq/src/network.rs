@@ -7,7 +7,8 @@ use std::sync::Arc;
 
 use rpq_enumeration::Pairs;
 use rpq_graph::{Graph, NodeId};
-use rpq_product::{Budget, Exhausted, Move, NodeSet, Product};
+use rpq_product::internal::{Move, ProductParts};
+use rpq_product::{Budget, Exhausted, NodeSet, Product};
 
 use crate::algorithm::Ran;
 use crate::forest::{self, Branch, Var};

@@ -6,6 +6,7 @@
 //! takes O(|E| + |E|·√OUT·|V|^(w/2) + OUT·|V|^w) for contraction width w (Proposition 17). It loses
 //! to `materialize` when the atoms are small and the answer is large (Example 21).
 
+use rpq_enumeration::internal::PairsParts;
 use rpq_graph::Graph;
 use rpq_product::{Exhausted, NodeSet};
 

@@ -2,7 +2,8 @@
 
 use std::str::FromStr;
 
-use rpq_automata::{Parser, Syntax, SyntaxError};
+use rpq_automata::internal::Parser;
+use rpq_automata::{Syntax, SyntaxError};
 
 use crate::{Atom, Pattern, Term};
 

@@ -143,7 +143,7 @@ impl fmt::Display for Term {
             Self::Node(name) if !matches!(&**name, "" | "_") && name.chars().all(is_bare) => {
                 f.write_str(name)
             }
-            Self::Node(name) => rpq_automata::write_quoted(f, name),
+            Self::Node(name) => rpq_automata::internal::write_quoted(f, name),
         }
     }
 }

@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 
 use rpq_automata::Nfa;
+use rpq_enumeration::internal::InapplicableParts;
 use rpq_enumeration::{Count, Explanation, Goal, Inapplicable, Pairs};
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Budget, Exhausted};
@@ -110,8 +111,7 @@ impl<'g, G: Graph> Query<'g, G> {
     }
 
     /// The method that the latest call finished with, if there was one.
-    #[doc(hidden)] // Only for rpq-cli.
-    pub fn last_method(&self) -> Option<Method> {
+    pub(crate) fn last_method(&self) -> Option<Method> {
         self.network.ran.get()
     }
 
@@ -132,8 +132,7 @@ impl<'g, G: Graph> Query<'g, G> {
     }
 
     /// Like [`as_pairs`](Self::as_pairs), also for a chain of atoms that the plan merges into one.
-    #[doc(hidden)] // Only for rpq-cli.
-    pub fn as_merged_pairs(&self) -> Option<Pairs<'g, G>> {
+    pub(crate) fn as_merged_pairs(&self) -> Option<Pairs<'g, G>> {
         let is_plain = self.layout == [0, 1];
         is_plain.then(|| Plan::new(self, Goal::List).as_pairs(self))?
     }

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow::{Break, Continue};
 
+use rpq_crpq::internal::TuplesParts;
 use rpq_crpq::{
     Goal, Method, Mode, Pattern, PatternAlgorithm, Query, Selector, Term, Total, Tuples,
 };

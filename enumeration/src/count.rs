@@ -49,9 +49,8 @@ impl Count {
     }
 
     /// The number of 64-bit words it takes, at least 1: the steps that adding it costs.
-    #[doc(hidden)] // Only for the other rpq crates.
     #[inline]
-    pub fn words(&self) -> usize {
+    pub(crate) fn words(&self) -> usize {
         match &self.0 {
             Word(_) => 1,
             Big(big) => big.iter_u64_digits().len(),

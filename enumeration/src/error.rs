@@ -21,8 +21,7 @@ impl Error {
     }
 
     /// The limit that was reached, for a caller that has checked that the algorithm applies.
-    #[doc(hidden)] // Only for rpq-pmr.
-    pub fn expect_limit(self) -> Exhausted {
+    pub(crate) fn expect_limit(self) -> Exhausted {
         match self {
             Self::Exhausted(limit) => limit,
             Self::Inapplicable(reason) => unreachable!("the algorithm was checked, yet {reason}"),
@@ -39,8 +38,7 @@ pub struct Inapplicable {
 
 impl Inapplicable {
     /// A refusal, with its reason as a sentence for the user.
-    #[doc(hidden)] // Only for rpq-pmr and rpq-crpq.
-    pub fn new(reason: impl Into<String>) -> Self {
+    pub(crate) fn new(reason: impl Into<String>) -> Self {
         Self { reason: reason.into() }
     }
 }
@@ -55,8 +53,11 @@ pub struct UnknownChoice {
 
 impl UnknownChoice {
     /// The one of `all` whose name, as `name_of` gives it, is `text`.
-    #[doc(hidden)] // Only for rpq-crpq.
-    pub fn find<T: Copy>(all: &[T], name_of: fn(T) -> &'static str, text: &str) -> Result<T, Self> {
+    pub(crate) fn find<T: Copy>(
+        all: &[T],
+        name_of: fn(T) -> &'static str,
+        text: &str,
+    ) -> Result<T, Self> {
         all.iter().copied().find(|&choice| name_of(choice) == text).ok_or_else(|| {
             let names: Vec<_> = all.iter().copied().map(name_of).collect();
             let choices = match &names[..] {

@@ -70,8 +70,7 @@ pub struct Bound {
 impl Bound {
     /// The bound `formula`, such as `O(|V|·|D|)`. The symbols |V|, |D|, |q| and OUT mean the same
     /// everywhere, and get their notes here.
-    #[doc(hidden)] // Only for the other rpq crates.
-    pub fn new(formula: impl Into<String>) -> Self {
+    pub(crate) fn new(formula: impl Into<String>) -> Self {
         const SYMBOLS: [(&str, &str); 4] = [
             ("|V|", "the number of nodes"),
             ("|D|", "the size of the graph: its nodes and edges"),
@@ -87,9 +86,8 @@ impl Bound {
     }
 
     /// Adds a sentence that defines a symbol or states a condition.
-    #[doc(hidden)] // Only for the other rpq crates.
     #[must_use]
-    pub fn with_note(mut self, note: impl Into<String>) -> Self {
+    pub(crate) fn with_note(mut self, note: impl Into<String>) -> Self {
         self.notes.push(note.into());
         self
     }
@@ -117,8 +115,7 @@ pub struct Explanation {
 
 impl Explanation {
     /// A plan with no facts yet.
-    #[doc(hidden)] // Only for the other rpq crates.
-    pub fn new(
+    pub(crate) fn new(
         algorithm: &'static str,
         reason: impl Into<String>,
         steps: Vec<String>,
@@ -128,9 +125,8 @@ impl Explanation {
     }
 
     /// Adds a fact. Its name is in snake case, and differs from those of this type's methods.
-    #[doc(hidden)] // Only for the other rpq crates.
     #[must_use]
-    pub fn with_fact(mut self, name: &'static str, value: impl Into<Fact>) -> Self {
+    pub(crate) fn with_fact(mut self, name: &'static str, value: impl Into<Fact>) -> Self {
         self.facts.push((name, value.into()));
         self
     }

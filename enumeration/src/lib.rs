@@ -74,10 +74,11 @@
 mod count;
 mod error;
 mod explanation;
+#[doc(hidden)]
+pub mod internal;
 mod pairs;
 mod paths;
-#[doc(hidden)] // Only for rpq-crpq.
-pub mod tasks;
+mod tasks;
 mod vector;
 
 pub use count::Count;
@@ -87,9 +88,8 @@ pub use explanation::{Bound, Explanation, Fact, Goal};
 pub use num_bigint::BigUint;
 pub use pairs::{Enumerator, PairAlgorithm, Pairs, Row, Rows};
 pub use paths::{
-    Backtrack, ColourCoding, DisjointPaths, Ending, Guided, InvalidProbability, Lengths, Mode,
-    PathAlgorithm, Quota, RadixWalker, Remaining, Selector, Walker, acyclic_path_at_least,
-    acyclic_path_at_most,
+    ColourCoding, DisjointPaths, Guided, InvalidProbability, Lengths, Mode, PathAlgorithm,
+    RadixWalker, Remaining, Selector, Walker, acyclic_path_at_least, acyclic_path_at_most,
 };
 pub use rpq_automata as automata;
 pub use rpq_graph as graph;

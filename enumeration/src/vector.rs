@@ -30,9 +30,8 @@ impl VectorLevel {
     }
 
     /// Runs `kernel` compiled for this level. It and all that it calls must be `#[inline(always)]`.
-    #[doc(hidden)] // Only for the other rpq crates.
     #[inline(always)]
-    pub fn run<T>(self, kernel: impl FnOnce() -> T) -> T {
+    pub(crate) fn run<T>(self, kernel: impl FnOnce() -> T) -> T {
         match self.0 {
             Level::Scalar => kernel(),
             #[cfg(target_arch = "x86_64")]

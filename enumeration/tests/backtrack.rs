@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow::{Break, Continue};
 
-use rpq_enumeration::{Backtrack, Budget, Count, Ending, Exhausted, Lengths, Mode, Selector};
+use rpq_enumeration::internal::{Backtrack, Ending};
+use rpq_enumeration::{Budget, Count, Exhausted, Lengths, Mode, Selector};
 use rpq_graph::{Direction, LabelId, NodeId};
 use rpq_oracle::Random;
 use rpq_product::{Hop, Path, PathGraph, PathGraphBuilder, PathSpace};

@@ -2,6 +2,7 @@
 
 use rpq_automata::{Classes, Expr};
 use rpq_enumeration::PathAlgorithm::{Fpt, Tractable, Yen};
+use rpq_enumeration::internal::ErrorParts;
 use rpq_enumeration::{Budget, Error, Exhausted, Guided, Lengths, Mode, PathAlgorithm, Remaining};
 use rpq_graph::{CompactGraph, Direction, Graph, NodeId};
 use rpq_oracle::{EdgeList, PlainPath, Random};

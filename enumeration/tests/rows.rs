@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use rayon::ThreadPoolBuilder;
 use rayon::prelude::*;
 use rpq_automata::Expr;
+use rpq_enumeration::internal::RowsParts;
 use rpq_enumeration::{Budget, Exhausted, Pairs, Product, Rows, VectorLevel};
 use rpq_graph::{CompactGraph, NodeId};
 use rpq_oracle::{EdgeList, Random, Shape};

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use num_bigint::BigUint;
 use rpq_automata::Expr;
+use rpq_enumeration::internal::PairsParts;
 use rpq_enumeration::{Budget, Count, Exhausted, PairAlgorithm, Pairs, Product};
 use rpq_graph::{CompactGraph, NodeId};
 use rpq_oracle::{EdgeList, Random, Shape};

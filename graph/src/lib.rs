@@ -30,6 +30,9 @@ mod compact;
 mod error;
 mod ids;
 pub mod index;
+#[doc(hidden)]
+pub mod internal;
+mod message;
 mod names;
 #[cfg(feature = "petgraph")]
 mod petgraph;
@@ -43,6 +46,7 @@ mod updatable;
 pub use compact::CompactGraph;
 pub use error::Error;
 pub use ids::{Direction, LabelId, NodeId};
+pub use message::Remedy;
 pub use names::Names;
 #[cfg(feature = "petgraph")]
 pub use petgraph::PetgraphView;

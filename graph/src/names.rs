@@ -72,18 +72,16 @@ impl Names {
     ///
     /// # Panics
     /// If there is no such number.
-    #[doc(hidden)] // Only for rpq-cli.
     #[inline]
-    pub fn padded(&self, id: u32) -> (&[u8], usize) {
+    pub(crate) fn padded(&self, id: u32) -> (&[u8], usize) {
         let id = id as usize;
         let (end, start) = (self.starts[id + 1] as usize, self.starts[id] as usize);
         (&self.text[start..], end - start)
     }
 
     /// Whether no name has a tab, line feed, carriage return or backslash. Takes constant time.
-    #[doc(hidden)] // Only for rpq-cli.
     #[inline]
-    pub fn is_plain(&self) -> bool {
+    pub(crate) fn is_plain(&self) -> bool {
         self.plain
     }
 

@@ -7,6 +7,7 @@ use std::path::Path;
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use rpq_graph::internal::NamesParts;
 use rpq_graph::{CompactGraph, Direction, Error, Graph, LabelId, NodeId};
 
 type Edge = (String, String, String);

@@ -78,9 +78,9 @@ fn headers_and_columns() {
     let with = |text: &str| Loader::new().columns("u", "v", "w").load_reader(text.as_bytes(), "g");
     assert_loads(load("OBJECT,Subject,predicate\nb,a,p"), one, "");
     assert_loads(load("id\tnode1\tlabel\tnode2\tnote\n1\ta\tp\tb\t\n"), one, "");
-    assert_loads(load("source,subject,predicate,object\nx,a,p,b"), one, "--columns");
+    assert_loads(load("source,subject,predicate,object\nx,a,p,b"), one, "`columns");
     assert_loads(load("sep=;\na;p;b"), one, "");
-    assert_loads(load("a,p,b,7\n"), one, "--columns");
+    assert_loads(load("a,p,b,7\n"), one, "`columns");
     assert_loads(load("from,type,to\nfrom,type,to\na,p,b"), one, "g:2: skipped a repeat");
     assert_loads(load("# FromNodeId\tToNodeId\na\tb\n"), plain, "");
     assert_loads(load("Target,Source\nb,a\n"), plain, "");
@@ -90,9 +90,9 @@ fn headers_and_columns() {
         plain,
         "",
     );
-    assert_refused(with("a,p,b\n"), 1, "--columns");
-    assert_refused(load("Source,Target,Weight\na,b,1\n"), 1, "--columns Source,Target");
-    assert_refused(load("a,p,b\nfrom,type,to\n"), 2, "--no-header");
+    assert_refused(with("a,p,b\n"), 1, "`columns");
+    assert_refused(load("Source,Target,Weight\na,b,1\n"), 1, "`columns(Source,Target)`");
+    assert_refused(load("a,p,b\nfrom,type,to\n"), 2, "`header(false)`");
     let text = &b"title\nfrom,type,to\n"[..];
     assert_loads(
         Loader::new().skip_lines(1).header(false).load_reader(text, "g"),
@@ -110,11 +110,11 @@ fn a_comment_can_be_the_header() {
         assert_loads(load(format!("{caption}\n# more\na\tb\tp\n")), ONE, "");
     }
     let snap = "# Nodes: 2\n# FromNodeId\tToNodeId\tSign\na\tb\tp\n";
-    assert_refused(load(snap), 2, "--columns FromNodeId,ToNodeId");
+    assert_refused(load(snap), 2, "`columns(FromNodeId,ToNodeId)`");
     let named = Loader::new().columns("FromNodeId", "Sign", "ToNodeId");
     assert_loads(named.load_reader(snap.as_bytes(), "g"), ONE, "");
     let headed = |text: &str| Loader::new().header(true).load_reader(text.as_bytes(), "g");
-    assert_loads(headed("# source\ttarget\tlabel\na\tb\tp\n"), ONE, "--skip-lines 1");
+    assert_loads(headed("# source\ttarget\tlabel\na\tb\tp\n"), ONE, "`skip_lines(1)`");
     assert_loads(headed("# from to type\nfrom,type,to\na,p,b"), ONE, "");
     assert_loads(Loader::new().load_reader(&b"# source label target\na,p,b"[..], "g.csv"), ONE, "");
 }
@@ -134,7 +134,7 @@ fn weights_in_the_third_column_draw_a_warning() {
 fn role_words_in_the_first_row() {
     assert_loads(load("head\trelation\ttail\na\tp\tb\n"), ONE, "");
     assert_loads(load("head\tnext\ttail\n"), &[["head", "next", "tail"]], "");
-    assert_loads(load("x,relation,y\na,p,b"), &[["x", "relation", "y"], ONE[0]], "--header");
+    assert_loads(load("x,relation,y\na,p,b"), &[["x", "relation", "y"], ONE[0]], "`header");
     assert_loads(load("x,type,y\na,type,b"), &[["x", "type", "y"], ["a", "type", "b"]], "");
 }
 
@@ -184,12 +184,12 @@ fn faults_name_their_line() {
     assert_refused(load("a,p,b\nb,p,\"c\nc,p,d\nd,p,e\n"), 2, "quote");
     assert_refused(load("\"a\nb\",p,b\r\n\"b\"x,p,c\n"), 3, "quote");
     assert_refused(load("a\tp\t\n"), 1, "target is empty");
-    assert_refused(load("Title\na,p,b\nb,p,c\n"), 1, "--skip-lines");
-    assert_refused(load("a,b;p,q;c\n"), 1, "--input-format");
+    assert_refused(load("Title\na,p,b\nb,p,c\n"), 1, "`skip_lines");
+    assert_refused(load("a,b;p,q;c\n"), 1, "`input_format");
     assert_refused(load("<x:a> <x:p> <x:b> <x:c>\n"), 1, "RDF");
     assert_refused(load("a\tp\tb\nb\tp\t\0\n"), 2, "zero byte");
     assert_refused(load("a\tp\tb\na\tp\t\"b\tc\"\n"), 2, "in TSV");
-    assert_refused(load("Title,,\na,p,b\n"), 1, "--skip-lines");
+    assert_refused(load("Title,,\na,p,b\n"), 1, "`skip_lines");
     let mut cut = utf16("\u{feff}a,p,b\nb,p,c", u16::to_le_bytes);
     cut.pop();
     assert_refused(load(cut), 2, "UTF-16");
@@ -208,7 +208,7 @@ fn a_legacy_encoding_is_assumed_only_without_any_utf8() {
     );
     for filler in [0, 100_000] {
         let text = [TSV.as_bytes(), &b"a\tp\tb\n".repeat(filler), legacy].concat();
-        assert_refused(load(text), 4 + filler, "--encoding");
+        assert_refused(load(text), 4 + filler, "`encoding");
     }
 }
 
@@ -366,7 +366,7 @@ fn other_labels_can_be_left_out() {
 fn two_columns_between_spaces_are_a_rival_reading() {
     for text in ["0,0 0,1\n0,1 1,1\n", "gi|1 gi|2\n"] {
         let loaded = Loader::new().load_reader(text.as_bytes(), "g.txt").unwrap();
-        assert!(loaded.warnings().iter().any(|w| w.to_string().contains("--input-format spaces")));
+        assert!(loaded.warnings().iter().any(|w| w.to_string().contains("`input_format(spaces)`")));
     }
 }
 
@@ -377,11 +377,11 @@ fn a_real_header_beats_a_commented_one() {
             assert_loads(load(format!("{comment}\n{header}\na,p,b\n")), ONE, "");
         }
         let text = format!("{comment}\nfrom,kind,to\na,p,b\n");
-        assert_refused(load(&text), 2, "--columns");
+        assert_refused(load(&text), 2, "`columns");
         assert_loads(Loader::new().header(true).load_reader(text.as_bytes(), "g"), ONE, "");
     }
     let doubtful = load("# source label target\nx,relation,y\na,p,b\n");
-    assert_loads(doubtful, &[["x", "relation", "y"], ONE[0]], "--skip-lines 1");
+    assert_loads(doubtful, &[["x", "relation", "y"], ONE[0]], "`skip_lines(1)`");
 }
 
 #[test]

@@ -6,6 +6,7 @@
 //! not be built.
 
 use rpq_enumeration::Count;
+use rpq_enumeration::internal::CountParts;
 use rpq_product::{Exhausted, Meter, PathGraph};
 
 use crate::Total;

@@ -31,6 +31,8 @@
 mod count;
 mod equivalence;
 mod error;
+#[doc(hidden)]
+pub mod internal;
 mod minimize;
 mod paths;
 mod pmr;

@@ -17,6 +17,7 @@ use num_bigint::BigUint;
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 use rpq_enumeration::Count;
+use rpq_enumeration::internal::CountParts;
 use rpq_product::{Exhausted, Meter, Path, PathGraph};
 
 use crate::Error;

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{Read, Write};
 use std::path::Path;
 
-use rpq_graph::index::replace_file;
+use rpq_graph::internal::replace_file;
 use rpq_graph::{CompactGraph, Direction, LabelId, NodeId};
 use rpq_product::{Budget, Exhausted, Hop, Meter, PathGraphBuilder};
 

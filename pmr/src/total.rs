@@ -3,7 +3,8 @@
 use std::fmt;
 use std::ops::{AddAssign, MulAssign};
 
-use rpq_enumeration::Count;
+use num_traits::ToPrimitive;
+use rpq_enumeration::{BigUint, Count};
 
 /// An exact number of paths.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -21,6 +22,32 @@ impl Total {
     /// Whether there is no path.
     pub fn is_zero(&self) -> bool {
         *self == Self::ZERO
+    }
+
+    /// The number, if it is finite and fits.
+    pub fn to_u64(&self) -> Option<u64> {
+        self.to_u128()?.try_into().ok()
+    }
+
+    /// The number, if it is finite and fits.
+    pub fn to_u128(&self) -> Option<u128> {
+        let Self::Finite(count) = self else { return None };
+        BigUint::from(count.clone()).to_u128()
+    }
+
+    /// The nearest float, which is infinite for a number beyond its range too.
+    ///
+    /// ```
+    /// use rpq_pmr::Total;
+    ///
+    /// let mut total = Total::from(1 << 40);
+    /// total *= &total.clone();
+    /// assert_eq!((total.to_u64(), total.to_u128()), (None, Some(1 << 80)));
+    /// assert_eq!((total.to_f64(), Total::Infinite.to_f64()), (2f64.powi(80), f64::INFINITY));
+    /// ```
+    pub fn to_f64(&self) -> f64 {
+        let Self::Finite(count) = self else { return f64::INFINITY };
+        BigUint::from(count.clone()).to_f64().unwrap_or(f64::INFINITY)
     }
 }
 

@@ -1,51 +1,26 @@
 //! The limits on a computation, and the count of its steps.
 
+mod exhausted;
+mod ledger;
 mod memory;
 
+use std::panic::Location;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
+pub use exhausted::Exhausted;
+use ledger::Ledger;
 use memory::Gauge;
-
-/// Why a computation stopped before its end.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum Exhausted {
-    /// The deadline passed.
-    #[error("the time limit of {} s was reached", limit.as_secs_f64())]
-    Time {
-        /// The time that was allowed.
-        limit: Duration,
-    },
-    /// The process holds, or would need, more memory than allowed.
-    #[error("the memory limit of {limit} bytes was reached: {needed} bytes are needed")]
-    Memory {
-        /// The bytes that were allowed.
-        limit: usize,
-        /// The bytes held and asked for.
-        needed: usize,
-    },
-    /// [`Budget::cancel`] was called.
-    #[error("the work was cancelled")]
-    Cancelled,
-    /// A structure outgrew a built-in limit.
-    #[error("the limit of {limit} {what} was reached")]
-    Size {
-        /// What was counted, in the plural.
-        what: &'static str,
-        /// How many are allowed.
-        limit: usize,
-    },
-}
 
 /// A deadline, a memory limit and a way to cancel. The default allows everything.
 ///
-/// Clones share their cancellation and their count of steps.
+/// Clones share their cancellation and their counts of steps and allocations.
 #[derive(Clone, Debug, Default)]
 pub struct Budget {
     deadline: Option<(Instant, Duration)>,
     memory: Option<Arc<Gauge>>,
+    allocations: Option<Arc<Ledger>>,
     shared: Arc<Shared>,
 }
 
@@ -53,6 +28,14 @@ pub struct Budget {
 struct Shared {
     cancelled: AtomicBool,
     steps: AtomicU64,
+    /// That of the budget whose [child](Budget::child) this is.
+    parent: Option<Arc<Shared>>,
+}
+
+impl Shared {
+    fn with_ancestors(&self) -> impl Iterator<Item = &Self> {
+        std::iter::successors(Some(self), |shared| shared.parent.as_deref())
+    }
 }
 
 /// A meter looks at its budget after this many steps: some tens of microseconds.
@@ -77,21 +60,40 @@ impl Budget {
 
     /// Like [`with_memory_limit`](Self::with_memory_limit), for an allocator that keeps freed
     /// memory. Before a request is refused, `release` is called to return that to the system.
-    #[doc(hidden)] // Only for the rpq command.
     #[must_use]
-    pub fn with_memory_limit_and_release(mut self, bytes: usize, release: fn()) -> Self {
+    pub(crate) fn with_memory_limit_and_release(mut self, bytes: usize, release: fn()) -> Self {
         self.memory = Some(Arc::new(Gauge::new(bytes, release)));
         self
     }
 
-    /// Stops all work under this budget and its clones.
+    /// Limits the large allocations of the work under this budget, whatever else the process holds.
+    ///
+    /// Tables, rows and representations count, and small or short-lived scratch space does not. Buffers
+    /// of one kind count once, at the largest size, so the query can hold a small multiple of `bytes`.
+    /// Where a leaner method exists, the planner turns to it.
+    #[must_use]
+    pub fn with_allocation_limit(mut self, bytes: usize) -> Self {
+        self.allocations = Some(Arc::new(Ledger::new(bytes)));
+        self
+    }
+
+    /// A budget with the same limits, for one query of several. Its allocations count from zero, and
+    /// cancelling it leaves this one alone. Cancelling this one stops it too.
+    #[must_use]
+    pub fn child(&self) -> Self {
+        let allocations = self.allocations.as_ref().map(|ours| Ledger::new(ours.limit).into());
+        let shared = Shared { parent: Some(self.shared.clone()), ..Shared::default() }.into();
+        Self { allocations, shared, ..self.clone() }
+    }
+
+    /// Stops all work under this budget, its clones and its children.
     pub fn cancel(&self) {
         self.shared.cancelled.store(true, Relaxed);
     }
 
     /// Fails if a limit has been reached.
     pub fn check(&self) -> Result<(), Exhausted> {
-        if self.shared.cancelled.load(Relaxed) {
+        if self.shared.with_ancestors().any(|shared| shared.cancelled.load(Relaxed)) {
             return Err(Exhausted::Cancelled);
         }
         if let Some((end, limit)) = self.deadline
@@ -102,11 +104,14 @@ impl Budget {
         self.reserve(0)
     }
 
-    /// Fails if `bytes` more would pass the memory limit. Call it before a large allocation.
+    /// Fails if `bytes` more would pass a limit on memory. Call it before a large allocation.
     ///
     /// A request that is small against what is left makes no system call.
+    #[track_caller]
     pub fn reserve(&self, bytes: usize) -> Result<(), Exhausted> {
-        self.memory.as_ref().map_or(Ok(()), |gauge| gauge.reserve(bytes))
+        let place = Location::caller();
+        self.memory.as_ref().map_or(Ok(()), |gauge| gauge.reserve(bytes))?;
+        self.allocations.as_ref().map_or(Ok(()), |ledger| ledger.enter(place, bytes))
     }
 
     /// The steps that the meters of this budget have reported. A step is a constant amount of
@@ -153,7 +158,9 @@ impl Meter {
 
     /// Reports the steps so far, so that [`Budget::steps`] is exact.
     pub fn flush(&mut self) {
-        self.budget.shared.steps.fetch_add(self.steps - self.reported, Relaxed);
+        for shared in self.budget.shared.with_ancestors() {
+            shared.steps.fetch_add(self.steps - self.reported, Relaxed);
+        }
         self.reported = self.steps;
     }
 

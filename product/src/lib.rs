@@ -30,13 +30,15 @@
 
 mod budget;
 mod condensation;
-#[doc(hidden)] // Only for the other rpq crates.
-pub mod cycles;
+mod cycles;
+#[doc(hidden)]
+pub mod internal;
 mod lists;
 mod node_set;
 mod path;
 mod path_graph;
 mod product;
+mod pull;
 mod search;
 mod space;
 mod state_order;
@@ -44,14 +46,16 @@ mod walks;
 
 pub use budget::{Budget, Exhausted, Meter};
 pub use condensation::Condensation;
-pub use lists::Lists;
+use lists::Lists;
 pub use node_set::NodeSet;
 pub use path::{Edge, Hop, Path};
 pub use path_graph::{PathGraph, PathGraphBuilder};
-pub use product::{Move, Product};
+use product::Move;
+pub use product::Product;
 pub use rpq_automata as automata;
 pub use rpq_graph as graph;
-pub use search::{Search, connects};
-pub use space::{PathSpace, Vertex, VertexIndex};
-pub use state_order::StateOrder;
+pub use search::Search;
+use space::VertexIndex;
+pub use space::{PathSpace, Vertex};
+use state_order::StateOrder;
 pub use walks::Walks;

@@ -1,7 +1,6 @@
 //! Many short lists in one allocation.
 
 /// A sequence of lists, stored end to end.
-#[doc(hidden)] // Only for the other rpq crates.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Lists<T> {
     /// List `i` is `items[starts[i]..starts[i + 1]]`.

@@ -1,8 +1,10 @@
 //! Paths in a graph.
 
 use std::cmp::Ordering;
+use std::fmt;
 
-use rpq_graph::{Direction, LabelId, NodeId};
+use rpq_automata::internal::write_quoted;
+use rpq_graph::{CompactGraph, Direction, LabelId, NodeId};
 
 /// One step of a path. With the node that it leaves, it names one edge.
 ///
@@ -81,6 +83,29 @@ impl Path {
     /// The edges, from first to last.
     pub fn edges(&self) -> impl Iterator<Item = Edge> + '_ {
         self.nodes().zip(&self.hops).map(|(from, hop)| hop.edge(from))
+    }
+
+    /// The path's names in `graph`, between spaces: `ann pays bob ^owns eve`. A step against an edge
+    /// has a `^`, and a name that could be misread has quotes.
+    ///
+    /// # Panics
+    /// When shown, if `graph` lacks one of the path's nodes or labels.
+    pub fn display<'a>(&'a self, graph: &'a CompactGraph) -> impl fmt::Display + 'a {
+        let name = |f: &mut fmt::Formatter<'_>, name: &str| {
+            let breaks_word = |c: char| c.is_whitespace() || matches!(c, '"' | '^');
+            // An RDF term shows where it ends.
+            let is_clear = graph.is_rdf() || !name.is_empty() && !name.contains(breaks_word);
+            if is_clear { f.write_str(name) } else { write_quoted(f, name) }
+        };
+        fmt::from_fn(move |f| {
+            name(f, graph.node_name(self.start))?;
+            self.hops.iter().try_for_each(|hop| {
+                f.write_str(if hop.direction == Direction::Forward { " " } else { " ^" })?;
+                name(f, graph.label_name(hop.label))?;
+                f.write_str(" ")?;
+                name(f, graph.node_name(hop.node))
+            })
+        })
     }
 
     /// The same edges, walked from the other end.

@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
+use rpq_automata::internal::NfaParts;
 use rpq_automata::{Expr, Labels, Nfa, Step, TooLarge};
 use rpq_graph::{Direction, Graph, LabelId, NodeId};
 
 use crate::{NodeSet, StateOrder};
 
 /// What an arc of a [`Product`]'s automaton does in the graph.
-#[doc(hidden)] // Only for the other rpq crates.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Move {
     /// Follows an edge with this label.
@@ -118,8 +118,7 @@ impl<'g, G: Graph> Product<'g, G> {
 
     /// The product whose paths stop at the first accepting state, unless this one's do. It has the
     /// same sources: `a/b*` becomes `a`.
-    #[doc(hidden)] // Only for the other rpq crates.
-    pub fn up_to_first_match(&self) -> Option<Self> {
+    pub(crate) fn up_to_first_match(&self) -> Option<Self> {
         let nfa = self.nfa();
         let accepting = || nfa.states().filter(|&state| nfa.is_accepting(state));
         accepting().find(|&q| !nfa.arcs(q).is_empty() || !nfa.epsilons(q).is_empty())?;
@@ -188,29 +187,25 @@ impl<'g, G: Graph> Product<'g, G> {
     }
 
     /// The automaton. It has epsilon arcs only where removing them would multiply the arcs.
-    #[doc(hidden)] // Only for the other rpq crates.
     #[inline]
-    pub fn nfa(&self) -> &Nfa<Move> {
+    pub(crate) fn nfa(&self) -> &Nfa<Move> {
         &self.automaton.nfa
     }
 
     /// The order of the automaton's states. The first call takes O(|q|).
-    #[doc(hidden)] // Only for the other rpq crates.
-    pub fn state_order(&self) -> &StateOrder {
+    pub(crate) fn state_order(&self) -> &StateOrder {
         self.automaton.order.get_or_init(|| StateOrder::new(self.nfa()))
     }
 
     /// The nodes that [`Move::Within`] of this number lets through.
-    #[doc(hidden)] // Only for the other rpq crates.
     #[inline]
-    pub fn filter(&self, number: u32) -> &NodeSet {
+    pub(crate) fn filter(&self, number: u32) -> &NodeSet {
         &self.filters[number as usize]
     }
 
     /// Calls `visit` with the node at which `step` arrives from `node`, once for each edge.
-    #[doc(hidden)] // Only for the other rpq crates.
     #[inline(always)]
-    pub fn follow(&self, node: NodeId, step: &Move, mut visit: impl FnMut(NodeId)) {
+    pub(crate) fn follow(&self, node: NodeId, step: &Move, mut visit: impl FnMut(NodeId)) {
         match step {
             Move::Label(label, direction) => {
                 for far in self.graph.neighbours(node, *label, *direction) {
@@ -230,9 +225,8 @@ impl<'g, G: Graph> Product<'g, G> {
     }
 
     /// Appends the nodes at which `step` arrives from any of `nodes` to `out`, with repetitions.
-    #[doc(hidden)] // Only for the other rpq crates.
     #[inline]
-    pub fn expand(&self, nodes: &[NodeId], step: &Move, out: &mut Vec<NodeId>) {
+    pub(crate) fn expand(&self, nodes: &[NodeId], step: &Move, out: &mut Vec<NodeId>) {
         match step {
             Move::Label(label, direction) => self.graph.expand(nodes, *label, *direction, out),
             Move::Among(..) => {
@@ -266,8 +260,7 @@ impl<'g, G: Graph> Product<'g, G> {
     }
 
     /// The [`first_nodes`](Self::first_nodes) in ascending order.
-    #[doc(hidden)] // Only for the other rpq crates.
-    pub fn first_node_list(&self) -> Vec<NodeId> {
+    pub(crate) fn first_node_list(&self) -> Vec<NodeId> {
         let Some([&Move::Label(label, way)]) =
             self.first_moves().as_deref().and_then(|all| all.as_array().copied())
         else {
@@ -295,8 +288,7 @@ impl<'g, G: Graph> Product<'g, G> {
     }
 
     /// An upper bound on the size of [`first_nodes`](Self::first_nodes), from statistics alone.
-    #[doc(hidden)] // Only for the other rpq crates.
-    pub fn first_nodes_bound(&self) -> usize {
+    pub(crate) fn first_nodes_bound(&self) -> usize {
         let node_count = self.graph.node_count();
         let bound = |step: &Move| match step {
             Move::Label(label, way) => {

@@ -46,7 +46,6 @@ pub trait PathSpace {
 const DENSE_VERTICES: u64 = 1 << 25;
 
 /// Numbers the vertices that a search meets, from 0. Clearing costs as much as was numbered.
-#[doc(hidden)] // Only for rpq-pmr.
 #[derive(Clone, Debug, Default)]
 pub struct VertexIndex {
     /// A vertex's number plus one.

@@ -20,7 +20,6 @@ const WINDOW: usize = 16;
 const MOST_ARCS: usize = 64;
 
 /// The states of an automaton in topological order of its strongly connected components.
-#[doc(hidden)] // Only for the other rpq crates.
 #[derive(Debug)]
 pub struct StateOrder {
     states: Vec<u32>,

@@ -7,6 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rpq_automata::{Expr, Nfa, Step};
 use rpq_graph::{Direction, Graph, LabelId, NodeId};
+use rpq_product::internal::ProductParts;
 use rpq_product::{Budget, Exhausted, Hop, NodeSet, Path, PathSpace, Product, Vertex, Walks};
 
 /// Edges as `(source, label, target)`, in no order. Labels are named `a`, `b`, `c`, `l3`, `l4`, ...

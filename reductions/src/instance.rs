@@ -75,6 +75,33 @@ pub enum Answer {
     Changes(Vec<Vec<Change<Vec<Name>>>>),
 }
 
+impl Answer {
+    /// Whether `other` is this answer but for the order of its rows, or of the changes within a batch.
+    /// A row that comes twice counts twice.
+    ///
+    /// ```
+    /// use rpq_reductions::Answer;
+    ///
+    /// let rows = |names: &[&'static str]| Answer::Rows(names.iter().map(|&n| vec![n.into()]).collect());
+    /// assert!(rows(&["a", "b"]).agrees_with(&rows(&["b", "a"])));
+    /// assert!(!rows(&["a", "b"]).agrees_with(&rows(&["b", "a", "a"])));
+    /// ```
+    pub fn agrees_with(&self, other: &Self) -> bool {
+        fn sorted<T: Ord>(items: &[T]) -> Vec<&T> {
+            let mut items: Vec<_> = items.iter().collect();
+            items.sort_unstable();
+            items
+        }
+        match (self, other) {
+            (Self::Rows(ours), Self::Rows(theirs)) => sorted(ours) == sorted(theirs),
+            (Self::Changes(ours), Self::Changes(theirs)) => {
+                ours.iter().map(|batch| sorted(batch)).eq(theirs.iter().map(|batch| sorted(batch)))
+            }
+            _ => self == other,
+        }
+    }
+}
+
 type Maker<T> = Box<dyn Fn() -> T + Send + Sync>;
 type Stream<T> = Maker<Box<dyn Iterator<Item = T>>>;
 

@@ -22,8 +22,7 @@ impl Dfa {
 
     /// Whether the language is downward closed once it is given the empty word, as that of `a+` is.
     /// The words that may follow any non-empty prefix are then downward closed outright.
-    #[doc(hidden)] // Only for rpq-pmr.
-    pub fn is_downward_closed_but_for_the_empty_word(&self) -> bool {
+    pub(crate) fn is_downward_closed_but_for_the_empty_word(&self) -> bool {
         // A non-empty word that leads back to the start is a prefix of an accepted word, so it has
         // to be accepted itself.
         let only_empty = !self.component_letters(0).contains(&true);

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use rpq_crpq::internal::QueryParts;
 use rpq_crpq::{Count, Method, Mode, Query, Selector};
 use rpq_graph::{CompactGraph, NodeId};
 use rpq_pmr::Paths;

@@ -1,6 +1,7 @@
 //! `rpq sparql`: `SELECT` and `ASK` over a basic graph pattern with property paths.
 
 use rpq_automata::Syntax;
+use rpq_crpq::internal::SolutionsParts;
 use rpq_crpq::{Count, Method, Solutions, Sparql};
 use rpq_graph::CompactGraph;
 

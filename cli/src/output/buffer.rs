@@ -6,6 +6,7 @@
 
 use std::ops::ControlFlow;
 
+use rpq_graph::internal::NamesParts;
 use rpq_graph::{Names, NodeId};
 
 use super::{Cell, Rows, queue};

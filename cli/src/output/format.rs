@@ -1,5 +1,6 @@
 //! How a row becomes bytes in each format.
 
+use rpq_graph::internal::NamesParts;
 use rpq_graph::{CompactGraph, Names, NodeId};
 use rpq_pmr::Total;
 

@@ -6,6 +6,7 @@
 use std::fmt::Write;
 use std::ops::ControlFlow;
 
+use rpq_graph::internal::NamesParts;
 use rpq_graph::{CompactGraph, Direction, Names, NodeId};
 use rpq_pmr::Path;
 use serde_json::Value;

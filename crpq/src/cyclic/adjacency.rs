@@ -1,6 +1,7 @@
 //! An atom's pairs in two flat arrays, for the counts that read each row many times.
 
 use rpq_enumeration::VectorLevel;
+use rpq_enumeration::internal::VectorLevelParts;
 use rpq_graph::{Graph, NodeId};
 use rpq_product::Exhausted;
 

@@ -5,8 +5,8 @@
 //! components in O(|D|). On a graph without cycles, that alone shows the answer to be empty.
 
 use rpq_graph::{Graph, NodeId};
-use rpq_product::cycles::strong_components;
-use rpq_product::{Exhausted, Lists, Meter, Move, NodeSet, Product};
+use rpq_product::internal::{Lists, Move, ProductParts, strong_components};
+use rpq_product::{Exhausted, Meter, NodeSet, Product};
 
 /// The component of a node that is on no closed walk.
 const NONE: u32 = u32::MAX;

@@ -3,6 +3,7 @@
 use rpq_enumeration::Count;
 use rpq_graph::{Graph, NodeId};
 use rpq_product::Exhausted;
+use rpq_product::internal::ProductParts;
 
 use super::adjacency::{Adjacency, MAX_PAIRS};
 use super::directed::Directed;
@@ -205,7 +206,7 @@ fn side_by_side<'a, 'g, G: Graph, T: Send>(
     atoms: &'a [Directed<'a, 'g, G>],
     make: impl Fn(&'a Directed<'a, 'g, G>) -> Result<T, Exhausted> + Sync,
 ) -> Result<Vec<T>, Exhausted> {
-    let made = rpq_enumeration::tasks::share(atoms.len(), |tasks| {
+    let made = rpq_enumeration::internal::share_tasks(atoms.len(), |tasks| {
         let mut made = Vec::new();
         while let Some(at) = tasks.next(0) {
             tasks.report(atoms[at].product_size() as u64);

@@ -2,7 +2,8 @@
 
 use rpq_enumeration::{Pairs, Rows};
 use rpq_graph::{Direction, Graph, LabelId, NodeId};
-use rpq_product::{Budget, Exhausted, Move, NodeSet, Product, Search};
+use rpq_product::internal::{Move, ProductParts};
+use rpq_product::{Budget, Exhausted, NodeSet, Product, Search};
 
 use crate::network::{Link, Network};
 

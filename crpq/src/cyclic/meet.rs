@@ -6,7 +6,8 @@
 
 use rpq_automata::Nfa;
 use rpq_graph::{Graph, NodeId};
-use rpq_product::{Budget, Exhausted, Meter, Move, Product};
+use rpq_product::internal::{Move, ProductParts};
+use rpq_product::{Budget, Exhausted, Meter, Product};
 
 /// The most product vertices that get a bit each.
 const MAX_VERTICES: usize = 1 << 30;

@@ -21,7 +21,8 @@ use directed::{Directed, Estimate};
 pub(crate) use meet::Meeting;
 use relation::{Atom, SameComponent};
 use rpq_graph::Graph;
-use rpq_product::{Exhausted, Move, NodeSet};
+use rpq_product::internal::{Move, ProductParts};
+use rpq_product::{Exhausted, NodeSet};
 
 use crate::forest::{self, Var};
 use crate::join::{Factor, OnDemand, Relation};

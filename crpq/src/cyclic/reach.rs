@@ -6,6 +6,7 @@
 //! have cost as much as a sweep, one sweep answers for the whole block.
 
 use rpq_enumeration::VectorLevel;
+use rpq_enumeration::internal::VectorLevelParts;
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Condensation, Exhausted, Meter};
 

@@ -6,7 +6,8 @@
 //! heavier than its anchor. That takes O(m^(2 - 1/⌈k/2⌉)) for m pairs (Alon, Yuster and Zwick,
 //! *Finding and Counting Given Length Cycles*).
 
-use rpq_enumeration::{VectorLevel, tasks};
+use rpq_enumeration::VectorLevel;
+use rpq_enumeration::internal::{VectorLevelParts, share_tasks};
 use rpq_graph::NodeId;
 use rpq_product::{Budget, Exhausted, Meter};
 
@@ -47,7 +48,7 @@ struct Ring<'a> {
 pub(super) fn count(corners: &[Corner<'_>], budget: &Budget) -> Result<Option<u128>, Exhausted> {
     let (node_count, level) = (corners[0].ways[0].node_count(), VectorLevel::default());
     let (ring, heavy) = Ring::new(corners, budget)?;
-    let sums = tasks::share(heavy.len() + node_count.div_ceil(LANES), |tasks| {
+    let sums = share_tasks(heavy.len() + node_count.div_ceil(LANES), |tasks| {
         budget.reserve(16 * node_count)?;
         let (mut meter, mut total) = (budget.meter(), 0);
         let (mut walks, mut screen) = (Walks::new(node_count), Screen::new());

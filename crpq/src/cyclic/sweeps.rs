@@ -5,8 +5,10 @@
 //! which of 512 nodes reach what, and a base then counts the bits that all its nodes have. That takes
 //! O(|V|·(|D|·|q| + bases)/64) whatever the number of pairs, and loses where rows are short.
 
-use rpq_enumeration::{VectorLevel, tasks};
+use rpq_enumeration::VectorLevel;
+use rpq_enumeration::internal::{VectorLevelParts, share_tasks};
 use rpq_graph::{Graph, NodeId};
+use rpq_product::internal::ProductParts;
 use rpq_product::{Budget, Exhausted, Meter};
 
 use super::Directed;
@@ -128,7 +130,7 @@ pub(super) fn count<G: Graph>(
     apexes.sort_unstable_by_key(|&node| atoms[0].place(0, node));
 
     let (batches, level) = (apexes.chunks(LANES).collect::<Vec<_>>(), VectorLevel::default());
-    let sums = tasks::share(batches.len(), |tasks| {
+    let sums = share_tasks(batches.len(), |tasks| {
         let (mut meter, mut masks, mut total) = (budget.meter(), vec![Vec::new(); atoms.len()], 0);
         while let Some(task) = tasks.next(meter.steps()) {
             for (atom, masks) in atoms.iter().zip(&mut masks) {

@@ -4,9 +4,11 @@
 //! the two: O(m^1.5) for m pairs, up to a logarithm. Where a row's nodes lie close together, 64 of
 //! them are tested at once.
 
-use rpq_enumeration::{VectorLevel, tasks};
+use rpq_enumeration::VectorLevel;
+use rpq_enumeration::internal::{VectorLevelParts, share_tasks};
 use rpq_graph::NodeId;
-use rpq_product::{Budget, Exhausted, Lists};
+use rpq_product::internal::Lists;
+use rpq_product::{Budget, Exhausted};
 
 use super::adjacency::{Adjacency, PIECE};
 
@@ -29,7 +31,7 @@ pub(super) fn count(
 ) -> Result<u128, Exhausted> {
     let (node_count, level) = (first.node_count(), VectorLevel::default());
     let packed = pack(second, budget)?;
-    let sums = tasks::share(node_count.div_ceil(NODES_PER_TASK), |tasks| {
+    let sums = share_tasks(node_count.div_ceil(NODES_PER_TASK), |tasks| {
         let (mut meter, mut total) = (budget.meter(), 0);
         let mut marks = vec![0u64; node_count.div_ceil(64)];
         let mut buffer = vec![NodeId::default(); 2 * GATHERED + PIECE];

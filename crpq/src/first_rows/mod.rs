@@ -12,7 +12,9 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use reach::{Progress, Reach, START_STEPS, Stop};
+use rpq_enumeration::internal::PairsParts;
 use rpq_graph::{Graph, NodeId};
+use rpq_product::internal::ProductParts;
 use rpq_product::{Exhausted, NodeSet, Product};
 use smallvec::SmallVec;
 

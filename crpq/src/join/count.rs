@@ -7,7 +7,8 @@ use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
 use hashbrown::HashMap;
-use rpq_enumeration::{Count, tasks};
+use rpq_enumeration::Count;
+use rpq_enumeration::internal::share_tasks;
 use rpq_graph::NodeId;
 use rpq_product::Exhausted;
 
@@ -54,7 +55,7 @@ pub(super) fn count(
     }
     let nodes = counter().cursor.candidates(0)?.to_vec();
     let parts: Vec<_> = nodes.chunks(nodes.len().div_ceil(PARTS).max(1)).collect();
-    let sums = tasks::share(parts.len(), |tasks| {
+    let sums = share_tasks(parts.len(), |tasks| {
         let (mut counter, mut total) = (counter(), Count::ZERO);
         // A group's arm is opened by reading it.
         if !plan.groups.is_empty() {

@@ -2,7 +2,8 @@
 
 use rpq_enumeration::Rows;
 use rpq_graph::NodeId;
-use rpq_product::{Exhausted, Lists, Meter, NodeSet};
+use rpq_product::internal::Lists;
+use rpq_product::{Exhausted, Meter, NodeSet};
 
 use crate::forest::Var;
 

@@ -19,6 +19,7 @@ pub(crate) use cursor::Candidates;
 pub(crate) use group::Group;
 pub(crate) use on_demand::{OnDemand, Reader, Relation};
 use plan::Plan;
+use rpq_enumeration::internal::RowsParts;
 use rpq_enumeration::{Count, Rows};
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Budget, Exhausted};

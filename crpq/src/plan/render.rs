@@ -1,5 +1,6 @@
 //! A plan in words.
 
+use rpq_enumeration::internal::{BoundParts, ExplanationParts};
 use rpq_enumeration::{Bound, Explanation, Fact, Goal, Pairs};
 use rpq_graph::Graph;
 use rpq_product::Exhausted;

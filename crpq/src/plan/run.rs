@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use rpq_enumeration::internal::PairsParts;
 use rpq_enumeration::{Count, Goal, Pairs};
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Exhausted, NodeSet};

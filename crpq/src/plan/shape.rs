@@ -4,8 +4,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use rpq_enumeration::internal::PairsParts;
 use rpq_graph::Graph;
-use rpq_product::Move;
+use rpq_product::internal::Move;
 
 use super::{End, JoinPlan, Step};
 use crate::cyclic;

@@ -9,6 +9,7 @@ mod scan;
 mod solutions;
 mod translate;
 
+use rpq_automata::internal::SyntaxParts;
 use rpq_automata::{Expr, Syntax};
 use rpq_graph::CompactGraph;
 

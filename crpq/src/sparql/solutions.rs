@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 
 use hashbrown::HashSet;
+use rpq_enumeration::internal::{BoundParts, ExplanationParts};
 use rpq_enumeration::{Bound, Count, Explanation, Goal, Pairs};
 use rpq_graph::{CompactGraph, NodeId};
 use rpq_product::{Budget, Exhausted};
@@ -135,8 +136,7 @@ impl<'a> Solutions<'a> {
     }
 
     /// The method that the latest call finished with, if it searched the graph.
-    #[doc(hidden)] // Only for rpq-cli.
-    pub fn last_method(&self) -> Option<Method> {
+    pub(crate) fn last_method(&self) -> Option<Method> {
         self.union.ran.get()
     }
 

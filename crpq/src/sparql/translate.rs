@@ -1,6 +1,7 @@
 //! From the parser's algebra to triples, tables and modifiers.
 
 use hashbrown::{HashMap, HashSet};
+use rpq_automata::internal::SyntaxParts;
 use rpq_automata::{Expr, Labels, Step, Syntax};
 use spargebra::algebra::{
     AggregateExpression, Expression, GraphPattern, OrderExpression, PropertyPathExpression,

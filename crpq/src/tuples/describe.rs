@@ -1,5 +1,6 @@
 //! Puts a plan for path tuples in words.
 
+use rpq_enumeration::internal::{BoundParts, ExplanationParts};
 use rpq_enumeration::{Bound, Explanation, Goal, Mode};
 use rpq_graph::Graph;
 use rpq_pmr::Selector;

@@ -4,7 +4,8 @@
 //! node would cost far more than those. So a node's first few walks are tried one by one, shortest
 //! first, and only a node that they do not settle gets a question.
 
-use rpq_enumeration::{Mode, Quota};
+use rpq_enumeration::Mode;
+use rpq_enumeration::internal::Quota;
 use rpq_graph::{Graph, NodeId};
 use rpq_pmr::{Selector, Total};
 use rpq_product::{Exhausted, Meter, PathSpace, Vertex, Walks};

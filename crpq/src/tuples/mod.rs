@@ -101,8 +101,7 @@ impl<'g, G: Graph> Tuples<'g, G> {
     }
 
     /// The method that answered the latest call, if there was one.
-    #[doc(hidden)] // Only for the rpq command.
-    pub fn last_method(&self) -> Option<Method> {
+    pub(crate) fn last_method(&self) -> Option<Method> {
         self.query.last_method()
     }
 

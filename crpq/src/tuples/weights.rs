@@ -1,6 +1,7 @@
 //! Numbers of path tuples by node and by pair of nodes, and their sums of products.
 
 use hashbrown::HashMap;
+use rpq_enumeration::internal::CountParts;
 use rpq_graph::NodeId;
 use rpq_pmr::Total;
 use rpq_product::{Exhausted, Meter, PathGraph};

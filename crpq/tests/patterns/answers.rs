@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use rpq_crpq::internal::QueryParts;
 use rpq_crpq::{Atom, Method, Pattern, Query, Term};
 use rpq_graph::CompactGraph;
 use rpq_oracle::{EdgeList, Random, Shape};

@@ -1,5 +1,6 @@
 //! How the number of steps grows with the graph.
 
+use rpq_crpq::internal::QueryParts;
 use rpq_crpq::{Method, Pattern, Query};
 use rpq_graph::CompactGraph;
 use rpq_product::Budget;

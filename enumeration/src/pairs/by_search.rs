@@ -6,6 +6,7 @@
 //! same large part of the graph for few targets.
 
 use rpq_graph::{Graph, NodeId};
+use rpq_product::internal::ProductParts;
 use rpq_product::{Exhausted, Meter, NodeSet, Search};
 
 use super::enumerator::Stepper;

@@ -9,7 +9,8 @@
 use std::ops::Range;
 
 use rpq_graph::{Graph, NodeId};
-use rpq_product::{Exhausted, Lists, Meter, NodeSet};
+use rpq_product::internal::Lists;
+use rpq_product::{Exhausted, Meter, NodeSet};
 
 use super::distinct::Distinct;
 use super::layer::Layer;

@@ -7,7 +7,8 @@
 use std::ops::Range;
 
 use rpq_graph::{Graph, NodeId};
-use rpq_product::{Move, Product};
+use rpq_product::Product;
+use rpq_product::internal::{Move, ProductParts};
 
 use crate::VectorLevel;
 

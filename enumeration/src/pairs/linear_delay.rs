@@ -13,7 +13,8 @@
 //! reach the same nodes.
 
 use rpq_graph::{Graph, NodeId};
-use rpq_product::{Condensation, Exhausted, Lists, Meter};
+use rpq_product::internal::Lists;
+use rpq_product::{Condensation, Exhausted, Meter};
 
 use super::Pairs;
 use super::enumerator::{Enumerator, Stepper};

@@ -12,8 +12,8 @@ use std::sync::{Mutex, PoisonError};
 use hashbrown::HashSet;
 use rpq_automata::Nfa;
 use rpq_graph::{Graph, NodeId};
-use rpq_product::cycles::strong_components;
-use rpq_product::{Exhausted, Meter, Move, NodeSet, Product};
+use rpq_product::internal::{Move, ProductParts, strong_components};
+use rpq_product::{Exhausted, Meter, NodeSet, Product};
 
 use super::output::{Output, Sinks};
 use super::witness::End;

@@ -137,9 +137,8 @@ impl<'g, G: Graph> Pairs<'g, G> {
     }
 
     /// Overrides the planner with [`PairAlgorithm::OutputSensitive`], which always applies.
-    #[doc(hidden)] // Only for rpq-crpq.
     #[must_use]
-    pub fn output_sensitive(self) -> Self {
+    pub(crate) fn output_sensitive(self) -> Self {
         Self { algorithm: Some(PairAlgorithm::OutputSensitive), ..self }
     }
 

@@ -17,7 +17,8 @@ use std::ops::ControlFlow;
 use std::rc::Rc;
 
 use rpq_graph::NodeId;
-use rpq_product::{Condensation, Exhausted, Lists, Meter};
+use rpq_product::internal::Lists;
+use rpq_product::{Condensation, Exhausted, Meter};
 
 use super::output::Output;
 use super::sort::NodeSorter;

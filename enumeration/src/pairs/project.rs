@@ -6,7 +6,8 @@
 //! target will do, paths end at their first match, so `a+` costs no more than `a`.
 
 use rpq_graph::Graph;
-use rpq_product::{Condensation, Exhausted, Move, NodeSet, Product};
+use rpq_product::internal::{Move, ProductParts};
+use rpq_product::{Condensation, Exhausted, NodeSet, Product};
 
 use super::witness::{Runner, has_match};
 use super::{Pairs, planner};
@@ -64,8 +65,7 @@ impl<G: Graph> Pairs<'_, G> {
 
     /// About how many edges a search follows first, from the sources and from the targets. It comes
     /// from the graph's statistics alone.
-    #[doc(hidden)] // Only for rpq-crpq.
-    pub fn estimated_start_costs(&self) -> [u64; 2] {
+    pub(crate) fn estimated_start_costs(&self) -> [u64; 2] {
         self.ends().each_ref().map(|end| planner::first_edges(end) as u64)
     }
 }

@@ -6,7 +6,8 @@
 //! The subset need not be the smallest, and `witness` is faster when one pair is enough.
 
 use rpq_graph::{Graph, NodeId};
-use rpq_product::{Exhausted, Meter, Move, NodeSet};
+use rpq_product::internal::{Move, ProductParts};
+use rpq_product::{Exhausted, Meter, NodeSet};
 
 use super::Pairs;
 use super::enumerator::{Enumerator, Stepper};

@@ -1,7 +1,8 @@
 //! An acyclic automaton as a list of states, each computed from earlier ones.
 
 use rpq_graph::Graph;
-use rpq_product::{Move, Product};
+use rpq_product::Product;
+use rpq_product::internal::{Move, ProductParts};
 
 /// The states in topological order. The first is the start.
 #[derive(Debug)]
@@ -16,7 +17,7 @@ pub(super) struct State {
     pub(super) accepting: bool,
     /// The last place that an arc from here enters, or 0 if no arc leaves.
     pub(super) last_reader: usize,
-    /// `None` if the state is alone in its [class](rpq_product::StateOrder).
+    /// `None` if the state is alone in its [class](rpq_product::internal::StateOrder).
     pub(super) class: Option<Class>,
 }
 

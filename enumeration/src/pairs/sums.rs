@@ -19,8 +19,7 @@ use crate::Count;
 impl<G: Graph> Pairs<'_, G> {
     /// Each source that has a target, with the sum of its targets' weights, in any order and
     /// whatever the limit. `weight_of_target` may also be asked about nodes that are in no pair.
-    #[doc(hidden)] // Only for rpq-crpq.
-    pub fn sum_by_source(
+    pub(crate) fn sum_by_source(
         &self,
         weight_of_target: impl Fn(NodeId) -> Count,
     ) -> Result<Vec<(NodeId, Count)>, Exhausted> {

@@ -4,7 +4,8 @@
 //! The two searches take turns, so the cost is about twice that of the cheaper end.
 
 use rpq_graph::{Graph, NodeId};
-use rpq_product::{Budget, Exhausted, Meter, NodeSet, Product, Search, connects};
+use rpq_product::internal::{ProductParts, connects};
+use rpq_product::{Budget, Exhausted, Meter, NodeSet, Product, Search};
 
 /// Two ends with at most this many nodes each are searched until they meet in the middle.
 const FEW_NODES: usize = 1 << 12;

@@ -2,7 +2,8 @@
 
 use hashbrown::HashMap;
 use rpq_graph::{Direction, Graph, LabelId, NodeId};
-use rpq_product::{Exhausted, Hop, Lists, Meter, Path};
+use rpq_product::internal::Lists;
+use rpq_product::{Exhausted, Hop, Meter, Path};
 
 /// The edges out of or into `node` that have `label`, or all of them.
 pub(super) fn edges<G: Graph>(

@@ -3,7 +3,6 @@
 use super::Selector;
 
 /// Says which paths a selector keeps, when those of one pair come shortest first.
-#[doc(hidden)] // Only for rpq-pmr.
 #[derive(Clone, Copy, Debug)]
 pub struct Quota {
     paths: u64,

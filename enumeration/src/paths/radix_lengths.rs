@@ -4,7 +4,8 @@
 //! O(m log n) time for n vertices and m arcs, and learns the other gaps from searches that fail.
 
 use hashbrown::HashMap;
-use rpq_product::{Exhausted, Lists, Meter, PathGraph};
+use rpq_product::internal::Lists;
+use rpq_product::{Exhausted, Meter, PathGraph};
 
 /// Stands for the length of a way that does not exist.
 pub(super) const NEVER: u64 = u64::MAX;

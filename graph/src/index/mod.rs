@@ -14,16 +14,13 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod atomic;
+pub(crate) mod atomic;
 mod check;
 mod fingerprint;
 mod format;
 mod open;
 mod scan;
 mod write;
-
-#[doc(hidden)] // Only for rpq-pmr.
-pub use atomic::replace as replace_file;
 
 use std::sync::OnceLock;
 

@@ -8,11 +8,11 @@ use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
+use super::fault::{Failure, Remark};
 use super::layout::Layout;
 use super::options::{InputFormat, Options};
 use super::record::{Dialect, count_lines};
 use super::stream::Stream;
-use super::{Failure, Remark};
 use crate::Error;
 
 /// Small enough to stay in the second-level cache between the read and the parse.

@@ -1,13 +1,14 @@
 //! Reads an edge list on all threads, or as a stream on one.
 
 use super::blocks::Blocks;
+use super::doubt::{Doubt, Report, mixed_encodings};
+use super::fault::{Failure, Remark};
 use super::intern::Interner;
 use super::layout::Layout;
 use super::options::{InputFormat, Options};
-use super::rows::{Doubt, Report, Rows, mixed_encodings};
+use super::rows::Rows;
 use super::stream::Stream;
 use super::visit::Visitor;
-use super::{Failure, Remark};
 use crate::Error;
 
 /// An edge list's text, as UTF-8 if it declares an encoding.
@@ -88,7 +89,7 @@ fn warnings(layout: Layout, total: Report) -> Result<Vec<Remark>, Failure> {
             return Err(mixed_encodings(line).into());
         }
         let others = if times > 1 { format!(" ({times} such rows)") } else { String::new() };
-        warnings.push(Remark::new(line, format!("{}{others}", doubt.message())));
+        warnings.push(Remark::new(line, doubt.message().text(others)));
     }
     Ok(warnings)
 }

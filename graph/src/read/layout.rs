@@ -2,11 +2,12 @@
 
 use std::cmp::Reverse;
 
+use super::doubt::Doubt;
+use super::fault::{Remark, excerpt};
 use super::header::{self, Header, Roles};
 use super::options::{InputFormat, Options};
 use super::record::{BYTE_ORDER_MARK, Dialect, Record, is_comment, line_end, next_line};
-use super::rows::Doubt;
-use super::{Remark, excerpt};
+use crate::message::Message;
 
 const SAMPLE_ROWS: usize = 64;
 /// How far down a header is looked for.
@@ -159,12 +160,14 @@ impl Sample {
             let caption = self.captions.swap_remove(at);
             let first = &self.rows[0];
             if options.header == Some(true) || may_open_with_header(&self.rows) {
-                let message = format!(
-                    "read the comment above as the header and `{}` as an edge; if this row is the \
-                     header, pass --header --skip-lines {}",
-                    whole(first),
-                    first.line - 1
-                );
+                let message = Message::from(format!(
+                    "read the comment above as the header and `{}` as an edge; ",
+                    whole(first)
+                ))
+                .text("if this row is the header, pass ")
+                .setting("header", true)
+                .text(" ")
+                .setting("skip_lines", first.line - 1);
                 warnings.push(Remark::new(first.line, message));
             }
             self.header = named_columns(&caption, options).map(|columns| (0, columns));
@@ -236,9 +239,10 @@ fn choose(
         if spaces.agreeing == 0 || !spaces.is_regular() {
             return Ok(sample(hint));
         }
-        let message = format!(
-            "read as separated by spaces, though named as {hint}; --input-format settles it"
-        );
+        let message =
+            Message::from(format!("read as separated by spaces, though named as {hint}; "))
+                .option("input_format")
+                .text(" settles it");
         warnings.push(Remark::new(spaces.rows[0].line, message));
         return Ok(spaces);
     };
@@ -256,12 +260,14 @@ fn choose(
     if let Some(rival) = rival.or(spaces_fit.then_some(spaces)) {
         let (line, ours, theirs) = (best.rows[0].line, best.format, rival.format);
         if merit(&rival) >= merit(&best) && Some(ours) != hint && theirs != Spaces {
-            let message = format!(
-                "the rows can be split in two ways; pass --input-format {ours} or --input-format {theirs}"
-            );
+            let message = Message::new("the rows can be split in two ways; pass ")
+                .setting("input_format", ours)
+                .text(" or ")
+                .setting("input_format", theirs);
             return Err(Remark::new(line, message));
         }
-        let message = format!("read as {ours}, but the rows also fit --input-format {theirs}");
+        let message = Message::from(format!("read as {ours}, but the rows also fit "))
+            .setting("input_format", theirs);
         warnings.push(Remark::new(line, message));
     }
     Ok(best)
@@ -310,7 +316,8 @@ impl Layout {
         let Some(first) = sample.rows.first() else { return Ok(None) };
         if format.is_none() && sample.format == InputFormat::Spaces && looks_like_rdf(first) {
             let message =
-                "this looks like RDF, not an edge list; if it is one, pass --input-format spaces";
+                Message::new("this looks like RDF, not an edge list; if it is one, pass ")
+                    .setting("input_format", InputFormat::Spaces);
             return Err(Remark::new(first.line, message));
         }
         let (header, columns) = match &sample.header {
@@ -373,12 +380,12 @@ fn check_header(
         let filled = |&at: &usize| title.cells.get(at).is_some_and(|cell| !cell.is_empty());
         let prose = sample.format == InputFormat::Spaces && title.cells.len() != header.cells.len();
         if columns.iter().all(filled) && !prose && !title.cells[0].starts_with('#') {
-            let message = format!(
-                "this row looks like a header, but line {} looks like an edge; pass --skip-lines {} to \
-                 start here, or --no-header if both are edges",
-                title.line,
-                header.line - 1
-            );
+            let message = Message::new("this row looks like a header, ")
+                .text(format!("but line {} looks like an edge; pass ", title.line))
+                .setting("skip_lines", header.line - 1)
+                .text(" to start here, or ")
+                .setting("header", false)
+                .text(" if both are edges");
             return Err(Remark::new(header.line, message));
         }
         warnings
@@ -386,9 +393,10 @@ fn check_header(
     }
     if options.columns.is_none() && Roles::of(&header.cells).has_rivals() {
         let chosen = list(header, columns.iter().copied());
-        let message = format!(
-            "several columns could play one role; read `{chosen}`, and --columns names others"
-        );
+        let message = Message::new("several columns could play one role; ")
+            .text(format!("read `{chosen}`, and "))
+            .option("columns")
+            .text(" names others");
         warnings.push(Remark::new(header.line, message));
     }
     Ok(())
@@ -422,45 +430,50 @@ fn by_position<'a>(
 ) -> Result<(Option<&'a Row>, Vec<usize>), Remark> {
     let first = &sample.rows[0];
     let (roles, cells) = (Roles::of(&first.cells), whole(first));
-    let remark = |message: String| Remark::new(first.line, message);
+    let remark = |message: Message| Remark::new(first.line, message);
     if let Some(columns) = &options.columns {
         let missing = || {
             let wanted = columns.0.join(",");
-            remark(format!(
-                "no header has the columns `{wanted}` of --columns; the first row is `{cells}`"
-            ))
+            let message = Message::from(format!("no header has the columns `{wanted}` of "));
+            remark(message.option("columns").text(format!("; the first row is `{cells}`")))
         };
         let is_header = options.header.unwrap_or(roles.ends().is_some());
         if is_header && options.header.is_none() {
-            warnings.push(remark(format!(
-                "skipped `{cells}` as a header; pass --no-header if it is an edge"
-            )));
+            let message = Message::from(format!("skipped `{cells}` as a header; pass "));
+            warnings.push(remark(message.setting("header", false).text(" if it is an edge")));
         }
         return Ok((is_header.then_some(first), columns.positions().ok_or_else(missing)?));
     }
     if options.header.is_none() {
         if let Some(ends) = roles.ends().filter(|_| !opens_with_data(&sample.rows)) {
-            let ends = list(first, ends);
-            return Err(remark(format!(
-                "`{cells}` looks like a header without a known label column; pass --columns S,L,T with \
-                 its names, --columns {ends} for no labels, or --no-header if it is an edge"
-            )));
+            let message = Message::from(format!("`{cells}` looks like a header "))
+                .text("without a known label column; pass ")
+                .setting("columns", "S,L,T")
+                .text(" with its names, ")
+                .setting("columns", list(first, ends))
+                .text(" for no labels, or ")
+                .setting("header", false)
+                .text(" if it is an edge");
+            return Err(remark(message));
         }
         if may_open_with_header(&sample.rows) {
-            warnings.push(remark(format!(
-                "read `{cells}` as an edge; if it is a header, pass --header or name its columns with --columns"
-            )));
+            let message = Message::from(format!("read `{cells}` as an edge; "))
+                .text("if it is a header, pass ")
+                .setting("header", true)
+                .text(" or name its columns with ")
+                .option("columns");
+            warnings.push(remark(message));
         }
     }
     if sample.width > 3 {
-        let width = sample.width;
-        warnings.push(remark(format!(
-            "read the first 3 of {width} columns as source, label and target; --columns picks others"
-        )));
+        let message = Message::from(format!("read the first 3 of {} columns ", sample.width))
+            .text("as source, label and target; ")
+            .option("columns")
+            .text(" picks others");
+        warnings.push(remark(message));
     } else if is_weighted(sample, usize::from(options.header == Some(true))) {
-        warnings.push(remark(
-            "read the third column as the target; if it is a weight, pass --columns 1,2".into(),
-        ));
+        let message = Message::new("read the third column as the target; if it is a weight, pass ");
+        warnings.push(remark(message.setting("columns", "1,2")));
     }
     Ok(((options.header == Some(true)).then_some(first), (0..sample.width.min(3)).collect()))
 }

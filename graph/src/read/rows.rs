@@ -5,77 +5,18 @@
 
 use memchr::{memchr, memchr2};
 
+use super::doubt::{Doubt, Report, mixed_encodings};
+use super::fault::{Remark, excerpt};
 use super::header::{self, Repeat};
 use super::intern::{BATCH, Interner, Span};
 use super::layout::Layout;
 use super::record::{self, BYTE_ORDER_MARK, BadQuote, Record, is_comment, line_end, next_line};
-use super::{Remark, excerpt, scan};
+use super::scan;
+use crate::message::Message;
 
 /// The bytes scanned at once.
 const WINDOW: usize = 1 << 13;
 const DEFAULT_LABEL: &str = "edge";
-
-/// Something that was read one way and might have been meant another.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Doubt {
-    Windows1252,
-    HashEdge,
-    CommentedRow,
-    RepeatedHeader,
-    Padding,
-    UnevenRow,
-    RowsInQuotes,
-}
-
-impl Doubt {
-    pub(super) fn message(self) -> &'static str {
-        match self {
-            Self::Windows1252 => {
-                "the text is not UTF-8 and was read as Windows-1252; --encoding names another"
-            }
-            Self::HashEdge => {
-                "read a row that starts with `#` as an edge; a comment starts with `# `"
-            }
-            Self::CommentedRow => {
-                "skipped a comment that looks like a row; if it is one, quote its first field"
-            }
-            Self::RepeatedHeader => "skipped a repeat of the header",
-            Self::Padding => "a name begins or ends with a space, which was kept",
-            Self::UnevenRow => {
-                "a row differs from the others in its number of fields; check that --columns fits it"
-            }
-            Self::RowsInQuotes => {
-                "a quoted name holds what looks like further rows; check its quotes"
-            }
-        }
-    }
-}
-
-/// What a block held besides edges. Lines count from the block's start.
-#[derive(Default)]
-pub(super) struct Report {
-    pub(super) lines: u64,
-    /// Each kind of doubt, its first line, and how often it arose.
-    pub(super) doubts: Vec<(Doubt, u64, u64)>,
-    /// Whether the block has UTF-8 beyond ASCII.
-    pub(super) multibyte: bool,
-}
-
-impl Report {
-    pub(super) fn note(&mut self, doubt: Doubt, line: u64, times: u64) {
-        match self.doubts.iter_mut().find(|known| known.0 == doubt) {
-            Some(known) => known.2 += times,
-            None => self.doubts.push((doubt, line, times)),
-        }
-    }
-}
-
-pub(super) fn mixed_encodings(line: u64) -> Remark {
-    Remark::new(
-        line,
-        "this line is not UTF-8, though other text in the file is; mend it, or pass --encoding",
-    )
-}
 
 fn reordered_header(line: u64) -> Remark {
     Remark::new(
@@ -136,7 +77,8 @@ impl<'a, S: Sink> Rows<'a, S> {
         let line_of = |at: usize| record::count_lines(&block[..at]) + 1;
         let special = memchr2(0, b'\\', block);
         if let Some(at) = special.and_then(|_| memchr(0, block)) {
-            let message = "a zero byte: this is not a text file, or it needs --encoding";
+            let message = Message::new("a zero byte: this is not a text file, or it needs ")
+                .option("encoding");
             return Err(Remark::new(line_of(at), message));
         }
         let escapes = special.is_some() && self.layout.dialect.delimiter == b'\t';
@@ -149,8 +91,10 @@ impl<'a, S: Sink> Rows<'a, S> {
             Err(error) => {
                 let line = line_of(ascii + error.valid_up_to());
                 if let Some(encoding) = self.encoding {
-                    let message =
-                        format!("this line is not valid {encoding}; mend it, or pass --encoding");
+                    let message = Message::new(format!(
+                        "this line is not valid {encoding}; mend it, or pass "
+                    ))
+                    .option("encoding");
                     return Err(Remark::new(line, message));
                 }
                 if block.utf8_chunks().any(|chunk| !chunk.valid().is_ascii()) {
@@ -316,33 +260,42 @@ impl<'a, S: Sink> Rows<'a, S> {
             }
             report.note(Doubt::HashEdge, line, 1);
         }
-        let fault = |problem: String| {
-            Remark::new(line, format!("{problem}: `{}`", excerpt(&text[at..end])))
-        };
+        let fault =
+            |problem: String| Message::from(format!("{problem}: `{}`", excerpt(&text[at..end])));
         if !complete || too_long {
             let found = if complete { filled } else { record.fields.len() };
-            let mut fault = fault(format!("expected {width} fields, found {found}"));
+            let fault = fault(format!("expected {width} fields, found {found}"));
             let opens_quote = |field: &[u8]| field.starts_with(b"\"") && !field.ends_with(b"\"");
-            if dialect.delimiter == b'\t'
+            let advised = if dialect.delimiter == b'\t'
                 && text[at..end].split(|&byte| byte == b'\t').any(opens_quote)
             {
-                fault.message += "; in TSV, quotes do not protect a tab or a line end: write \\t or \\n, or save as CSV";
+                fault
+                    .text("; in TSV, quotes do not protect a tab or a line end: ")
+                    .text("write \\t or \\n, or save as CSV")
             } else if too_long {
-                fault.message +=
-                    "; a name may hold the delimiter, or --columns picks columns by position";
+                fault
+                    .text("; a name may hold the delimiter, or ")
+                    .option("columns")
+                    .text(" picks columns by position")
             } else if layout.header.is_none() && found == 1 {
-                fault.message +=
-                    "; --skip-lines skips a title, and --input-format sets the delimiter";
-            }
-            return Err(fault);
+                fault
+                    .text("; ")
+                    .option("skip_lines")
+                    .text(" skips a title, and ")
+                    .option("input_format")
+                    .text(" sets the delimiter")
+            } else {
+                fault
+            };
+            return Err(Remark::new(line, advised));
         }
         let edge = layout.columns.map(|column| record.fields[column]);
         if let Some(empty) = edge.iter().position(|name| name.len() == 0) {
             let mut fault = fault(format!("the {} is empty", ["source", "label", "target"][empty]));
             if layout.header.is_none() && filled == 1 {
-                fault.message += "; --skip-lines skips a title";
+                fault = fault.text("; ").option("skip_lines").text(" skips a title");
             }
-            return Err(fault);
+            return Err(Remark::new(line, fault));
         }
         let row = record.fields.iter().map(|field| field.of(&record.text));
         match layout.header.as_ref().and_then(|header| header.repeat(row)) {

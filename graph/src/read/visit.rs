@@ -1,74 +1,12 @@
-//! Reads an edge list without holding it.
+//! Hands the rows of an edge list to a function, without holding them.
 
-use std::io::Read;
 use std::ops::ControlFlow;
-use std::path::Path;
 
 use super::intern::Span;
 use super::rows::Sink;
-use super::{Loader, Warning};
-use crate::{CompactGraph, Error};
 
-/// What is left of an input after [`Loader::for_each_edge`].
-#[derive(Debug)]
-pub struct Visited {
-    pub(super) graph: Option<CompactGraph>,
-    pub(super) warnings: Vec<Warning>,
-}
-
-impl Visited {
-    /// The graph of an index or of RDF, whose edges were not visited. An edge list has none.
-    pub fn into_graph(self) -> Option<CompactGraph> {
-        self.graph
-    }
-
-    /// What the user should be told.
-    pub fn warnings(&self) -> &[Warning] {
-        &self.warnings
-    }
-}
-
-impl Loader<'_> {
-    /// Calls `visit` with the source, label and target of each row of an edge list, in any order, and
-    /// holds only one block of text at a time. [`only_labels`](Self::only_labels) skips no row.
-    ///
-    /// An index or RDF is not visited but loaded, since its prefixes may decide what its names
-    /// mean: see [`Visited::into_graph`]. Edges may be visited before an error is found. If `visit`
-    /// breaks, the result is [`Error::Interrupted`].
-    pub fn for_each_edge(
-        &self,
-        path: impl AsRef<Path>,
-        mut visit: impl FnMut(&str, &str, &str) -> ControlFlow<()>,
-    ) -> Result<Visited, Error> {
-        self.read_path(path.as_ref(), Some(&mut Visitor::new(&mut visit)))
-    }
-
-    /// As [`for_each_edge`](Self::for_each_edge), from any reader. `name` stands for it in messages.
-    ///
-    /// ```
-    /// use std::ops::ControlFlow;
-    ///
-    /// let mut targets = Vec::new();
-    /// let text = "a\tp\tb\nb\tp\tc\n".as_bytes();
-    /// rpq_graph::Loader::new().for_each_edge_in(text, "chain.tsv", |_, _, target| {
-    ///     targets.push(target.to_owned());
-    ///     ControlFlow::Continue(())
-    /// })?;
-    /// assert_eq!(targets, ["b", "c"]);
-    /// # Ok::<(), rpq_graph::Error>(())
-    /// ```
-    pub fn for_each_edge_in(
-        &self,
-        reader: impl Read + Send,
-        name: &str,
-        mut visit: impl FnMut(&str, &str, &str) -> ControlFlow<()>,
-    ) -> Result<Visited, Error> {
-        self.load(reader, name, None, None, Some(&mut Visitor::new(&mut visit)))
-            .map_err(|failure| failure.in_file(name))
-    }
-}
-
-type Visit<'a> = dyn FnMut(&str, &str, &str) -> ControlFlow<()> + 'a;
+/// Takes a source, a label and a target.
+pub type Visit<'a> = dyn FnMut(&str, &str, &str) -> ControlFlow<()> + 'a;
 
 /// A sink that calls a function until it breaks.
 pub(super) struct Visitor<'a> {
@@ -78,7 +16,7 @@ pub(super) struct Visitor<'a> {
 }
 
 impl<'a> Visitor<'a> {
-    fn new(visit: &'a mut Visit<'a>) -> Self {
+    pub(super) fn new(visit: &'a mut Visit<'a>) -> Self {
         Self { visit, last: None }
     }
 

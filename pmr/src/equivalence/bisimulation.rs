@@ -10,7 +10,8 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use rpq_graph::NodeId;
-use rpq_product::{Exhausted, Hop, Lists, Meter};
+use rpq_product::internal::Lists;
+use rpq_product::{Exhausted, Hop, Meter};
 
 use super::Semantics;
 

@@ -1,7 +1,8 @@
 //! Representations side by side, with their bisimilar vertices merged.
 
 use rpq_graph::NodeId;
-use rpq_product::{Exhausted, Hop, Lists, Meter, PathGraph};
+use rpq_product::internal::Lists;
+use rpq_product::{Exhausted, Hop, Meter, PathGraph};
 
 use super::bisimulation;
 

@@ -6,9 +6,11 @@
 
 use std::sync::Arc;
 
+use rpq_automata::internal::DfaParts;
 use rpq_enumeration::{Guided, Lengths, Mode, PathAlgorithm, Selector};
 use rpq_graph::{Graph, NodeId};
-use rpq_product::{Exhausted, Lists, Meter, NodeSet, PathGraph, PathSpace, VertexIndex};
+use rpq_product::internal::{Lists, VertexIndex};
+use rpq_product::{Exhausted, Meter, NodeSet, PathGraph, PathSpace};
 
 use super::Paths;
 use super::plan::{Plan, Task};

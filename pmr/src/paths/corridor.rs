@@ -6,7 +6,8 @@
 //! at worst, and about the square root of one search where frontiers grow fast.
 
 use rpq_graph::{Graph, NodeId};
-use rpq_product::{Exhausted, Meter, NodeSet, PathSpace, Vertex, VertexIndex, Walks};
+use rpq_product::internal::VertexIndex;
+use rpq_product::{Exhausted, Meter, NodeSet, PathSpace, Vertex, Walks};
 
 /// The vertices within some distance of one end.
 pub(super) struct Ball {

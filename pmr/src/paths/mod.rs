@@ -3,6 +3,7 @@
 mod as_walks;
 mod corridor;
 mod counting;
+mod iter;
 mod listing;
 mod narrowing;
 mod parts;
@@ -22,6 +23,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 pub use counting::Grouping;
 use plan::Task;
 use rpq_automata::Classes;
+use rpq_enumeration::internal::InapplicableParts;
 use rpq_enumeration::{Guided, Inapplicable, Lengths, Mode, Pairs, PathAlgorithm, Selector};
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Budget, Edge, Exhausted, NodeSet, Path, Product};

@@ -10,7 +10,8 @@ use std::sync::Arc;
 
 use rpq_enumeration::{Mode, PathAlgorithm, Selector};
 use rpq_graph::{Direction, Graph, NodeId};
-use rpq_product::{Exhausted, Move, NodeSet, Product, Walks};
+use rpq_product::internal::{Move, ProductParts};
+use rpq_product::{Exhausted, NodeSet, Product, Walks};
 
 use super::Paths;
 use super::corridor::{Ball, Corridor};
@@ -55,8 +56,7 @@ impl<'g, G: Graph> Paths<'g, G> {
     }
 
     /// Whether a look at a small part of the graph shows that infinitely many paths are chosen.
-    #[doc(hidden)] // Only for rpq-cli.
-    pub fn is_plainly_infinite(&self) -> Result<bool, Exhausted> {
+    pub(crate) fn is_plainly_infinite(&self) -> Result<bool, Exhausted> {
         match &self.origin {
             Origin::Matches(product) if !is_small(product.graph()) => {
                 Ok(self.is_infinite_near_ends(STEPS_FOR_A_WARNING)? == Some(true))

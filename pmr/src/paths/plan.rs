@@ -5,6 +5,7 @@
 
 use rpq_enumeration::{Lengths, Mode, PathAlgorithm, Selector};
 use rpq_graph::Graph;
+use rpq_product::internal::ProductParts;
 
 use super::space::Origin;
 use super::{Grouping, Paths};

@@ -1,6 +1,7 @@
 //! A plan for paths, in words. Where linear work settles a choice, only its outcome is told.
 
 use rpq_automata::{Classes, Transitive};
+use rpq_enumeration::internal::{BoundParts, ExplanationParts};
 use rpq_enumeration::{Bound, Explanation, Goal, Lengths, Mode, PathAlgorithm, Selector};
 use rpq_graph::Graph;
 use rpq_product::Exhausted;
@@ -45,22 +46,19 @@ impl<G: Graph> Paths<'_, G> {
     }
 
     /// As [`explain`](Self::explain), for [`count_by`](Self::count_by).
-    #[doc(hidden)] // Only for rpq-cli.
-    pub fn explain_count_by(&self, grouping: Grouping) -> Result<Explanation, Exhausted> {
+    pub(crate) fn explain_count_by(&self, grouping: Grouping) -> Result<Explanation, Exhausted> {
         let (this, task) = (Self { limit: None, ..self.clone() }, Task::Groups(grouping));
         this.explanation(&this.plan(task), task, Some("Give the number of paths in each group."))
     }
 
     /// As [`explain`](Self::explain), for [`projection`](Self::projection).
-    #[doc(hidden)] // Only for rpq-cli.
-    pub fn explain_projection(&self) -> Result<Explanation, Exhausted> {
+    pub(crate) fn explain_projection(&self) -> Result<Explanation, Exhausted> {
         let (this, last_step) = (self.for_projection(), "Collect the edges of the paths.");
         this.explanation(&this.plan(Task::Parts), Task::Parts, Some(last_step))
     }
 
     /// As [`explain`](Self::explain), for [`sample`](Self::sample).
-    #[doc(hidden)] // Only for rpq-cli.
-    pub fn explain_sample(&self) -> Result<Explanation, Exhausted> {
+    pub(crate) fn explain_sample(&self) -> Result<Explanation, Exhausted> {
         self.explanation(&self.plan_sample(), Task::Parts, Some("Draw uniformly from the paths."))
     }
 

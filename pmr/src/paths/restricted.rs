@@ -11,7 +11,8 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use hashbrown::HashMap;
 use rpq_automata::{Classes, Transitive};
-use rpq_enumeration::{Backtrack, Ending, Guided, Mode, PathAlgorithm, Quota, Remaining, Selector};
+use rpq_enumeration::internal::{Backtrack, Ending, ErrorParts, Quota};
+use rpq_enumeration::{Guided, Mode, PathAlgorithm, Remaining, Selector};
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Exhausted, Meter, Path, PathGraph, PathSpace, Product, Search};
 

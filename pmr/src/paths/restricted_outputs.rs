@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::ops::ControlFlow::{Break, Continue};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use rpq_enumeration::{Backtrack, Count, Lengths, Mode, PathAlgorithm, Selector};
+use rpq_enumeration::internal::Backtrack;
+use rpq_enumeration::{Count, Lengths, Mode, PathAlgorithm, Selector};
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Exhausted, Path, PathGraphBuilder, PathSpace};
 

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use rpq_graph::{Graph, NodeId};
+use rpq_product::internal::WalksParts;
 use rpq_product::{Exhausted, Hop, NodeSet, PathGraph, PathSpace, Product, Vertex, Walks};
 
 pub(super) enum Origin<'g, G> {

@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use rpq_enumeration::Selector;
 use rpq_graph::{Graph, NodeId};
+use rpq_product::internal::ProductParts;
 use rpq_product::{Exhausted, Meter, NodeSet, PathGraph, PathSpace, Walks};
 
 use super::Paths;

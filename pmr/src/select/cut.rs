@@ -8,7 +8,8 @@
 //! copies as far as their r-th paths agree. With many ends and a small r, `tree` wins.
 
 use hashbrown::HashMap;
-use rpq_product::{Exhausted, Hop, Lists, Meter, PathGraph, PathGraphBuilder};
+use rpq_product::internal::Lists;
+use rpq_product::{Exhausted, Hop, Meter, PathGraph, PathGraphBuilder};
 
 use super::layers::{Layered, Surplus};
 

@@ -1,6 +1,7 @@
 //! How much each end node still takes, and when a search may stop.
 
-use rpq_product::{NodeSet, PathSpace, Vertex, VertexIndex};
+use rpq_product::internal::VertexIndex;
+use rpq_product::{NodeSet, PathSpace, Vertex};
 
 use super::Goal;
 

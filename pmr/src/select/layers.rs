@@ -7,9 +7,8 @@
 use std::mem::{replace, take};
 
 use rpq_graph::NodeId;
-use rpq_product::{
-    Exhausted, Hop, Lists, Meter, PathGraph, PathGraphBuilder, PathSpace, Vertex, VertexIndex,
-};
+use rpq_product::internal::{Lists, VertexIndex};
+use rpq_product::{Exhausted, Hop, Meter, PathGraph, PathGraphBuilder, PathSpace, Vertex};
 
 use super::ends::Ends;
 use super::{Goal, next_number};

@@ -5,7 +5,8 @@
 //! cuts nothing.
 
 use rpq_enumeration::Lengths;
-use rpq_product::{Exhausted, Lists, Meter, PathGraph, PathGraphBuilder};
+use rpq_product::internal::Lists;
+use rpq_product::{Exhausted, Meter, PathGraph, PathGraphBuilder};
 
 /// The paths of `graph` that have one of these `lengths`.
 pub(crate) fn with_lengths(

@@ -4,7 +4,8 @@
 //! enters each vertex k times finds them all. It takes O(k·m) steps for m arcs, and sorts the arcs
 //! that it follows. For a large k, `cut` wins.
 
-use rpq_product::{Exhausted, Hop, Meter, PathGraph, PathGraphBuilder, PathSpace, VertexIndex};
+use rpq_product::internal::VertexIndex;
+use rpq_product::{Exhausted, Hop, Meter, PathGraph, PathGraphBuilder, PathSpace};
 
 use super::ends::Ends;
 use super::{Goal, next_number};

@@ -4,6 +4,7 @@
 //! just one of those, so the count is a sum of products. It takes O(|D|·|q|) additions at worst, and
 //! far fewer where frontiers grow fast.
 
+use rpq_enumeration::internal::CountParts;
 use rpq_enumeration::{Count, Lengths};
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Exhausted, Meter, PathSpace, Vertex, Walks};

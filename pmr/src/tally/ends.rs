@@ -2,7 +2,7 @@
 
 use rpq_enumeration::Count;
 use rpq_graph::NodeId;
-use rpq_product::VertexIndex;
+use rpq_product::internal::VertexIndex;
 
 use super::Keep;
 use super::table::Quota;

@@ -1,7 +1,9 @@
 //! From the numbers of paths of one length to those of the next, in one addition an arc.
 
 use rpq_enumeration::Count;
-use rpq_product::{Exhausted, Meter, PathSpace, Vertex, VertexIndex};
+use rpq_enumeration::internal::CountParts;
+use rpq_product::internal::VertexIndex;
+use rpq_product::{Exhausted, Meter, PathSpace, Vertex};
 
 use super::table::Table;
 

@@ -17,9 +17,11 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+use rpq_enumeration::internal::CountParts;
 use rpq_enumeration::{Count, Lengths, Selector};
 use rpq_graph::NodeId;
-use rpq_product::{Exhausted, Meter, NodeSet, PathGraph, PathSpace, Vertex, VertexIndex};
+use rpq_product::internal::VertexIndex;
+use rpq_product::{Exhausted, Meter, NodeSet, PathGraph, PathSpace, Vertex};
 
 pub(crate) use self::between::shortest_between;
 use self::ends::Ends;

@@ -5,7 +5,9 @@
 //! infinitely many paths just if it is such a vertex. That is known before anything is added.
 
 use rpq_enumeration::Count;
-use rpq_product::{Exhausted, Lists, Meter, PathSpace, VertexIndex};
+use rpq_enumeration::internal::CountParts;
+use rpq_product::internal::{Lists, VertexIndex};
+use rpq_product::{Exhausted, Meter, PathSpace};
 
 use super::{Keep, Question, Tally};
 

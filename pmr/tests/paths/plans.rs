@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use rpq_graph::CompactGraph;
 use rpq_oracle::{EdgeList, Random};
+use rpq_pmr::internal::PathsParts;
 use rpq_pmr::{Budget, Exhausted, Goal, Grouping, Lengths, Mode, PathAlgorithm, Selector, Total};
 
 use crate::{Question, SELECTORS, ask, check, chosen, ends, is_between, listed, restrict};

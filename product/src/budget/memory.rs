@@ -7,7 +7,7 @@
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use super::Exhausted;
+use super::exhausted::Exhausted;
 
 const MEASUREMENT_LIFETIME: Duration = Duration::from_millis(2);
 

@@ -13,7 +13,6 @@ use crate::{Exhausted, Meter, Product};
 ///
 /// A path is sure to be found only if its last state has at most the [rank](crate::StateOrder::rank)
 /// `max_rank`. The searches must know the state of each visit, so no states share their visited nodes.
-#[doc(hidden)] // Only for the other rpq crates.
 pub fn connects<G: Graph>(
     product: &Product<'_, G>,
     sources: &[NodeId],

@@ -147,9 +147,8 @@ impl<'g, G: Graph> Walks<'g, G> {
 
     /// As [`PathSpace::arcs`], for the hops to `wanted` nodes. The others are neither held nor sorted,
     /// which is most of the work at a hub.
-    #[doc(hidden)] // Only for rpq-pmr.
     #[inline]
-    pub fn arcs_to(
+    pub(crate) fn arcs_to(
         &mut self,
         vertex: Vertex,
         wanted: impl Fn(NodeId) -> bool,

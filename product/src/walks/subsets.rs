@@ -209,7 +209,7 @@ impl Subsets {
             return Ok(number);
         }
         if self.subsets.len() >= self.max_states {
-            return Err(Exhausted::Size { what: "automaton states", limit: self.max_states });
+            return Err(Exhausted::Size { what: Exhausted::STATES, limit: self.max_states });
         }
         let number = self.subsets.len() as u32;
         self.subsets.push(Subset::new(nfa, states.clone(), &mut self.closure));

@@ -2,7 +2,8 @@
 
 use std::io::{self, Write};
 
-use rpq_automata::{Expr, Labels, Parser, Step, Syntax, SyntaxError};
+use rpq_automata::internal::Parser;
+use rpq_automata::{Expr, Labels, Step, Syntax, SyntaxError};
 use rpq_reductions::{Change, Edge, Instance, Output, Question};
 
 use super::write_parts;

@@ -1,7 +1,8 @@
 //! Listing the pairs of a condensation.
 
 use rpq_graph::NodeId;
-use rpq_product::{Budget, Condensation, Exhausted, Lists, Meter};
+use rpq_product::internal::Lists;
+use rpq_product::{Budget, Condensation, Exhausted, Meter};
 
 use super::sweep::{LANES, Sweep, WORDS};
 use crate::VectorLevel;

@@ -5,7 +5,8 @@
 //! edges, in both directions. No node is expanded twice, so all groups take O(|D|) for each move.
 
 use rpq_graph::{Graph, NodeId};
-use rpq_product::{Exhausted, Meter, Move, NodeSet, Product};
+use rpq_product::internal::{Move, ProductParts};
+use rpq_product::{Exhausted, Meter, NodeSet, Product};
 
 use super::sweep::LANES;
 

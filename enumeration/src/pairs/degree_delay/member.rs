@@ -1,7 +1,7 @@
 //! The paused search of one member of a union.
 
 use rpq_graph::NodeId;
-use rpq_product::Lists;
+use rpq_product::internal::Lists;
 
 /// The distinct nodes met from the current source, in the order of meeting.
 pub(super) struct Met {

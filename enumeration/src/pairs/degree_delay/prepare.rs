@@ -2,7 +2,8 @@
 
 use rpq_automata::Step;
 use rpq_graph::{Graph, NodeId};
-use rpq_product::{Exhausted, Lists, Meter, Move, NodeSet};
+use rpq_product::internal::{Lists, Move};
+use rpq_product::{Exhausted, Meter, NodeSet};
 
 use super::class::{Choice, Union};
 use super::member::Member;

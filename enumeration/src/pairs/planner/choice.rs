@@ -6,6 +6,7 @@
 
 use rpq_graph::Graph;
 use rpq_product::Exhausted;
+use rpq_product::internal::ProductParts;
 
 use super::evidence::{self, CONDENSE_STEP, Estimate, SWEEP_STEP, Sample};
 use super::{FEW_STARTS, Kernel, Stage};

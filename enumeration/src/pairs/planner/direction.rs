@@ -1,7 +1,8 @@
 //! Which end of the paths to start from.
 
 use rpq_graph::Graph;
-use rpq_product::{Budget, Exhausted, Move, Product};
+use rpq_product::internal::{Move, ProductParts};
+use rpq_product::{Budget, Exhausted, Product};
 
 use super::evidence::size_of_move;
 use super::{FEW_STARTS, FEW_SWEEPS};

@@ -6,7 +6,8 @@
 
 use hashbrown::HashMap;
 use rpq_graph::{Graph, NodeId};
-use rpq_product::{Exhausted, Meter, Move, Product, Search};
+use rpq_product::internal::{Move, ProductParts};
+use rpq_product::{Exhausted, Meter, Product, Search};
 
 use crate::pairs::Job;
 use crate::pairs::bit_parallel::{self, DirectSweep, LANES};

@@ -2,6 +2,7 @@
 
 use rpq_graph::Graph;
 use rpq_product::Exhausted;
+use rpq_product::internal::ProductParts;
 
 use super::{Kernel, Method, Plan, Stage};
 use crate::pairs::{PairAlgorithm, Pairs};

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rpq_graph::{Graph, NodeId};
+use rpq_product::internal::ProductParts;
 use rpq_product::{Condensation, Exhausted, Product, Search};
 
 use super::lazy::Lazy;

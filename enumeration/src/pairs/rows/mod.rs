@@ -12,7 +12,8 @@ use std::sync::Arc;
 pub(super) use build::{is_one_step, push_neighbours};
 use lazy::Lazy;
 use rpq_graph::NodeId;
-use rpq_product::{Exhausted, Lists, Meter};
+use rpq_product::internal::Lists;
+use rpq_product::{Exhausted, Meter};
 
 /// A binary relation, as the targets of each source in ascending order.
 ///
@@ -64,8 +65,10 @@ pub(super) struct Block {
 impl Rows {
     /// The rows of `pairs`, which must be distinct and may come in any order. O(n log n) at worst,
     /// and near linear where rows are short.
-    #[doc(hidden)] // Only for rpq-crpq.
-    pub fn from_pairs(pairs: &[(NodeId, NodeId)], meter: &mut Meter) -> Result<Self, Exhausted> {
+    pub(crate) fn from_pairs(
+        pairs: &[(NodeId, NodeId)],
+        meter: &mut Meter,
+    ) -> Result<Self, Exhausted> {
         meter.budget().reserve(2 * size_of_val(pairs))?;
         meter.tick(pairs.len())?;
         let last = pairs.iter().map(|pair| pair.0.index()).max().unwrap_or(0);

@@ -3,7 +3,8 @@
 use std::sync::OnceLock;
 
 use rpq_graph::NodeId;
-use rpq_product::{Exhausted, Lists, Meter, PathGraph};
+use rpq_product::internal::Lists;
+use rpq_product::{Exhausted, Meter, PathGraph};
 
 use crate::Lengths;
 

@@ -5,10 +5,12 @@
 
 use hashbrown::HashMap;
 use rpq_graph::NodeId;
-use rpq_product::{Exhausted, Hop, Lists, Meter, PathGraph};
+use rpq_product::internal::Lists;
+use rpq_product::{Exhausted, Hop, Meter, PathGraph};
 
 use super::bounds::{ENDLESS, distances};
-use crate::{Mode, Quota};
+use crate::Mode;
+use crate::paths::quota::Quota;
 
 /// What is wanted from one source.
 pub(super) struct Goal {

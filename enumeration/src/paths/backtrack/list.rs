@@ -11,7 +11,8 @@ use super::bounds::{ENDLESS, Floor};
 use super::distances::{DistanceBounds, Goal};
 use super::stack::Stack;
 use super::{Backtrack, Ending, stretch};
-use crate::{Lengths, Quota, Selector};
+use crate::paths::quota::Quota;
+use crate::{Lengths, Selector};
 
 /// Distances are recomputed only after this many steps without a result.
 const IDLE_STEPS_BEFORE_RECOMPUTING: u64 = 32;

@@ -28,7 +28,6 @@ fn stretch(reach: u64) -> u64 {
 }
 
 /// Why [`Backtrack::list`] returned.
-#[doc(hidden)] // Only for rpq-pmr.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Ending {
     /// Every path was given.
@@ -43,7 +42,6 @@ pub enum Ending {
 /// Lists and counts those paths of a [`PathGraph`] that a [`Mode`] allows.
 ///
 /// The first call takes time linear in the graph to prepare. Later ones cost what their sources reach.
-#[doc(hidden)] // Only for rpq-pmr.
 pub struct Backtrack<'a> {
     graph: &'a PathGraph,
     mode: Mode,

@@ -1,6 +1,7 @@
 //! The graph in which the guaranteed algorithms look for a path that repeats no node.
 
-use rpq_product::{Exhausted, Lists, Meter};
+use rpq_product::internal::Lists;
+use rpq_product::{Exhausted, Meter};
 
 /// An arc of an [`Arena`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

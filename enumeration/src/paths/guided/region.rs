@@ -3,7 +3,8 @@
 use hashbrown::HashMap;
 use rpq_automata::Alphabet;
 use rpq_graph::{Direction, Graph, LabelId, NodeId};
-use rpq_product::{Exhausted, Hop, Lists, Meter};
+use rpq_product::internal::Lists;
+use rpq_product::{Exhausted, Hop, Meter};
 
 use super::arena::{Arena, Link};
 

@@ -5,6 +5,7 @@
 
 mod key;
 mod sort;
+mod span;
 mod table;
 
 use std::sync::Arc;
@@ -13,39 +14,11 @@ use rayon::prelude::*;
 
 use crate::{Error, Names};
 use sort::{PARALLEL_KEYS, Sorted};
+pub(super) use span::Span;
 use table::{LONG_ID, Table};
 
 /// Edges in a batch: enough to overlap cache misses, few enough to stay in the first-level cache.
 pub(super) const BATCH: usize = 128;
-
-/// Where a name lies in a text of under 4 GiB.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Span {
-    start: u32,
-    len: u32,
-}
-
-impl Span {
-    #[inline]
-    pub(super) fn new(start: usize, end: usize) -> Self {
-        Self { start: start as u32, len: (end - start) as u32 }
-    }
-
-    #[inline]
-    pub(super) fn start(self) -> usize {
-        self.start as usize
-    }
-
-    #[inline]
-    pub(super) fn len(self) -> usize {
-        self.len as usize
-    }
-
-    #[inline]
-    pub(super) fn of(self, text: &[u8]) -> &[u8] {
-        &text[self.start()..self.start() + self.len()]
-    }
-}
 
 /// One thread's names, and its edges between their provisional ids.
 pub(super) struct Interner {

@@ -9,8 +9,8 @@ use std::hint::black_box;
 
 use foldhash::quality::RandomState;
 
-use super::Span;
 use super::key::{self, INLINE, LONG};
+use super::span::Span;
 use crate::buffer::Array;
 
 /// Marks the ids of long names, which are numbered apart from short ones.

@@ -4,7 +4,7 @@ use std::io::{self, Cursor, Read};
 
 use oxttl::{NTriplesParser, TurtleParser};
 
-use super::LINES;
+use super::triples::LINES;
 use crate::InputFormat;
 use crate::read::record::{BYTE_ORDER_MARK, is_line_end};
 use crate::read::stream::Stream;

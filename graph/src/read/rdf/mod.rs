@@ -3,29 +3,24 @@
 mod detect;
 mod ntriples;
 mod plain;
+mod triples;
 mod turtle;
 
-use std::fmt::{Display, Write};
+use std::fmt::Write;
 use std::path::{Component, Path};
 use std::sync::Arc;
 
-use oxttl::TurtleSyntaxError;
 use rayon::prelude::*;
 
 use super::blocks::Blocks;
-use super::intern::{self, BATCH, Interner, Span};
+use super::fault::Failure;
+use super::intern;
 use super::options::{InputFormat, Options};
-use super::record::{Dialect, count_lines};
 use super::stream::Stream;
-use super::{Failure, Remark, excerpt};
 use crate::prefixes::Prefixes;
 use crate::{CompactGraph, Error};
 pub(super) use detect::detect;
-
-/// Cuts blocks at any line end.
-const LINES: Dialect = Dialect { delimiter: b'\t', trim: false };
-
-type Checkpoint<'a> = &'a (dyn Fn() -> Result<(), Error> + Sync);
+use triples::Checkpoint;
 
 /// Reads UTF-8 text. `path` is where it lies, if it is a file.
 pub(super) fn read(
@@ -89,53 +84,4 @@ fn distinct(
         ranges => ranges.par_iter_mut().try_for_each(thin)?,
     }
     Ok(ranges)
-}
-
-/// Triples that were written out in canonical form and wait for the interner.
-#[derive(Default)]
-struct Written {
-    text: String,
-    edges: Vec<[Span; 3]>,
-}
-
-impl Written {
-    fn push(&mut self, terms: [&dyn Display; 3], interner: &mut Interner) -> Result<(), Error> {
-        self.edges.push(terms.map(|term| {
-            let start = self.text.len();
-            // Writing to a string cannot fail.
-            let _ = write!(self.text, "{term}");
-            Span::new(start, self.text.len())
-        }));
-        if u32::try_from(self.text.len()).is_err() {
-            return Err(Error::TooLarge { what: "bytes in a triple", limit: u32::MAX.into() });
-        }
-        if self.edges.len() == BATCH || self.text.len() > 1 << 16 {
-            self.flush(interner);
-        }
-        Ok(())
-    }
-
-    fn flush(&mut self, interner: &mut Interner) {
-        interner.extend(self.text.as_bytes(), &self.edges, None);
-        self.text.clear();
-        self.edges.clear();
-    }
-}
-
-/// The line counts from the block's start.
-fn require_utf8(block: &[u8]) -> Result<(), Remark> {
-    simdutf8::compat::from_utf8(block).map(drop).map_err(|error| {
-        let line = count_lines(&block[..error.valid_up_to()]) + 1;
-        Remark::new(line, "this line has bytes that are not text; mend it, or pass --encoding")
-    })
-}
-
-/// The parser's message, which quotes the input, made short and safe to show on a terminal.
-fn complaint(syntax: &str, error: &TurtleSyntaxError) -> String {
-    let column = error.location().start.column + 1;
-    let mut chars = error.message().chars();
-    let shown: String =
-        chars.by_ref().take(200).map(|c| excerpt(c.encode_utf8(&mut [0; 4]).as_bytes())).collect();
-    let more = if chars.next().is_some() { "..." } else { "" };
-    format!("not valid {syntax} at column {column}: {shown}{more}")
 }

@@ -2,9 +2,11 @@
 
 use oxttl::NTriplesParser;
 
-use super::{Checkpoint, LINES, Written, complaint, plain, require_utf8};
-use crate::read::Failure;
+use super::plain;
+use super::triples::{Checkpoint, LINES, Written, complaint, require_utf8};
+use crate::message::Message;
 use crate::read::blocks::Blocks;
+use crate::read::fault::Failure;
 use crate::read::intern::{BATCH, Interner};
 use crate::read::options::Options;
 use crate::read::record::{BYTE_ORDER_MARK, line_end, next_line};
@@ -45,9 +47,9 @@ fn read_block(interner: &mut Interner, block: &[u8], position: usize) -> Result<
         let line = block[at..end].strip_prefix(BYTE_ORDER_MARK).unwrap_or(&block[at..end]);
         for triple in NTriplesParser::new().for_slice(line) {
             let triple = triple.map_err(|error| {
-                let mut message = complaint("N-Triples", &error);
+                let mut message = Message::from(complaint("N-Triples", &error));
                 if !line.starts_with(b"<") || matches!(line.last(), Some(b';' | b',')) {
-                    message += "; for Turtle, pass --input-format turtle";
+                    message = message.text("; for Turtle, pass ").setting("input_format", "turtle");
                 }
                 Failure::Malformed(lines, message)
             })?;

@@ -4,9 +4,9 @@ use foldhash::{HashMap, HashSet};
 use oxrdf::{BlankNode, NamedOrBlankNode, Term};
 use oxttl::TurtleParser;
 
-use super::{Checkpoint, LINES, Written, complaint, require_utf8};
-use crate::read::Failure;
+use super::triples::{Checkpoint, LINES, Written, complaint, require_utf8};
 use crate::read::blocks::Blocks;
+use crate::read::fault::Failure;
 use crate::read::intern::Interner;
 use crate::read::options::Options;
 use crate::read::record::count_lines;
@@ -45,7 +45,10 @@ pub(super) fn read(
         let mut triples = 0_usize;
         while let Some(triple) = parser.parse_next() {
             let mut triple = triple.map_err(|error| {
-                Failure::Malformed(error.location().start.line + 1, complaint("Turtle", &error))
+                Failure::Malformed(
+                    error.location().start.line + 1,
+                    complaint("Turtle", &error).into(),
+                )
             })?;
             if let NamedOrBlankNode::BlankNode(node) = &mut triple.subject {
                 blank_nodes.rename(node);

@@ -1,7 +1,7 @@
 //! One simple transitive expression as an automaton, and the order in which its steps are chosen.
 
 use rpq_automata::Transitive;
-use rpq_product::Lists;
+use rpq_product::internal::Lists;
 
 /// A required step, which the search chooses.
 pub(super) struct Choice {

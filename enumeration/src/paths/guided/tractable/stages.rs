@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use rpq_automata::Dfa;
-use rpq_product::Lists;
+use rpq_product::internal::Lists;
 
 /// The states of a minimal automaton, each split by how many arcs its component has left.
 ///

@@ -1,0 +1,31 @@
+//! What only the other rpq crates use. It is no part of the interface, and may change in any release.
+//!
+//! A trait here opens some private methods of one type, which are documented where they are defined.
+
+#![allow(missing_docs)]
+
+use crate::Names;
+pub use crate::index::atomic::replace as replace_file;
+pub use crate::message::Message;
+pub use crate::read::{Input, Refusal, Visit, read};
+
+pub trait NamesParts: Sized {
+    fn padded(&self, id: u32) -> (&[u8], usize);
+    fn is_plain(&self) -> bool;
+}
+
+impl NamesParts for Names {
+    #[inline]
+    fn padded(&self, id: u32) -> (&[u8], usize) {
+        Self::padded(self, id)
+    }
+
+    #[inline]
+    fn is_plain(&self) -> bool {
+        Self::is_plain(self)
+    }
+}
+
+pub fn message_of(warning: &crate::Warning) -> &Message {
+    &warning.message
+}

@@ -1,0 +1,188 @@
+//! Tells what an input holds, and hands it to the reader for that.
+
+use std::fs::File;
+use std::io::{Read, Seek};
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::fault::{Failure, Refusal};
+use super::options::{InputFormat, Options};
+use super::outcome::{Progress, Visited, Warning};
+#[cfg(feature = "rdf")]
+use super::rdf;
+use super::visit::Visitor;
+use super::{edge_list, intern, stream};
+use crate::message::Message;
+use crate::{CompactGraph, Error, index};
+
+/// Where a graph comes from.
+pub enum Input<'a> {
+    /// A file or a named pipe.
+    Path(&'a Path),
+    /// A reader, and its name in messages.
+    Reader(&'a mut (dyn Read + Send), &'a str),
+}
+
+/// One load.
+pub(super) struct Reading<'a> {
+    pub(super) options: &'a Options,
+    pub(super) checkpoint: &'a (dyn Fn(Progress) -> ControlFlow<()> + Sync),
+}
+
+impl Reading<'_> {
+    pub(super) fn read(
+        &self,
+        input: Input<'_>,
+        visitor: Option<&mut Visitor<'_>>,
+    ) -> Result<Visited, Refusal> {
+        match input {
+            Input::Path(path) => {
+                let name = path.display().to_string();
+                self.read_file(path, &name, visitor).map_err(|failure| failure.in_file(&name))
+            }
+            Input::Reader(reader, name) => self
+                .load(reader, name, None, None, visitor)
+                .map_err(|failure| failure.in_file(name)),
+        }
+    }
+
+    fn read_file(
+        &self,
+        path: &Path,
+        name: &str,
+        visitor: Option<&mut Visitor<'_>>,
+    ) -> Result<Visited, Failure> {
+        let mut file = File::open(path)?;
+        let (metadata, mut head) = (file.metadata()?, Vec::new());
+        if metadata.is_file() {
+            (&mut file).take(index::MAGIC.len() as u64).read_to_end(&mut head)?;
+            file.rewind()?;
+        }
+        if head == index::MAGIC[..] && self.is_index(&head, name) {
+            return Ok(Visited {
+                graph: Some(CompactGraph::open_index(path)?),
+                warnings: Vec::new(),
+            });
+        }
+        let size = metadata.is_file().then_some(metadata.len());
+        self.load(&mut file, name, Some(path), size, visitor)
+    }
+
+    /// An index that is cut or damaged within its magic must not pass for an edge list.
+    fn is_index(&self, head: &[u8], name: &str) -> bool {
+        let magic = &index::MAGIC[..];
+        let differences = magic.iter().zip(head).filter(|(ours, theirs)| ours != theirs).count();
+        match self.options.format {
+            Some(format) => format == InputFormat::Index,
+            None if extension(name) == "rpq" => true,
+            None if head.len() < magic.len() => !head.is_empty() && differences == 0,
+            None => differences <= 1,
+        }
+    }
+
+    fn load(
+        &self,
+        reader: &mut (dyn Read + Send),
+        name: &str,
+        #[cfg_attr(not(feature = "rdf"), expect(unused_variables))] path: Option<&Path>,
+        total_bytes: Option<u64>,
+        visitor: Option<&mut Visitor<'_>>,
+    ) -> Result<Visited, Failure> {
+        let bytes_read = AtomicU64::new(0);
+        let checkpoint = || {
+            let progress = Progress { bytes_read: bytes_read.load(Ordering::Relaxed), total_bytes };
+            (self.checkpoint)(progress).continue_value().ok_or(Error::Interrupted)
+        };
+        let (head, mut stream) =
+            stream::decompress(Box::new(stream::Counted(reader, &bytes_read)))?;
+        if self.is_index(&head, name) {
+            let mut bytes = Vec::new();
+            while stream.by_ref().take(1 << 20).read_to_end(&mut bytes)? > 0 {
+                checkpoint()?;
+            }
+            return Ok(Visited {
+                graph: Some(CompactGraph::from_index_bytes(bytes, name)?),
+                warnings: Vec::new(),
+            });
+        }
+
+        if let Some(message) = stream::foreign_format(&head) {
+            return Err(Failure::Unsupported(message.into()));
+        }
+        let hint = match extension(name).as_str() {
+            "tsv" | "tab" => Some(InputFormat::Tsv),
+            "csv" => Some(InputFormat::Csv),
+            "nt" => Some(InputFormat::NTriples),
+            "ttl" => Some(InputFormat::Turtle),
+            "json" | "jsonl" | "xml" | "graphml" if self.options.format.is_none() => {
+                return Err(Failure::Unsupported(Message::new("by its name this is not an edge list, N-Triples or Turtle; if it is, pass ").option("input_format")));
+            }
+            _ => None,
+        };
+        let declared = encoding_rs::Encoding::for_bom(&head).map(|(encoding, _)| encoding);
+        let encoding = declared
+            .or(self.options.encoding.map(|given| given.0))
+            .or_else(|| stream::unmarked_utf16(&head));
+        if let Some(encoding) = encoding {
+            stream = stream::transcode(stream, encoding);
+        }
+        let Options { columns, header, skip_lines, .. } = self.options;
+        let tabular = columns.is_some() || header.is_some() || *skip_lines > 0;
+        let format = self.options.format.or(hint);
+        #[cfg(feature = "rdf")]
+        let (format, stream) = match format {
+            None if !tabular => rdf::detect(stream, self.options.max_line_length)?,
+            _ => (format, stream),
+        };
+        let mut has_visited = false;
+        let (graph, remarks) = match format {
+            Some(InputFormat::NTriples | InputFormat::Turtle) if tabular => {
+                return Err(Failure::Unsupported(Message::new("RDF has no columns, header or lines to skip; if this is an edge list, name its delimiter with ").option("input_format")));
+            }
+            #[cfg(feature = "rdf")]
+            Some(format @ (InputFormat::NTriples | InputFormat::Turtle)) => {
+                (Some(rdf::read(stream, format, path, self.options, &checkpoint)?), Vec::new())
+            }
+            #[cfg(not(feature = "rdf"))]
+            Some(InputFormat::NTriples | InputFormat::Turtle) => {
+                return Err(Failure::Unsupported("reading RDF needs the `rdf` feature".into()));
+            }
+            _ => {
+                let hint = hint.filter(|hint| hint.delimiter().is_some());
+                let text = edge_list::Text {
+                    stream,
+                    encoding: encoding.map(|encoding| encoding.name()),
+                    hint,
+                };
+                if let Some(visitor) = visitor {
+                    let remarks = edge_list::visit(text, self.options, &checkpoint, visitor)?;
+                    has_visited = visitor.has_visited();
+                    (None, remarks)
+                } else {
+                    let (interners, remarks) = edge_list::read(text, self.options, &checkpoint)?;
+                    let graph = intern::merge(interners, &checkpoint)?;
+                    checkpoint()?;
+                    let graph = CompactGraph::build(graph.nodes, graph.labels, graph.edges)?;
+                    (Some(graph), remarks)
+                }
+            }
+        };
+
+        let warning = |line, message| Warning::new(name, line, message);
+        let mut warnings: Vec<_> =
+            remarks.into_iter().map(|remark| warning(Some(remark.line), remark.message)).collect();
+        warnings.sort_by_key(Warning::line);
+        if graph.as_ref().map_or(!has_visited, |graph| graph.label_count() == 0) {
+            warnings.push(warning(None, "there are no edges, so the graph is empty".into()));
+        }
+        Ok(Visited { graph, warnings })
+    }
+}
+
+/// A name's extension in lower case, under that of any compression.
+fn extension(name: &str) -> String {
+    let name = name.to_lowercase();
+    let name = name.trim_end_matches(".gz").trim_end_matches(".zst");
+    name.rsplit_once('.').map_or("", |(_, extension)| extension).into()
+}

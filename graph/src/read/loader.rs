@@ -1,0 +1,181 @@
+//! The options of a load, and the calls that start one.
+
+use std::fmt;
+use std::io::Read;
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use super::fault::Refusal;
+use super::input::{Input, Reading};
+use super::options::{Columns, Encoding, InputFormat, Options};
+use super::outcome::{Loaded, Progress, Visited};
+use super::visit::{Visit, Visitor};
+use crate::Error;
+
+/// Reads a graph from a file, a pipe or any reader, on the threads of the ambient rayon pool.
+///
+/// Compression, encoding, delimiter and header are detected, and so are an index and, with the `rdf`
+/// feature, N-Triples and Turtle. A row is never dropped or guessed at in silence: doubt is a
+/// [`Warning`](crate::Warning) or an [`Error`] with its line.
+///
+/// ```
+/// use rpq_graph::Loader;
+///
+/// let text = "to,from,type\nbob,alice,knows\n\"Smith, C.\",bob,knows\n";
+/// let loaded = Loader::new().load_reader(text.as_bytes(), "friends.csv")?;
+/// assert!(loaded.warnings().is_empty());
+/// assert!(loaded.graph().node("Smith, C.").is_some());
+/// # Ok::<(), rpq_graph::Error>(())
+/// ```
+pub struct Loader<'a> {
+    options: Options,
+    checkpoint: Box<dyn Fn(Progress) -> ControlFlow<()> + Send + Sync + 'a>,
+}
+
+impl Default for Loader<'_> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Loader<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Loader").field("options", &self.options).finish_non_exhaustive()
+    }
+}
+
+impl<'a> Loader<'a> {
+    /// A loader that detects everything.
+    pub fn new() -> Self {
+        let options = Options {
+            format: None,
+            columns: None,
+            header: None,
+            skip_lines: 0,
+            encoding: None,
+            max_line_length: 64 << 20,
+            labels: None,
+        };
+        Self { options, checkpoint: Box::new(|_| ControlFlow::Continue(())) }
+    }
+
+    /// Sets the format. Compression is still detected.
+    pub fn format(mut self, format: InputFormat) -> Self {
+        self.options.format = Some(format);
+        self
+    }
+
+    /// Allows the loader to leave out the edges of other labels, and the nodes that only they have.
+    ///
+    /// That saves most of their time and memory. Every row is still checked, and every label's name
+    /// is kept.
+    pub fn only_labels(mut self, labels: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        let mut labels: Vec<String> = labels.into_iter().map(Into::into).collect();
+        labels.sort_unstable();
+        self.options.labels = Some(labels.into());
+        self
+    }
+
+    /// Picks an edge list's columns, by their names in the header or by positions from `"1"`.
+    pub fn columns(mut self, source: &str, label: &str, target: &str) -> Self {
+        self.options.columns = Some(Columns::new(&[source, label, target]));
+        self
+    }
+
+    /// As [`columns`](Self::columns), but every edge has the label `edge`.
+    pub fn unlabelled_columns(mut self, source: &str, target: &str) -> Self {
+        self.options.columns = Some(Columns::new(&[source, target]));
+        self
+    }
+
+    /// Says whether an edge list has a header.
+    pub fn header(mut self, present: bool) -> Self {
+        self.options.header = Some(present);
+        self
+    }
+
+    /// Ignores the first lines of an edge list.
+    pub fn skip_lines(mut self, lines: u64) -> Self {
+        self.options.skip_lines = lines;
+        self
+    }
+
+    /// Sets the encoding of text that has no byte-order mark.
+    pub fn encoding(mut self, encoding: Encoding) -> Self {
+        self.options.encoding = Some(encoding);
+        self
+    }
+
+    /// Sets the most bytes in a row: 64 MiB by default, and kept between 256 KiB and 1 GiB.
+    pub fn max_line_length(mut self, bytes: usize) -> Self {
+        self.options.max_line_length = bytes.clamp(1 << 18, 1 << 30);
+        self
+    }
+
+    /// Calls `checkpoint` for each block of input and between the later phases, from any thread.
+    /// If it breaks, the load ends with [`Error::Interrupted`].
+    pub fn checkpoint(
+        mut self,
+        checkpoint: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'a,
+    ) -> Self {
+        self.checkpoint = Box::new(checkpoint);
+        self
+    }
+
+    /// Loads a file or a named pipe. An uncompressed index in a file is mapped, not read.
+    pub fn load_path(&self, path: impl AsRef<Path>) -> Result<Loaded, Error> {
+        Ok(Loaded::from_whole(read(self, Input::Path(path.as_ref()), None)?))
+    }
+
+    /// Loads from any reader. `name` stands for it in messages, and its extension is a hint.
+    pub fn load_reader(&self, mut reader: impl Read + Send, name: &str) -> Result<Loaded, Error> {
+        Ok(Loaded::from_whole(read(self, Input::Reader(&mut reader, name), None)?))
+    }
+
+    /// Calls `visit` with the source, label and target of each row of an edge list, in any order, and
+    /// holds only one block of text at a time. [`only_labels`](Self::only_labels) skips no row.
+    ///
+    /// An index or RDF is not visited but loaded, since its prefixes may decide what its names
+    /// mean: see [`Visited::into_graph`]. Edges may be visited before an error is found. If `visit`
+    /// breaks, the result is [`Error::Interrupted`].
+    pub fn for_each_edge(
+        &self,
+        path: impl AsRef<Path>,
+        mut visit: impl FnMut(&str, &str, &str) -> ControlFlow<()>,
+    ) -> Result<Visited, Error> {
+        Ok(read(self, Input::Path(path.as_ref()), Some(&mut visit))?)
+    }
+
+    /// As [`for_each_edge`](Self::for_each_edge), from any reader. `name` stands for it in messages.
+    ///
+    /// ```
+    /// use std::ops::ControlFlow;
+    ///
+    /// let mut targets = Vec::new();
+    /// let text = "a\tp\tb\nb\tp\tc\n".as_bytes();
+    /// rpq_graph::Loader::new().for_each_edge_in(text, "chain.tsv", |_, _, target| {
+    ///     targets.push(target.to_owned());
+    ///     ControlFlow::Continue(())
+    /// })?;
+    /// assert_eq!(targets, ["b", "c"]);
+    /// # Ok::<(), rpq_graph::Error>(())
+    /// ```
+    pub fn for_each_edge_in(
+        &self,
+        mut reader: impl Read + Send,
+        name: &str,
+        mut visit: impl FnMut(&str, &str, &str) -> ControlFlow<()>,
+    ) -> Result<Visited, Error> {
+        Ok(read(self, Input::Reader(&mut reader, name), Some(&mut visit))?)
+    }
+}
+
+/// Loads `input`, or hands the rows of an edge list to `visit`. The error keeps its remedies as values.
+pub fn read<'v>(
+    loader: &Loader<'_>,
+    input: Input<'_>,
+    visit: Option<&'v mut Visit<'v>>,
+) -> Result<Visited, Refusal> {
+    let reading = Reading { options: &loader.options, checkpoint: &*loader.checkpoint };
+    reading.read(input, visit.map(Visitor::new).as_mut())
+}

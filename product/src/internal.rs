@@ -1,0 +1,98 @@
+//! What only the other rpq crates use. It is no part of the interface, and may change in any release.
+//!
+//! A trait here opens some private methods of one type, which are documented where they are defined.
+
+#![allow(missing_docs)]
+
+use rpq_automata::Nfa;
+use rpq_graph::{Graph, NodeId};
+
+pub use crate::cycles::{Successors, strong_components};
+pub use crate::lists::Lists;
+pub use crate::product::Move;
+pub use crate::pull::{Giver, Pull};
+pub use crate::search::connects;
+pub use crate::space::VertexIndex;
+pub use crate::state_order::StateOrder;
+use crate::{Budget, Exhausted, Hop, NodeSet, Product, Vertex, Walks};
+
+pub trait BudgetParts: Sized {
+    #[must_use]
+    fn with_memory_limit_and_release(self, bytes: usize, release: fn()) -> Self;
+}
+
+impl BudgetParts for Budget {
+    fn with_memory_limit_and_release(self, bytes: usize, release: fn()) -> Self {
+        Self::with_memory_limit_and_release(self, bytes, release)
+    }
+}
+
+pub trait ProductParts: Sized {
+    fn up_to_first_match(&self) -> Option<Self>;
+    fn nfa(&self) -> &Nfa<Move>;
+    fn state_order(&self) -> &StateOrder;
+    fn filter(&self, number: u32) -> &NodeSet;
+    fn follow(&self, node: NodeId, step: &Move, visit: impl FnMut(NodeId));
+    fn expand(&self, nodes: &[NodeId], step: &Move, out: &mut Vec<NodeId>);
+    fn first_node_list(&self) -> Vec<NodeId>;
+    fn first_nodes_bound(&self) -> usize;
+}
+
+impl<G: Graph> ProductParts for Product<'_, G> {
+    fn up_to_first_match(&self) -> Option<Self> {
+        Self::up_to_first_match(self)
+    }
+
+    #[inline]
+    fn nfa(&self) -> &Nfa<Move> {
+        Self::nfa(self)
+    }
+
+    fn state_order(&self) -> &StateOrder {
+        Self::state_order(self)
+    }
+
+    #[inline]
+    fn filter(&self, number: u32) -> &NodeSet {
+        Self::filter(self, number)
+    }
+
+    #[inline(always)]
+    fn follow(&self, node: NodeId, step: &Move, visit: impl FnMut(NodeId)) {
+        Self::follow(self, node, step, visit)
+    }
+
+    #[inline]
+    fn expand(&self, nodes: &[NodeId], step: &Move, out: &mut Vec<NodeId>) {
+        Self::expand(self, nodes, step, out)
+    }
+
+    fn first_node_list(&self) -> Vec<NodeId> {
+        Self::first_node_list(self)
+    }
+
+    fn first_nodes_bound(&self) -> usize {
+        Self::first_nodes_bound(self)
+    }
+}
+
+pub trait WalksParts: Sized {
+    fn arcs_to(
+        &mut self,
+        vertex: Vertex,
+        wanted: impl Fn(NodeId) -> bool,
+        visit: impl FnMut(Hop, Vertex),
+    ) -> Result<(), Exhausted>;
+}
+
+impl<G: Graph> WalksParts for Walks<'_, G> {
+    #[inline]
+    fn arcs_to(
+        &mut self,
+        vertex: Vertex,
+        wanted: impl Fn(NodeId) -> bool,
+        visit: impl FnMut(Hop, Vertex),
+    ) -> Result<(), Exhausted> {
+        Self::arcs_to(self, vertex, wanted, visit)
+    }
+}
