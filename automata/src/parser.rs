@@ -59,7 +59,7 @@ type Nested = (Expr, usize);
 /// White space between pieces is skipped.
 ///
 /// ```
-/// use rpq_automata::internal::{Parser};
+/// use rpq_automata::internal::Parser;
 /// use rpq_automata::{Syntax};
 ///
 /// let mut parser = Parser::new("?x knows+ \"Ann Lee\"", &Syntax::default());
