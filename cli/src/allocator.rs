@@ -10,8 +10,8 @@ use std::alloc::{GlobalAlloc, Layout};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use mimalloc::MiMalloc;
-use rpq_enumeration::Budget;
-use rpq_enumeration::product::internal::BudgetParts;
+use rpq::Budget;
+use rpq::product::internal::BudgetParts;
 
 /// The most bytes that are held twice while a block moves near the limit.
 const PIECE: usize = 2 << 20;

@@ -4,13 +4,11 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use rpq_enumeration::Goal;
-use rpq_graph::{Encoding, InputFormat, Loader};
+use rpq::graph::{Encoding, InputFormat, Loader};
+use rpq::{Format, Goal};
 
 use crate::failure::Failure;
 use crate::limits::QueryLimits;
-use crate::output::Format;
-use crate::path_args::Style;
 use crate::same_file::{is_open_as, is_same_file};
 
 /// Which graph to read, and how.
@@ -117,8 +115,9 @@ pub(crate) struct AnswerArgs {
     pub(crate) goal: GoalArgs,
 
     /// How to write rows; dot and svg draw the plan of --explain
-    #[arg(long = "format", value_name = "FORMAT", value_enum, default_value_t)]
-    pub(crate) style: Style,
+    #[arg(long, value_name = "FORMAT", default_value_t)]
+    #[arg(value_parser = format(&ALL_FORMATS))]
+    pub(crate) format: Format,
 
     /// Print the plan, its reason and its bound, not the answer; also with --format json, dot or svg
     #[arg(long)]
@@ -126,16 +125,31 @@ pub(crate) struct AnswerArgs {
 }
 
 impl AnswerArgs {
-    /// The format of rows. A picture is refused unless it is of the plan, which has no rows.
-    pub(crate) fn format(&self) -> Result<Format, Failure> {
-        self.style.rows().or(self.explain.then(Format::default)).ok_or_else(|| {
-            Failure::usage("dot and svg draw the plan here; add --explain, or use another --format")
-        })
+    /// Refuses a picture unless it is of the plan, which has no rows.
+    pub(crate) fn check(&self) -> Result<(), Failure> {
+        if is_picture(self.format) && !self.explain {
+            return Err(Failure::usage(
+                "dot and svg draw the plan here; add --explain, or use another --format",
+            ));
+        }
+        Ok(())
     }
 }
 
+/// The formats of rows, and then the two of pictures.
+pub(crate) const ALL_FORMATS: [&str; 7] = ["tsv", "csv", "json", "table", "srj", "dot", "svg"];
+
+pub(crate) fn is_picture(format: Format) -> bool {
+    matches!(format, Format::Dot | Format::Svg)
+}
+
+/// Parses one of the formats with these `names`, and lists them in the help.
+pub(crate) fn format(names: &[&'static str]) -> impl TypedValueParser<Value = Format> + use<> {
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<Format>())
+}
+
 /// What is asked of a query.
-#[derive(clap::Args)]
+#[derive(clap::Args, Clone, Copy)]
 pub(crate) struct GoalArgs {
     /// Print only the number of rows
     #[arg(long)]

@@ -33,6 +33,21 @@ pub(crate) fn warning(message: &str) {
     render(Group::with_title(Level::WARNING.primary_title(message)));
 }
 
+/// Passes on a warning of the libraries.
+pub(crate) fn warn(warning: &rpq::Warning) {
+    self::warning(&warning.to_string_with(flag));
+}
+
+/// An option of the libraries, as the command spells it.
+pub(crate) fn flag(remedy: &rpq::Remedy) -> String {
+    let name = remedy.option().replace('_', "-");
+    match remedy.value() {
+        None | Some("true") => format!("--{name}"),
+        Some("false") => format!("--no-{name}"),
+        Some(value) => format!("--{name} {value}"),
+    }
+}
+
 /// Writes one line. If standard error itself is gone, there is nowhere left to say so.
 pub(crate) fn line(text: &str) {
     let text = format!("{text}\n");

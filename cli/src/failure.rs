@@ -2,8 +2,7 @@
 
 use std::io;
 
-use rpq_automata::TooLarge;
-use rpq_enumeration::{Exhausted, Inapplicable};
+use rpq::ErrorKind;
 
 use crate::diagnostics::{self, Excerpt};
 
@@ -58,11 +57,6 @@ impl Failure {
         Self { excerpt: Some(Box::new(excerpt)), ..self }
     }
 
-    /// Tells that rows were written before the failure, so that nobody takes them for the answer.
-    pub(crate) fn after_some_rows(self) -> Self {
-        self.advise("the output is incomplete")
-    }
-
     /// Adds a clause to the message.
     pub(crate) fn advise(self, advice: &str) -> Self {
         Self { message: format!("{}; {advice}", self.message), ..self }
@@ -85,68 +79,18 @@ impl Failure {
     }
 }
 
-impl From<rpq_graph::Error> for Failure {
-    fn from(error: rpq_graph::Error) -> Self {
-        match error {
-            rpq_graph::Error::LongLine { limit, .. } if limit < 1 << 30 => {
-                Self::limit(error).advise("if the file is sound, raise --max-line-length")
+/// Any error of the libraries.
+impl<E: Into<rpq::Error>> From<E> for Failure {
+    fn from(error: E) -> Self {
+        let error = error.into();
+        let kind = match error.kind() {
+            ErrorKind::Limit => Kind::Limit,
+            ErrorKind::Usage => Kind::Usage,
+            ErrorKind::Output if error.io_kind() == Some(io::ErrorKind::BrokenPipe) => {
+                Kind::ClosedPipe
             }
-            _ if error.is_limit() => Self::limit(error),
-            _ => Self::input(error),
-        }
-    }
-}
-
-impl From<rpq_crpq::Error> for Failure {
-    fn from(error: rpq_crpq::Error) -> Self {
-        match error {
-            rpq_crpq::Error::TooLarge(error) => error.into(),
-            _ if error.is_limit() => Self::limit(error),
-            _ => Self::input(error),
-        }
-    }
-}
-
-impl From<rpq_pmr::Error> for Failure {
-    fn from(error: rpq_pmr::Error) -> Self {
-        match error {
-            rpq_pmr::Error::Exhausted(error) => error.into(),
-            _ => Self::input(error),
-        }
-    }
-}
-
-impl From<rpq_dataflow::Error> for Failure {
-    fn from(error: rpq_dataflow::Error) -> Self {
-        match error {
-            rpq_dataflow::Error::TooLarge(error) => error.into(),
-            _ if error.is_limit() => Self::limit(error),
-            _ => Self::input(error),
-        }
-    }
-}
-
-impl From<Inapplicable> for Failure {
-    fn from(error: Inapplicable) -> Self {
-        Self::usage(format!("{error}; leave out --algorithm"))
-    }
-}
-
-impl From<Exhausted> for Failure {
-    fn from(error: Exhausted) -> Self {
-        match error {
-            Exhausted::Size { what: "automaton states", .. } => {
-                Self::limit(error).advise("raise it with --max-states")
-            }
-            _ => Self::limit(error),
-        }
-    }
-}
-
-impl From<TooLarge> for Failure {
-    fn from(error: TooLarge) -> Self {
-        let can_fit = error.size() <= i32::MAX as u64;
-        let failure = Self::limit(error);
-        if can_fit { failure.advise("or raise --max-automaton-size") } else { failure }
+            _ => Kind::Input,
+        };
+        Self::new(kind, error.to_string_with(diagnostics::flag))
     }
 }

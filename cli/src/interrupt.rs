@@ -17,7 +17,7 @@ struct Place {
     missing: Vec<PathBuf>,
 }
 
-/// How the name of a draft starts, here and in [`rpq_graph`].
+/// How the name of a draft starts, here and in [`rpq::graph`].
 pub(crate) fn draft_prefix() -> String {
     format!(".rpq-{}-", process::id())
 }

@@ -1,22 +1,22 @@
-//! The `rpq` command: it reads arguments, calls the libraries and writes their answers.
+//! The `rpq` command: it reads arguments, calls the crate `rpq`, and keeps the terminal
+//! and the exit status.
 
 mod allocator;
+mod answer;
 mod args;
 mod commands;
 mod diagnostics;
 mod failure;
 mod interrupt;
 mod limits;
-mod output;
-mod path_answer;
 mod path_args;
 mod pattern_args;
 mod progress;
 mod query_text;
 mod run;
 mod same_file;
-mod suggest;
-mod tuple_answer;
+mod stdout;
+mod watchdog;
 
 use std::process::ExitCode;
 
@@ -47,7 +47,7 @@ Exit status:
 fn main() -> ExitCode {
     let arguments = Cli::command().get_matches();
     let cli = Cli::from_arg_matches(&arguments).unwrap_or_else(|error| error.exit());
-    match limits::with_stack(&arguments, || cli.command.run()) {
+    match limits::with_stack(&arguments, || cli.command.run(Cli::command)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => ExitCode::from(failure.report()),
     }

@@ -1,15 +1,15 @@
 //! The arguments that `paths` and `pmr show` share.
 
+use std::hash::{BuildHasher, RandomState};
 use std::path::PathBuf;
 
-use rpq_enumeration::{Mode, PathAlgorithm};
-use rpq_graph::CompactGraph;
-use rpq_pmr::{Grouping, Lengths, Paths, Selector};
+use rpq::graph::CompactGraph;
+use rpq::{Format, Grouping, Mode, PathAlgorithm, Paths, Selector};
 
+use crate::answer;
 use crate::args::{self, GoalArgs, GraphArgs};
 use crate::failure::{Failure, Result};
-use crate::output::Format;
-use crate::query_text::PrefixArgs;
+use crate::run::Run;
 
 /// Which paths are wanted, and what to print of them.
 #[derive(clap::Args)]
@@ -46,44 +46,46 @@ pub(crate) struct PathArgs {
     /// backtrack for the other modes, and the rest for classes of expressions in those modes
     #[arg(long, value_name = "NAME")]
     #[arg(value_parser = args::one_of(PathAlgorithm::ALL, PathAlgorithm::name))]
-    pub(crate) algorithm: Option<PathAlgorithm>,
+    algorithm: Option<PathAlgorithm>,
 
     /// Give up when determinising an ambiguous expression makes more states
-    #[arg(long, value_name = "N", default_value_t = Paths::<CompactGraph>::DEFAULT_MAX_STATES)]
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_MAX_STATES)]
     max_states: usize,
 
     #[command(flatten, next_help_heading = "Output")]
-    pub(crate) goal: GoalArgs,
+    goal: GoalArgs,
 
     /// With --count, a row for each source, target or pair, with its number of paths
     #[arg(long, value_name = "KEY", requires = "count", conflicts_with = "projection")]
     #[arg(value_parser = args::one_of(GROUPINGS, grouping_name))]
-    pub(crate) group_by: Option<Grouping>,
+    group_by: Option<Grouping>,
 
     /// Draw K paths uniformly, with replacement
     #[arg(long, value_name = "K", conflicts_with_all = ["count", "exists", "projection"])]
-    pub(crate) sample: Option<u64>,
+    sample: Option<u64>,
 
     /// Make the draws repeatable [default: random]
     #[arg(long, value_name = "S", requires = "sample")]
-    pub(crate) seed: Option<u64>,
+    seed: Option<u64>,
 
     /// Print the edges that lie on some path
     #[arg(long)]
-    pub(crate) projection: bool,
+    projection: bool,
 
     /// How to write rows; dot and svg draw the projection
-    #[arg(long, value_enum, default_value_t)]
-    pub(crate) format: Style,
+    #[arg(long, default_value_t, value_parser = args::format(&args::ALL_FORMATS))]
+    format: Format,
 
     /// Also store all kept paths, whatever --limit and --sample, for `rpq pmr`
     #[arg(long, value_name = "FILE")]
-    pub(crate) save: Option<PathBuf>,
+    save: Option<PathBuf>,
 
     /// Print the plan, its reason and its bound, not the answer; also with --format json, dot or svg
     #[arg(long)]
-    pub(crate) explain: bool,
+    explain: bool,
 }
+
+pub(crate) const DEFAULT_MAX_STATES: usize = rpq::pmr::Paths::<CompactGraph>::DEFAULT_MAX_STATES;
 
 const GROUPINGS: [Grouping; 3] = [Grouping::Source, Grouping::Target, Grouping::Pair];
 
@@ -96,38 +98,11 @@ fn grouping_name(grouping: Grouping) -> &'static str {
     }
 }
 
-/// The formats of rows, and two of pictures.
-#[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Style {
-    #[default]
-    Tsv,
-    Csv,
-    Json,
-    Table,
-    Srj,
-    Dot,
-    Svg,
-}
-
-impl Style {
-    /// The format of rows, unless this is a picture.
-    pub(crate) fn rows(self) -> Option<Format> {
-        match self {
-            Self::Tsv => Some(Format::Tsv),
-            Self::Csv => Some(Format::Csv),
-            Self::Json => Some(Format::Json),
-            Self::Table => Some(Format::Table),
-            Self::Srj => Some(Format::Srj),
-            Self::Dot | Self::Svg => None,
-        }
-    }
-}
-
 impl PathArgs {
     /// Refuses what does not go together, before any time is spent on the graph.
     pub(crate) fn check(&self, graph: &GraphArgs) -> Result {
         let no_edges = self.goal.count || self.goal.exists || self.sample.is_some();
-        if self.format.rows().is_none() && no_edges && !self.explain {
+        if args::is_picture(self.format) && no_edges && !self.explain {
             return Err(Failure::usage(
                 "dot and svg draw the edges of all kept paths; \
                  --count, --exists and --sample need another --format",
@@ -144,29 +119,40 @@ impl PathArgs {
         !self.from.is_empty() || !self.to.is_empty() || self.save.is_some()
     }
 
-    /// Narrows `paths` to those that are wanted.
-    pub(crate) fn restrict<'g>(
-        &self,
-        mut paths: Paths<'g, CompactGraph>,
-        graph: &CompactGraph,
-        prefixes: &PrefixArgs,
-    ) -> Result<Paths<'g, CompactGraph>> {
+    /// Prints the paths that are wanted, their number, a sample or their edges. It ends the `run`.
+    pub(crate) fn print(&self, paths: Paths<'_>, run: Run) -> Result {
+        let paths = answer::prepare(self.restrict(paths), &self.goal, &run);
+        // Saving comes first, because an infinite listing ends only when its reader leaves.
+        if let Some(file) = self.save.as_ref().filter(|_| !self.explain) {
+            paths.save(file)?;
+        }
+        let Self { goal, format, explain, .. } = *self;
+        if self.projection || args::is_picture(format) && !explain {
+            answer::print(&paths.projection(), &goal, format, explain, run)
+        } else if let Some(grouping) = self.group_by {
+            // The counts are in the rows.
+            let goal = GoalArgs { count: false, ..goal };
+            answer::print(&paths.count_by(grouping), &goal, format, explain, run)
+        } else if let Some(draws) = self.sample {
+            // The standard library takes a hasher's keys from the system's randomness.
+            let seed = self.seed.unwrap_or_else(|| RandomState::new().hash_one(()));
+            answer::print(&paths.sample(draws, seed), &goal, format, explain, run)
+        } else {
+            answer::print(&paths, &goal, format, explain, run)
+        }
+    }
+
+    fn restrict<'g>(&self, mut paths: Paths<'g>) -> Paths<'g> {
         if !self.from.is_empty() {
-            paths = paths.sources(prefixes.nodes(graph, &self.from)?);
+            paths = paths.sources(&self.from);
         }
         if !self.to.is_empty() {
-            paths = paths.targets(prefixes.nodes(graph, &self.to)?);
+            paths = paths.targets(&self.to);
         }
-        if let Some(selector) = self.keep {
-            paths = paths.keep(selector);
-        }
-        if let Some(limit) = self.goal.limit {
-            paths = paths.limit(limit);
-        }
-        let lengths = self.length.map_or(Lengths::ANY, Lengths::exactly);
-        let lengths = self.max_length.map_or(lengths, |max| lengths.at_most(max));
-        let paths = paths.mode(self.mode).lengths(lengths).max_states(self.max_states);
-        // Whether an algorithm applies depends on the mode and the lengths.
-        Ok(self.algorithm.into_iter().try_fold(paths, Paths::algorithm)?)
+        let paths = self.keep.into_iter().fold(paths, Paths::keep);
+        let paths = self.length.into_iter().fold(paths, Paths::length);
+        let paths = self.max_length.into_iter().fold(paths, Paths::max_length);
+        let paths = self.algorithm.into_iter().fold(paths, Paths::algorithm);
+        paths.mode(self.mode).max_states(self.max_states)
     }
 }

@@ -1,17 +1,15 @@
 //! The progress line of a long run on a terminal.
 //!
-//! One thread draws the line. Whatever else may reach the screen goes through [`without_line`] or
-//! [`Stdout`], which take the line away first. Without a terminal there is no thread and no lock.
+//! One thread draws the line. Whatever else may reach the screen goes through [`without_line`],
+//! which takes the line away first. Without a terminal there is no thread and no lock.
 
-use std::fs::File;
-use std::io::{self, IsTerminal, Write};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanCount, ProgressBar, ProgressDrawTarget, ProgressStyle};
-use rpq_enumeration::Budget;
-use rpq_graph::Progress;
+use rpq::Budget;
+use rpq::graph::Progress;
 
 /// How long the screen must have been still before the line appears.
 const DELAY: Duration = Duration::from_millis(500);
@@ -71,50 +69,9 @@ pub(crate) fn without_line<T>(write: impl FnOnce() -> T) -> T {
     result
 }
 
-/// Standard output, kept apart from the line.
-pub(crate) struct Stdout {
-    file: File,
-    reader: Reader,
-}
-
-enum Reader {
-    /// The output is not on a screen that has the line.
-    Elsewhere,
-    Terminal,
-    /// Another program, which may print what it reads at any later time.
-    Program,
-}
-
-impl Stdout {
-    pub(crate) fn new(file: File) -> Self {
-        let reader = match SCREEN.get() {
-            None => Reader::Elsewhere,
-            Some(_) if file.is_terminal() => Reader::Terminal,
-            Some(_) if file.metadata().is_ok_and(|data| data.is_file()) => Reader::Elsewhere,
-            Some(_) => Reader::Program,
-        };
-        Self { file, reader }
-    }
-}
-
-impl Write for Stdout {
-    /// Writes all of `bytes`, so that the line never lands within a row.
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match self.reader {
-            Reader::Elsewhere => self.file.write_all(bytes)?,
-            Reader::Terminal => without_line(|| self.file.write_all(bytes))?,
-            Reader::Program => {
-                finish();
-                self.reader = Reader::Elsewhere;
-                self.file.write_all(bytes)?;
-            }
-        }
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.file.flush()
-    }
+/// Whether the line may appear.
+pub(crate) fn is_shown() -> bool {
+    SCREEN.get().is_some()
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

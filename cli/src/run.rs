@@ -6,20 +6,21 @@ use std::ops::ControlFlow;
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
-use rpq_automata::Expr;
-use rpq_enumeration::Budget;
-use rpq_graph::{CompactGraph, Loader, Warning};
+use rpq::graph::CompactGraph;
+use rpq::graph::internal::{Input, Visit, read};
+use rpq::{Budget, Graph, Loader, Syntax};
 
 use crate::args::{GraphArgs, RunArgs};
 use crate::failure::{Failure, Result};
-use crate::limits::{QueryLimits, Watchdog};
 use crate::progress::Bars;
-use crate::{allocator, diagnostics, output};
+use crate::watchdog::Watchdog;
+use crate::{allocator, diagnostics};
+
+const STANDARD_INPUT: &str = "standard input";
 
 /// One run of a command.
 pub(crate) struct Run {
     budget: Budget,
-    limits: QueryLimits,
     watchdog: Option<Watchdog>,
     bars: Bars,
     stats: bool,
@@ -42,7 +43,6 @@ impl Run {
             .then(|| Watchdog::start(&budget, args.timeout, limits_memory))
             .transpose()
             .map_err(no_threads)?;
-        output::flusher::start(&budget).map_err(no_threads)?;
         let mut pool = rayon::ThreadPoolBuilder::new();
         if let Some(bytes) = args.limits.stack_bytes() {
             pool = pool.stack_size(bytes);
@@ -55,7 +55,6 @@ impl Run {
         Ok(Self {
             bars: Bars::new(&budget),
             budget,
-            limits: args.limits,
             watchdog,
             stats: args.stats,
             started: Instant::now(),
@@ -67,72 +66,49 @@ impl Run {
         &self.budget
     }
 
-    /// The most levels of parentheses and repetitions in a query.
-    pub(crate) fn max_nesting(&self) -> usize {
-        self.limits.max_nesting()
-    }
-
-    /// The most states and arcs in an expression's automaton.
-    pub(crate) fn max_automaton_size(&self) -> usize {
-        self.limits.max_automaton_size()
-    }
-
     /// Shows progress in a command that loads no graph.
     pub(crate) fn begin_work(&self) {
         self.bars.querying();
     }
 
     /// Loads the graph for the rest of the process: the system takes its memory back faster than
-    /// dropping it would.
-    pub(crate) fn load(&mut self, args: &GraphArgs) -> Result<&'static CompactGraph> {
-        self.load_with(args, args.loader())
-    }
-
-    /// Like [`load`](Self::load), for a query of these expressions that names no node. Edges that it
-    /// cannot follow may be left out.
-    pub(crate) fn load_for<'e>(
+    /// dropping it would. Edges of other `labels` may be left out.
+    pub(crate) fn load(
         &mut self,
         args: &GraphArgs,
-        expressions: impl Iterator<Item = &'e Expr> + Clone,
-    ) -> Result<&'static CompactGraph> {
-        // The empty path matches at every node, also at those of other labels.
-        if expressions.clone().any(|expr| expr.is_nullable() || expr.has_negation()) {
-            return self.load(args);
-        }
-        // A label like `p:x` may stand for an IRI, by a prefix that the file is yet to declare.
-        let is_short = |label: &str| label.contains(':') && !label.starts_with('<');
-        if expressions.clone().flat_map(Expr::labels).any(is_short) {
-            return self.load(args);
-        }
-        self.load_with(args, args.loader().only_labels(expressions.flat_map(Expr::labels)))
+        syntax: Syntax,
+        labels: Option<Vec<&str>>,
+    ) -> Result<&'static Graph> {
+        let loader = labels.into_iter().fold(args.loader(), Loader::only_labels);
+        let graph = self.read(loader, |loader| match args.path() {
+            Some(path) => Graph::open_with(path, loader),
+            None => Graph::read(io::stdin(), STANDARD_INPUT, loader),
+        })?;
+        graph.warnings().iter().for_each(diagnostics::warn);
+        Ok(Box::leak(Box::new(graph.with_syntax(syntax))))
     }
 
-    fn load_with(&mut self, args: &GraphArgs, loader: Loader<'_>) -> Result<&'static CompactGraph> {
-        let loaded = self.read(loader, |loader| match args.path() {
-            Some(path) => loader.load_path(path),
-            None => loader.load_reader(io::stdin(), "standard input"),
-        })?;
-        warn(loaded.warnings());
-        Ok(Box::leak(Box::new(loaded.into_graph())))
+    /// Loads all of the graph, for a command without a query.
+    pub(crate) fn load_whole(&mut self, args: &GraphArgs) -> Result<&'static Graph> {
+        self.load(args, Syntax::default(), None)
     }
 
     /// Hands the edges of an edge list to `visit`. An index or RDF is returned whole instead.
     pub(crate) fn stream(
         &mut self,
         args: &GraphArgs,
-        mut visit: impl FnMut(&str, &str, &str) -> Result,
+        mut visit: impl FnMut(&str, &str, &str) -> rpq::Result<()>,
     ) -> Result<Option<CompactGraph>> {
-        let mut outcome = Ok(());
-        let visit = |source: &str, label: &str, target: &str| {
+        let (mut outcome, mut stdin) = (Ok(()), io::stdin());
+        let visit: &mut Visit<'_> = &mut |source, label, target| {
             outcome = visit(source, label, target);
             if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };
-        let visited = self.read(args.loader(), |loader| match args.path() {
-            Some(path) => loader.for_each_edge(path, visit),
-            None => loader.for_each_edge_in(io::stdin(), "standard input", visit),
-        });
-        let visited = outcome.and(visited)?;
-        warn(visited.warnings());
+        let input = args.path().map_or(Input::Reader(&mut stdin, STANDARD_INPUT), Input::Path);
+        let visited = self.read(args.loader(), |loader| Ok(read(loader, input, Some(visit))?));
+        outcome?;
+        let visited = visited?;
+        visited.warnings().iter().for_each(|warning| diagnostics::warn(&warning.into()));
         Ok(visited.into_graph())
     }
 
@@ -140,7 +116,7 @@ impl Run {
     fn read<T>(
         &mut self,
         loader: Loader<'_>,
-        read: impl FnOnce(&Loader<'_>) -> std::result::Result<T, rpq_graph::Error>,
+        read: impl FnOnce(&Loader<'_>) -> rpq::Result<T>,
     ) -> Result<T> {
         let started = Instant::now();
         // The loader knows only that it was stopped, and then frees the memory that was the reason.
@@ -188,12 +164,6 @@ impl Run {
                  \"algorithm\":{algorithm},\"rows\":{rows}}}"
             ));
         }
-    }
-}
-
-fn warn(warnings: &[Warning]) {
-    for warning in warnings {
-        diagnostics::warning(&warning.to_string());
     }
 }
 

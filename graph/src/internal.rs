@@ -12,9 +12,15 @@ pub use crate::read::{Input, Refusal, Visit, read};
 pub trait NamesParts: Sized {
     fn padded(&self, id: u32) -> (&[u8], usize);
     fn is_plain(&self) -> bool;
+    fn own(&self, text: &str) -> Option<&str>;
 }
 
 impl NamesParts for Names {
+    #[inline]
+    fn own(&self, text: &str) -> Option<&str> {
+        Self::own(self, text)
+    }
+
     #[inline]
     fn padded(&self, id: u32) -> (&[u8], usize) {
         Self::padded(self, id)

@@ -85,6 +85,16 @@ impl Names {
         self.plain
     }
 
+    /// `text` for as long as these names live, if it is a slice of their memory.
+    #[inline]
+    #[allow(unsafe_code)]
+    pub(crate) fn own(&self, text: &str) -> Option<&str> {
+        let start = text.as_ptr().addr().checked_sub(self.text.as_ptr().addr())?;
+        let bytes = self.text.get(start..start + text.len())?;
+        // SAFETY: These are the very bytes of `text`, which is UTF-8.
+        Some(unsafe { str::from_utf8_unchecked(bytes) })
+    }
+
     /// The number of this name.
     pub fn find(&self, name: &str) -> Option<u32> {
         let (mut low, mut high) = (0, self.len() as u32);

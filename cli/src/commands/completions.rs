@@ -1,10 +1,9 @@
 //! `rpq completions`: a script that teaches a shell the commands and their flags.
 
-use clap::CommandFactory;
 use clap_complete::Shell;
 
 use crate::failure::Result;
-use crate::{Cli, output};
+use crate::stdout::print_value;
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -19,9 +18,10 @@ pub(crate) struct Args {
     shell: Shell,
 }
 
-pub(crate) fn run(args: Args) -> Result {
+/// `command` describes all arguments.
+pub(crate) fn run(args: Args, mut command: clap::Command) -> Result {
     // The generator panics on a failed write, so it writes to memory.
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Cli::command(), "rpq", &mut script);
-    output::print_value(String::from_utf8_lossy(&script).trim_end())
+    clap_complete::generate(args.shell, &mut command, "rpq", &mut script);
+    print_value(String::from_utf8_lossy(&script).trim_end())
 }

@@ -1,9 +1,10 @@
 //! `rpq explain`: the plan for a pattern.
 
+use rpq::Format;
+
+use crate::answer;
 use crate::args::{GoalArgs, RunArgs};
 use crate::failure::Result;
-use crate::output::drawing::{self, Subject};
-use crate::path_args;
 use crate::pattern_args::PatternArgs;
 use crate::run::Run;
 
@@ -43,7 +44,7 @@ enum Style {
     Svg,
 }
 
-impl From<Style> for path_args::Style {
+impl From<Style> for Format {
     fn from(style: Style) -> Self {
         match style {
             Style::Text => Self::default(),
@@ -56,10 +57,6 @@ impl From<Style> for path_args::Style {
 
 pub(crate) fn run(args: Args) -> Result {
     let mut run = Run::start(&args.run)?;
-    let pattern = args.pattern.pattern(&run)?;
-    let (_, query) = args.pattern.bind(&pattern, args.goal.limit, &mut run)?;
-    let explanation = query.explain(args.goal.goal())?;
-    drawing::print_plan(&explanation, Subject::Pattern(&pattern), args.format.into())?;
-    run.finish(Some(explanation.algorithm()), 0);
-    Ok(())
+    let query = args.pattern.ask(&args.goal, &args.run, &mut run)?;
+    answer::print(&query, &args.goal, args.format.into(), true, run)
 }

@@ -28,7 +28,7 @@ pub(crate) struct Args {
 pub(crate) fn run(args: Args) -> Result {
     args.graph.check_output(&args.output, "an index", "-o")?;
     let mut run = Run::start(&args.run)?;
-    run.load(&args.graph)?.write_index(&args.output)?;
+    run.load_whole(&args.graph)?.write_index(&args.output)?;
     run.finish(None, 0);
     Ok(())
 }

@@ -41,7 +41,8 @@ pub(crate) enum Command {
 }
 
 impl Command {
-    pub(crate) fn run(self) -> Result {
+    /// `describe` gives all commands and their arguments.
+    pub(crate) fn run(self, describe: fn() -> clap::Command) -> Result {
         match self {
             Self::Pairs(args) => pairs::run(args),
             Self::Query(args) => query::run(args),
@@ -53,7 +54,7 @@ impl Command {
             Self::Index(args) => index::run(args),
             Self::Info(args) => info::run(args),
             Self::Generate(args) => generate::run(args),
-            Self::Completions(args) => completions::run(args),
+            Self::Completions(args) => completions::run(args, describe()),
         }
     }
 }

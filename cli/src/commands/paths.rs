@@ -1,15 +1,12 @@
 //! `rpq paths`: the paths that match an expression.
 
-use rpq_automata::Expr;
-use rpq_pmr::{Paths, Product};
+use rpq::internal::{needed_labels, parse_expression};
 
 use crate::args::{GraphArgs, RunArgs};
 use crate::failure::Result;
-use crate::output::drawing::Subject;
 use crate::path_args::PathArgs;
 use crate::query_text::TextArgs;
 use crate::run::Run;
-use crate::{path_answer, suggest};
 
 const AFTER_HELP: &str = "\
 A row is `node label node ...`, with `^label` for a step against an edge. --sorted is radix order:
@@ -44,18 +41,10 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: Args) -> Result {
     args.paths.check(&args.graph)?;
-    let mut run = Run::start(&args.run)?;
-    let text = args.source.read(args.text, &args.graph)?.max_nesting(run.max_nesting());
-    let expr = text.parse(Expr::parse_with)?;
-    let graph = if args.paths.needs_whole_graph() {
-        run.load(&args.graph)?
-    } else {
-        run.load_for(&args.graph, [&expr].into_iter())?
-    };
-    let expr = text.parse_for(graph, Expr::parse_with)?.unwrap_or(expr);
-    suggest::warn_of_unknown_labels(graph, expr.labels());
-    let matches =
-        Paths::new(Product::with_max_automaton_size(graph, &expr, run.max_automaton_size())?);
-    let paths = args.paths.restrict(matches, graph, &args.source.prefixes)?;
-    path_answer::print(paths, Subject::Expression(&expr), graph, &args.paths, run)
+    let (mut run, syntax) = (Run::start(&args.run)?, args.source.prefixes.syntax(&args.run));
+    let text = args.source.read(args.text, &args.graph)?;
+    let expr = text.parse(|text| parse_expression(text, &syntax))?;
+    let labels = needed_labels([&expr].into_iter()).filter(|_| !args.paths.needs_whole_graph());
+    let graph = run.load(&args.graph, syntax, labels)?;
+    args.paths.print(text.parse(|text| graph.paths(text))?, run)
 }

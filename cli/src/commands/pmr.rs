@@ -2,16 +2,15 @@
 
 use std::path::PathBuf;
 
-use rpq_graph::CompactGraph;
-use rpq_pmr::{Paths, Pmr};
+use rpq::graph::CompactGraph;
+use rpq::pmr::Pmr;
 
 use crate::args::{GraphArgs, RunArgs};
 use crate::failure::Result;
-use crate::output::drawing::Subject;
 use crate::path_args::PathArgs;
 use crate::query_text::PrefixArgs;
 use crate::run::Run;
-use crate::{output, path_answer};
+use crate::stdout::print_value;
 
 const AFTER_HELP: &str = "\
 Stored paths are a multiset. Without --as-set, every command respects how often a path is stored.
@@ -96,7 +95,7 @@ struct Input {
 impl Input {
     fn open(&self) -> Result<(Run, &'static CompactGraph, Pmr)> {
         let mut run = Run::start(&self.run)?;
-        let graph = run.load(&self.graph)?;
+        let graph = run.load_whole(&self.graph)?.as_compact();
         let stored = Pmr::open(graph, &self.stored, run.budget())?;
         Ok((run, graph, stored))
     }
@@ -129,9 +128,9 @@ pub(crate) fn run(args: Args) -> Result {
     match args.action {
         Action::Show { input, prefixes, paths: args } => {
             args.check(&input.graph)?;
-            let (run, graph, stored) = input.open()?;
-            let paths = args.restrict(Paths::stored(graph, &stored), graph, &prefixes)?;
-            path_answer::print(paths, Subject::StoredPaths, graph, &args, run)
+            let mut run = Run::start(&input.run)?;
+            let graph = run.load(&input.graph, prefixes.syntax(&input.run), None)?;
+            args.print(graph.open_paths(&input.stored, run.budget())?, run)
         }
         Action::Union { input, other, output } => output.write(&input, |run, graph, stored| {
             Ok(stored.union(&Pmr::open(graph, &other, run.budget())?, run.budget())?)
@@ -150,7 +149,7 @@ pub(crate) fn run(args: Args) -> Result {
             let (run, graph, stored) = input.open()?;
             let other = Pmr::open(graph, &other, run.budget())?;
             let same = if as_set { Pmr::same_set } else { Pmr::same_multiset };
-            output::print_value(same(&stored, &other, run.budget())?)?;
+            print_value(same(&stored, &other, run.budget())?)?;
             run.finish(None, 1);
             Ok(())
         }

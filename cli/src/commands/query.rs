@@ -1,20 +1,13 @@
 //! `rpq query`: the bindings of a pattern's variables.
 
-use std::collections::HashSet;
+use rpq::{Format, Mode, Selector};
 
-use rpq_crpq::internal::QueryParts;
-use rpq_crpq::{Count, Method, Mode, Query, Selector};
-use rpq_graph::{CompactGraph, NodeId};
-use rpq_pmr::Paths;
-
-use super::pairs;
+use crate::answer;
 use crate::args::{self, AnswerArgs, RunArgs};
 use crate::failure::{Failure, Result};
-use crate::output::drawing::{self, Subject};
-use crate::output::{self, Format};
+use crate::path_args::DEFAULT_MAX_STATES;
 use crate::pattern_args::PatternArgs;
 use crate::run::Run;
-use crate::tuple_answer;
 
 const AFTER_HELP: &str = "\
 Patterns:
@@ -55,7 +48,7 @@ pub(crate) struct Args {
 
     /// Give up when determinising an ambiguous expression makes more states
     #[arg(long, value_name = "N", requires = "keep", help_heading = "Paths")]
-    #[arg(default_value_t = Paths::<CompactGraph>::DEFAULT_MAX_STATES)]
+    #[arg(default_value_t = DEFAULT_MAX_STATES)]
     max_states: usize,
 
     #[command(flatten)]
@@ -66,56 +59,20 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args) -> Result {
-    let format = args.answer.format()?;
-    let mut run = Run::start(&args.run)?;
-    let (mut pattern, answer) = (args.pattern.pattern(&run)?, &args.answer);
+    args.answer.check()?;
+    let AnswerArgs { goal, format, explain } = args.answer;
     if args.expand && matches!(format, Format::Csv | Format::Table | Format::Srj) {
         return Err(Failure::usage("--expand writes JSON; leave out --format"));
     }
-    if format.has_keys() || args.expand {
-        // An object has each key once.
-        let (mut names, mut seen) = (pattern.selected().to_vec(), HashSet::new());
-        names.retain(|name| seen.insert(name.clone()));
-        pattern = pattern.select(names)?;
+    let mut run = Run::start(&args.run)?;
+    let query = args.pattern.ask(&goal, &args.run, &mut run)?;
+    let Some(selector) = args.keep else {
+        return answer::print(&query, &goal, format, explain, run);
+    };
+    let tuples = query.tuples(selector).mode(args.mode).max_states(args.max_states);
+    if args.expand || goal.count {
+        answer::print(&tuples, &goal, if explain { format } else { Format::Json }, explain, run)
+    } else {
+        answer::print(&tuples.count_by_row(), &goal, format, explain, run)
     }
-    let (graph, query) = args.pattern.bind(&pattern, answer.goal.limit, &mut run)?;
-    if let Some(selector) = args.keep {
-        let tuples = query.tuples(selector).mode(args.mode).max_states(args.max_states);
-        let tuples = tuples.sorted(answer.goal.sorted);
-        return tuple_answer::print(&tuples, &pattern, graph, answer, args.expand, run);
-    }
-    if answer.explain {
-        let plan = query.explain(answer.goal.goal())?;
-        drawing::print_plan(&plan, Subject::Pattern(&pattern), answer.style)?;
-        run.finish(Some(plan.algorithm()), 0);
-        return Ok(());
-    }
-    let rows = print(&query, pattern.selected(), graph, answer)?;
-    run.finish(query.last_method().map(Method::name), rows);
-    Ok(())
-}
-
-fn print(
-    query: &Query<'_, CompactGraph>,
-    columns: &[String],
-    graph: &CompactGraph,
-    args: &AnswerArgs,
-) -> Result<Count> {
-    if args.goal.exists {
-        return output::print_exists(query.exists()?).map(Count::from);
-    }
-    if args.goal.count {
-        return output::print_count(query.count()?);
-    }
-    if let Some(pairs) = query.as_merged_pairs() {
-        return pairs::print_rows(&pairs, columns, graph, args).map(Count::from);
-    }
-    let names = graph.node_names();
-    let printed = output::print_rows(args.format()?.on(graph), columns, |rows| {
-        let mut buffer = rows.buffer();
-        let sink = |row: &[NodeId]| buffer.nodes(names, row);
-        // A compact graph numbers its nodes in the order of their names.
-        if args.goal.sorted { query.for_each_sorted(sink) } else { query.for_each(sink) }
-    });
-    printed.map(Count::from)
 }

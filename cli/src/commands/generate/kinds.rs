@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::{fmt, fs, io};
 
 use clap::ValueEnum;
-use rpq_reductions::{
+use rpq::reductions::{
     Clique, Error, Instance, MAX_SIZE, MatrixProduct, OnlineProducts, OrthogonalVectors, Triangle,
     families,
 };

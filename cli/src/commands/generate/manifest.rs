@@ -2,11 +2,11 @@
 
 use std::io::{self, Write};
 
-use rpq_reductions::{Answer, Instance, Output, Question};
+use rpq::reductions::{Answer, Instance, Output, Question};
 use serde::{Serialize, Serializer};
 
+use super::files::{GRAPH, QUERY, UPDATES, signed};
 use super::kinds::Source;
-use super::{GRAPH, QUERY, UPDATES, signed};
 
 /// A longer query goes to a file, since systems limit the length of a command line.
 const LONGEST_ARGUMENT: usize = 1000;

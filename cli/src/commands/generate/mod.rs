@@ -1,30 +1,27 @@
 //! `rpq generate`: writes a hard instance, the command that asks its question, and the answer.
 
+mod files;
 mod kinds;
 mod manifest;
 mod sparql;
 mod staging;
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::PathBuf;
 
-use rpq_reductions::{Change, Edge, Instance, Output};
+use rpq::reductions::Output;
 
 use crate::args::RunArgs;
 use crate::diagnostics;
 use crate::failure::Result;
 use crate::run::Run;
+use files::{
+    GRAPH, MANIFEST, QUERY, SPARQL_QUERY, SPARQL_UPDATES, TRIPLES, UPDATES, write_edge,
+    write_updates,
+};
 use kinds::Request;
 use manifest::{Invocation, Manifest};
 use staging::Staging;
-
-const GRAPH: &str = "graph.tsv";
-const MANIFEST: &str = "instance.json";
-const QUERY: &str = "query.txt";
-const UPDATES: &str = "updates.tsv";
-const TRIPLES: &str = "graph.nt";
-const SPARQL_QUERY: &str = "query.rq";
-const SPARQL_UPDATES: &str = "updates.ru";
 
 /// The expected answer is held in memory, at about 150 bytes a row.
 const MAX_EXPECTED_ROWS: u128 = 1 << 25;
@@ -141,33 +138,4 @@ pub(crate) fn run(args: Args) -> Result {
     }
     run.finish(None, edges);
     Ok(())
-}
-
-/// Generated names are bare words, so none needs an escape.
-fn write_edge(out: &mut impl Write, (source, label, target): &Edge) -> io::Result<()> {
-    write_parts(out, [source, "\t", label, "\t", target, "\n"])
-}
-
-fn write_updates(out: &mut impl Write, instance: &Instance) -> io::Result<()> {
-    for batch in instance.batches() {
-        for change in &batch {
-            let (sign, edge) = signed(change);
-            out.write_all(sign.as_bytes())?;
-            write_edge(out, edge)?;
-        }
-        out.write_all(b"\n")?;
-    }
-    Ok(())
-}
-
-/// The start of a change's line, and what changes.
-fn signed<T>(change: &Change<T>) -> (&'static str, &T) {
-    match change {
-        Change::Add(item) => ("+\t", item),
-        Change::Remove(item) => ("-\t", item),
-    }
-}
-
-fn write_parts<const N: usize>(out: &mut impl Write, parts: [&str; N]) -> io::Result<()> {
-    parts.iter().try_for_each(|part| out.write_all(part.as_bytes()))
 }

@@ -2,11 +2,11 @@
 
 use std::io::{self, Write};
 
-use rpq_automata::internal::Parser;
-use rpq_automata::{Expr, Labels, Step, Syntax, SyntaxError};
-use rpq_reductions::{Change, Edge, Instance, Output, Question};
+use rpq::automata::internal::Parser;
+use rpq::automata::{Expr, Labels, Step, Syntax, SyntaxError};
+use rpq::reductions::{Change, Edge, Instance, Output, Question};
 
-use super::write_parts;
+use super::files::write_parts;
 use crate::failure::{Failure, Result};
 
 /// What turns a generated name, a bare word, into an IRI.

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use rpq_enumeration::{Budget, Exhausted};
+use rpq::enumeration::{Budget, Exhausted};
 use tempfile::TempDir;
 
 use crate::failure::{Failure, Result};

@@ -3,12 +3,11 @@
 use std::sync::{Arc, Mutex, PoisonError};
 use std::{process, thread};
 
-use rpq_dataflow::Monitor;
-use rpq_enumeration::Budget;
+use rpq::Budget;
+use rpq::dataflow::Monitor;
 
 use crate::failure::{Failure, Result};
-use crate::output::changes;
-use crate::{progress, run};
+use crate::{progress, run, stdout};
 
 /// May end the process until it is dropped.
 pub(super) struct Alarm {
@@ -30,11 +29,11 @@ impl Alarm {
             // A reader that has stalled in the middle of a batch must not keep the process alive.
             let (late, still_armed) = (failure(), Arc::clone(&armed));
             let _ = thread::Builder::new().spawn(move || {
-                thread::sleep(changes::STALLED_READER);
+                thread::sleep(stdout::STALLED_READER);
                 end_if_armed(&still_armed, late);
             });
             let failure = failure();
-            let _quiet = changes::between_batches();
+            let _quiet = stdout::between_batches();
             end_if_armed(&armed, failure);
         };
         thread::Builder::new().spawn(listen).map(drop).map_err(run::no_threads)

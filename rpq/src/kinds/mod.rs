@@ -1,0 +1,20 @@
+//! The kinds of [`Question`](crate::Question). Each has an alias of its name in the crate's root.
+
+mod ends;
+mod groups;
+mod pairs;
+mod paths;
+mod projection;
+mod query;
+#[cfg(feature = "sparql")]
+mod sparql;
+mod tuples;
+
+pub use groups::Groups;
+pub use pairs::Pairs;
+pub use paths::Paths;
+pub use projection::Projection;
+pub use query::Query;
+#[cfg(feature = "sparql")]
+pub use sparql::Sparql;
+pub use tuples::{TupleCounts, Tuples};

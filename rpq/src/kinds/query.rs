@@ -1,0 +1,156 @@
+//! The matches of a pattern.
+
+use std::collections::HashSet;
+use std::ops::ControlFlow;
+
+use rpq_crpq::internal::QueryParts;
+use rpq_crpq::{Method, Pattern, PatternAlgorithm};
+use rpq_enumeration::Goal;
+use rpq_graph::{CompactGraph, NodeId};
+use rpq_pmr::Total;
+
+use super::pairs::write_blocks;
+use crate::call::Call;
+use crate::engine::{Engine, Sink};
+use crate::error::Result;
+use crate::names::{node, unknown_labels, unknown_node};
+use crate::output::{Format, Out, Subject, write_rows};
+use crate::owned::Graph;
+use crate::plan::Plan;
+use crate::question::Question;
+use crate::row::Row;
+use crate::syntax::parse_pattern;
+
+type Bound<'g> = rpq_crpq::Query<'g, CompactGraph>;
+
+/// The kind of [`crate::Query`].
+#[derive(Clone, Debug)]
+pub struct Query {
+    pub(super) pattern: Pattern,
+    algorithm: Option<PatternAlgorithm>,
+}
+
+impl Graph {
+    /// Asks for the matches of a pattern: atoms `subject expression object` joined by ` . `, where each
+    /// end is a `?variable` or a node. A node that the graph lacks fails the run.
+    ///
+    /// ```
+    /// let graph = rpq::Graph::from_edges([("ann", "owns", "acme"), ("acme", "pays", "ann")])?;
+    /// for row in graph.query("?owner owns+ ?firm . ?firm pays ?owner")? {
+    ///     assert_eq!(*row?, ["ann", "acme"]);
+    /// }
+    /// # Ok::<(), rpq::Error>(())
+    /// ```
+    pub fn query(&self, pattern: &str) -> Result<Question<'_, Query>> {
+        let pattern = parse_pattern(pattern, &self.syntax)?;
+        let labels = pattern.atoms().iter().flat_map(|atom| atom.expression().labels());
+        let call = Call::new(self, unknown_labels(labels, self.compact.label_names(), ""));
+        Ok(Question::new(Query { pattern, algorithm: None }, call))
+    }
+}
+
+impl Question<'_, Query> {
+    /// Makes these variables the columns, in place of all. Each row comes once.
+    ///
+    /// ```
+    /// let graph = rpq::Graph::from_edges([("ann", "pays", "bob"), ("ann", "pays", "eve")])?;
+    /// assert_eq!(graph.query("?x pays ?y")?.select(["x"])?.count()?, 1.into());
+    /// # Ok::<(), rpq::Error>(())
+    /// ```
+    pub fn select(mut self, variables: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Self> {
+        self.kind.pattern = self.kind.pattern.select(variables)?;
+        Ok(self)
+    }
+
+    /// Overrules the planner. The answer stays the same.
+    ///
+    /// ```
+    /// let graph = rpq::Graph::from_edges([("ann", "pays", "bob")])?;
+    /// assert!(graph.query("?x pays+ ?y")?.algorithm(rpq::PatternAlgorithm::Materialize).exists()?);
+    /// # Ok::<(), rpq::Error>(())
+    /// ```
+    pub fn algorithm(self, algorithm: PatternAlgorithm) -> Self {
+        self.map(|query| Query { algorithm: Some(algorithm), ..query })
+    }
+}
+
+impl Query {
+    pub(super) fn bind<'g>(&self, call: &Call<'g>) -> Result<Bound<'g>> {
+        let (graph, max_size) = (call.compact(), call.max_automaton_size());
+        let query = match Bound::with_max_automaton_size(
+            graph,
+            &self.pattern,
+            |name| node(graph, name),
+            max_size,
+        ) {
+            Err(rpq_crpq::Error::UnknownNode { name }) => return Err(unknown_node(graph, &name)),
+            query => query?.budget(&call.budget),
+        };
+        let query = self.algorithm.into_iter().try_fold(query, Bound::algorithm)?;
+        Ok(call.limit.into_iter().fold(query, Bound::limit))
+    }
+
+    fn run<'g, T>(&self, call: &Call<'g>, run: impl FnOnce(&Bound<'g>) -> Result<T>) -> Result<T> {
+        let query = self.bind(call)?;
+        let outcome = run(&query);
+        call.ran(query.last_method().map(Method::name));
+        outcome
+    }
+
+    pub(super) fn subject(&self) -> Subject {
+        Subject::Pattern(self.pattern.clone())
+    }
+}
+
+fn for_each(
+    query: &Bound<'_>,
+    call: &Call<'_>,
+    sink: impl FnMut(&[NodeId]) -> ControlFlow<()>,
+) -> Result<()> {
+    // A compact graph numbers its nodes in the order of their names.
+    Ok(if call.sorted { query.for_each_sorted(sink) } else { query.for_each(sink) }?)
+}
+
+impl Engine for Query {
+    type Row<'g> = Row<'g>;
+
+    fn columns(&self, _: Format) -> Vec<String> {
+        self.pattern.selected().to_vec()
+    }
+
+    fn list<'g>(&self, call: &Call<'g>, sink: Sink<'_, Row<'g>>) -> Result<()> {
+        let graph = call.compact();
+        self.run(call, |query| for_each(query, call, |row| sink(Row::of_nodes(graph, row))))
+    }
+
+    fn explain(&self, call: &Call<'_>, goal: Goal) -> Result<Plan> {
+        Ok(Plan::new(self.bind(call)?.explain(goal)?, self.subject()))
+    }
+
+    fn exists(&self, call: &Call<'_>) -> Result<bool> {
+        self.run(call, |query| Ok(query.exists()?))
+    }
+
+    fn count(&self, call: &Call<'_>) -> Result<Total> {
+        self.run(call, |query| Ok(query.count()?.into()))
+    }
+
+    /// An object has each key once.
+    fn fit(&self, format: Format) -> Result<(Self, Format)> {
+        let mut seen = HashSet::new();
+        let names =
+            self.pattern.selected().iter().filter(|&name| seen.insert(name) || !format.has_keys());
+        Ok((Self { pattern: self.pattern.clone().select(names)?, ..*self }, format))
+    }
+
+    fn write(&self, call: &Call<'_>, format: Format, out: Out<'_>) -> Result<u64> {
+        let (columns, names) = (self.pattern.selected(), call.compact().node_names());
+        self.run(call, |query| match query.as_merged_pairs() {
+            Some(pairs) => write_blocks(&pairs, call, format, columns, out),
+            None => write_rows(call, format, columns, out, &|listing| {
+                let mut buffer = listing.buffer();
+                for_each(query, call, |row| buffer.nodes(names, row))
+            }),
+        })
+    }
+}

@@ -1,0 +1,32 @@
+//! Rows, plans and pictures as bytes.
+//!
+//! An answer opens one [`listing`]. Each thread encodes rows into a [`buffer`] of its own and hands them
+//! over in large runs of whole rows, so the rows of different threads never mix within a line. The
+//! [`flusher`] writes the rows of a buffer that is slow to fill.
+
+mod buffer;
+mod drawing;
+mod encoder;
+pub(crate) mod explanation;
+mod flusher;
+mod format;
+mod listing;
+mod picture;
+mod queue;
+pub(crate) mod srj;
+#[cfg(feature = "svg")]
+mod svg;
+mod table;
+mod terminal;
+mod text;
+mod writer;
+
+pub(crate) use drawing::{Subject, picture_of_edges, plan_as_picture};
+pub(crate) use flusher::write_rows;
+pub use format::Format;
+pub(crate) use listing::{Out, write_line};
+pub use terminal::escape_for_terminal;
+pub(crate) use text::Cell;
+#[cfg(feature = "dataflow")]
+pub(crate) use text::tsv;
+pub(crate) use writer::{Encode, RowWriter, write_each};

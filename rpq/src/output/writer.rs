@@ -1,0 +1,217 @@
+//! How rows and paths are written.
+//!
+//! A listed path mostly starts like the one before it. So a TSV row is kept, and only the steps that
+//! differ are looked up and written again.
+
+use std::ops::ControlFlow;
+
+use rpq_graph::internal::NamesParts;
+use rpq_graph::{CompactGraph, Direction, Names};
+use rpq_pmr::{Path, Total};
+
+use super::buffer::RowBuffer;
+use super::flusher::write_rows;
+use super::format::Format;
+use super::listing::{Listing, Out};
+use super::text::{self, Cell};
+use crate::call::Call;
+use crate::error::Result;
+use crate::row::{self, Row};
+
+/// Gives rows to a sink.
+type List<'a, R> = &'a dyn Fn(&mut dyn FnMut(R) -> ControlFlow<()>) -> Result<()>;
+
+/// Writes the rows of `list`, and returns their number.
+pub(crate) fn write_each<R: Encode>(
+    call: &Call<'_>,
+    format: Format,
+    columns: &[String],
+    out: Out<'_>,
+    list: List<'_, R>,
+) -> Result<u64> {
+    write_rows(call, format, columns, out, &|listing| {
+        let mut writer = RowWriter::new(listing, call.compact(), format, columns);
+        list(&mut |row| row.encode(&mut writer))
+    })
+}
+
+/// A row of names that can be written.
+pub trait Encode {
+    /// Breaks once the output has failed.
+    fn encode(&self, writer: &mut RowWriter<'_, '_>) -> ControlFlow<()>;
+}
+
+impl Encode for (&str, &str) {
+    fn encode(&self, writer: &mut RowWriter<'_, '_>) -> ControlFlow<()> {
+        writer.buffer.row([self.0, self.1].map(Cell::Text))
+    }
+}
+
+impl Encode for Row<'_> {
+    fn encode(&self, writer: &mut RowWriter<'_, '_>) -> ControlFlow<()> {
+        writer.buffer.row(self.iter().copied().map(Cell::Text))
+    }
+}
+
+impl Encode for (Row<'_>, Total) {
+    fn encode(&self, writer: &mut RowWriter<'_, '_>) -> ControlFlow<()> {
+        writer.buffer.row(self.0.iter().copied().map(Cell::Text).chain([Cell::Total(&self.1)]))
+    }
+}
+
+impl Encode for row::Path<'_> {
+    fn encode(&self, writer: &mut RowWriter<'_, '_>) -> ControlFlow<()> {
+        writer.path(&self.to_ids())
+    }
+}
+
+/// A tuple is one JSON object, with its row under the names of the columns.
+impl Encode for (Row<'_>, Vec<row::Path<'_>>) {
+    fn encode(&self, writer: &mut RowWriter<'_, '_>) -> ControlFlow<()> {
+        let out = &mut writer.object;
+        out.clear();
+        out.extend_from_slice(br#"{"row":{"#);
+        separated(writer.columns.iter().zip(&*self.0), out, |(column, name), out| {
+            text::json(column, out);
+            out.push(b':');
+            text::json(name, out);
+        });
+        out.extend_from_slice(br#"},"paths":["#);
+        separated(self.1.iter(), out, |path, out| json(path, out));
+        out.extend_from_slice(b"]}");
+        writer.buffer.line(out)
+    }
+}
+
+#[cfg(feature = "sparql")]
+impl Encode for row::Solution<'_> {
+    fn encode(&self, writer: &mut RowWriter<'_, '_>) -> ControlFlow<()> {
+        writer.buffer.row(self.terms().map(|term| term.map_or(Cell::Unbound, Cell::Text)))
+    }
+}
+
+/// Writes the rows of one thread.
+pub struct RowWriter<'a, 'o> {
+    graph: &'a CompactGraph,
+    format: Format,
+    columns: &'a [String],
+    buffer: RowBuffer<'a, 'o>,
+    last: TsvRow,
+    /// Scratch for a row in JSON.
+    object: Vec<u8>,
+}
+
+impl<'a, 'o> RowWriter<'a, 'o> {
+    pub(crate) fn new(
+        listing: &'a Listing<'o>,
+        graph: &'a CompactGraph,
+        format: Format,
+        columns: &'a [String],
+    ) -> Self {
+        let (buffer, last, object) = (listing.buffer(), TsvRow::default(), Vec::new());
+        Self { graph, format, columns, buffer, last, object }
+    }
+
+    /// Breaks once the output has failed.
+    #[inline]
+    pub(crate) fn path(&mut self, path: &Path) -> ControlFlow<()> {
+        let graph = self.graph;
+        match self.format {
+            Format::Tsv => self.buffer.line(self.last.change_to(graph, path)),
+            Format::Json => {
+                self.object.clear();
+                json(&row::Path::new(graph, path), &mut self.object);
+                self.buffer.line(&self.object)
+            }
+            // The rows of these formats must all be equally wide.
+            _ => self.buffer.row([
+                Cell::Text(graph.node_name(path.start)),
+                Cell::Text(graph.node_name(path.end())),
+                Cell::Number(path.hops.len()),
+                Cell::Words(&path.display(graph).to_string()),
+            ]),
+        }
+    }
+}
+
+#[derive(Default)]
+struct TsvRow {
+    path: Path,
+    text: Vec<u8>,
+    /// Where the text ends after each node of the path.
+    ends: Vec<usize>,
+}
+
+impl TsvRow {
+    fn change_to(&mut self, graph: &CompactGraph, path: &Path) -> &[u8] {
+        let Self { path: last, text, ends } = self;
+        let (nodes, labels) = (graph.node_names(), graph.label_names());
+        let rdf = graph.is_rdf();
+        if ends.is_empty() || last.start != path.start {
+            last.start = path.start;
+            last.hops.clear();
+            text.clear();
+            ends.clear();
+            append(nodes, path.start.get(), rdf, text);
+            ends.push(text.len());
+        }
+        let shared = last.hops.iter().zip(&path.hops).take_while(|(old, new)| old == new).count();
+        last.hops.truncate(shared);
+        last.hops.extend_from_slice(&path.hops[shared..]);
+        text.truncate(ends[shared]);
+        ends.truncate(shared + 1);
+        for hop in &path.hops[shared..] {
+            text.push(b'\t');
+            if hop.direction != Direction::Forward {
+                text.push(b'^');
+            }
+            append(labels, hop.label.get(), rdf, text);
+            text.push(b'\t');
+            append(nodes, hop.node.get(), rdf, text);
+            ends.push(text.len());
+        }
+        text
+    }
+}
+
+/// A short name is copied at a fixed length and then cut, which spares a call.
+#[inline]
+fn append(names: &Names, id: u32, rdf: bool, out: &mut Vec<u8>) {
+    const CHUNK: usize = 32;
+    if !names.is_plain() && !rdf {
+        return text::tsv(names.get(id), out);
+    }
+    let (text, len) = names.padded(id);
+    let end = out.len() + len;
+    match text.first_chunk::<CHUNK>() {
+        Some(chunk) if len <= CHUNK => out.extend_from_slice(chunk),
+        _ => out.extend_from_slice(&text[..len]),
+    }
+    out.truncate(end);
+}
+
+/// Appends a path as one JSON object, with the lists `nodes`, `labels` and `directions`.
+fn json(path: &row::Path<'_>, out: &mut Vec<u8>) {
+    out.extend_from_slice(br#"{"nodes":["#);
+    separated(path.nodes(), out, text::json);
+    out.extend_from_slice(br#"],"labels":["#);
+    separated(path.steps().map(|step| step.0), out, text::json);
+    out.extend_from_slice(br#"],"directions":["#);
+    let name = |direction| if direction == Direction::Forward { "forward" } else { "backward" };
+    separated(path.directions().map(name), out, text::json);
+    out.extend_from_slice(b"]}");
+}
+
+/// Appends `items` with commas between them.
+fn separated<T>(
+    items: impl Iterator<Item = T>,
+    out: &mut Vec<u8>,
+    write: impl Fn(T, &mut Vec<u8>),
+) {
+    for (place, item) in items.enumerate() {
+        if place > 0 {
+            out.push(b',');
+        }
+        write(item, out);
+    }
+}

@@ -1,0 +1,171 @@
+//! The rows of answers, in names.
+
+use std::fmt;
+use std::ops::Deref;
+
+use rpq_graph::{CompactGraph, Direction, NodeId};
+use rpq_pmr::Hop;
+use smallvec::SmallVec;
+
+/// Some names of a graph. It dereferences to a slice of them.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Row<'g>(SmallVec<[&'g str; 4]>);
+
+impl<'g> Row<'g> {
+    #[inline]
+    pub(crate) fn of_nodes(graph: &'g CompactGraph, nodes: &[NodeId]) -> Self {
+        let mut short = [""; 4];
+        if nodes.len() > short.len() {
+            return Self(nodes.iter().map(|&node| graph.node_name(node)).collect());
+        }
+        short.iter_mut().zip(nodes).for_each(|(name, &node)| *name = graph.node_name(node));
+        Self(SmallVec::from_buf_and_len(short, nodes.len()))
+    }
+
+    pub(crate) fn of_names(names: &[&'g str]) -> Self {
+        Self(names.into())
+    }
+}
+
+impl<'g> Deref for Row<'g> {
+    type Target = [&'g str];
+
+    #[inline]
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl fmt::Debug for Row<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// A path in a graph. It displays as its names between spaces: `ann pays bob ^owns eve`.
+///
+/// Paths over different parallel edges have the same names, but are not equal.
+#[derive(Clone)]
+pub struct Path<'g> {
+    graph: &'g CompactGraph,
+    start: NodeId,
+    hops: SmallVec<[Hop; 6]>,
+}
+
+impl<'g> Path<'g> {
+    #[inline]
+    pub(crate) fn new(graph: &'g CompactGraph, path: &rpq_pmr::Path) -> Self {
+        Self { graph, start: path.start, hops: SmallVec::from_slice(&path.hops) }
+    }
+
+    pub(crate) fn to_ids(&self) -> rpq_pmr::Path {
+        rpq_pmr::Path { start: self.start, hops: self.hops.to_vec() }
+    }
+
+    pub(crate) fn directions(&self) -> impl Iterator<Item = Direction> {
+        self.hops.iter().map(|hop| hop.direction)
+    }
+
+    /// The nodes, from first to last.
+    ///
+    /// ```
+    /// let graph = rpq::Graph::from_edges([("ann", "pays", "bob"), ("eve", "owns", "bob")])?;
+    /// let path = graph.paths("pays/^owns")?.iter().next().unwrap()?;
+    /// assert!(path.nodes().eq(["ann", "bob", "eve"]));
+    /// # Ok::<(), rpq::Error>(())
+    /// ```
+    #[inline]
+    pub fn nodes(&self) -> impl DoubleEndedIterator<Item = &'g str> {
+        let nodes = std::iter::once(self.start).chain(self.hops.iter().map(|hop| hop.node));
+        nodes.map(|node| self.graph.node_name(node))
+    }
+
+    /// The label of each edge, and the way in which the path follows it. Their number is its length.
+    ///
+    /// ```
+    /// use rpq::Direction::{Backward, Forward};
+    ///
+    /// let graph = rpq::Graph::from_edges([("ann", "pays", "bob"), ("eve", "owns", "bob")])?;
+    /// let path = graph.paths("pays/^owns")?.iter().next().unwrap()?;
+    /// assert!(path.steps().eq([("pays", Forward), ("owns", Backward)]));
+    /// # Ok::<(), rpq::Error>(())
+    /// ```
+    #[inline]
+    pub fn steps(&self) -> impl ExactSizeIterator<Item = (&'g str, Direction)> {
+        self.hops.iter().map(|hop| (self.graph.label_name(hop.label), hop.direction))
+    }
+}
+
+impl PartialEq for Path<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self.graph, other.graph)
+            && (self.start, &self.hops) == (other.start, &other.hops)
+    }
+}
+
+impl Eq for Path<'_> {}
+
+impl fmt::Display for Path<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.to_ids().display(self.graph).fmt(f)
+    }
+}
+
+impl fmt::Debug for Path<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Path({self})")
+    }
+}
+
+/// The terms of one solution of a SPARQL query, in the order of its variables.
+///
+/// A term is its name in the graph, or else in N-Triples syntax. `None` is unbound.
+#[cfg(feature = "sparql")]
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Solution<'g>(SmallVec<[Option<std::borrow::Cow<'g, str>>; 4]>);
+
+#[cfg(feature = "sparql")]
+impl<'g> Solution<'g> {
+    #[inline]
+    pub(crate) fn new(graph: &'g CompactGraph, terms: &[Option<&str>]) -> Self {
+        use rpq_graph::internal::NamesParts;
+        // Most terms lie in the graph, and only those that the query made are copied.
+        let hold = |term: &str| {
+            graph.node_names().own(term).map_or_else(|| term.to_owned().into(), Into::into)
+        };
+        Self(terms.iter().map(|term| term.map(hold)).collect())
+    }
+
+    /// The term in this column, if there is such a column and it is bound.
+    ///
+    /// ```
+    /// let graph = rpq::Graph::from_edges([("ann", "pays", "bob")])?;
+    /// let solution = graph.sparql("SELECT ?y ?z { ?x <pays> ?y }")?.iter().next().unwrap()?;
+    /// assert_eq!((solution.get(0), solution.get(1)), (Some("bob"), None));
+    /// # Ok::<(), rpq::Error>(())
+    /// ```
+    #[inline]
+    pub fn get(&self, column: usize) -> Option<&str> {
+        self.0.get(column)?.as_deref()
+    }
+
+    /// The term of each column.
+    ///
+    /// ```
+    /// let graph = rpq::Graph::from_edges([("ann", "pays", "bob")])?;
+    /// let solution = graph.sparql("SELECT * { ?x <pays> ?y }")?.iter().next().unwrap()?;
+    /// assert!(solution.terms().eq([Some("ann"), Some("bob")]));
+    /// # Ok::<(), rpq::Error>(())
+    /// ```
+    #[inline]
+    pub fn terms(&self) -> impl ExactSizeIterator<Item = Option<&str>> {
+        self.0.iter().map(Option::as_deref)
+    }
+}
+
+#[cfg(feature = "sparql")]
+impl fmt::Debug for Solution<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}

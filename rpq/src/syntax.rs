@@ -1,0 +1,120 @@
+//! How the text of a query is read.
+
+use std::collections::BTreeMap;
+
+use rpq_automata::internal::SyntaxParts;
+use rpq_automata::{Expr, Nfa};
+use rpq_crpq::Pattern;
+
+use crate::error::Result;
+
+/// The prefixes that queries may use, and how large a query may be. See [`Graph::with_syntax`].
+///
+/// [`Graph::with_syntax`]: crate::Graph::with_syntax
+#[derive(Clone, Debug)]
+pub struct Syntax {
+    prefixes: BTreeMap<String, String>,
+    max_nesting: usize,
+    pub(crate) max_automaton_size: usize,
+}
+
+impl Default for Syntax {
+    fn default() -> Self {
+        let max_nesting = rpq_automata::Syntax::default().nesting_limit();
+        Self { prefixes: BTreeMap::new(), max_nesting, max_automaton_size: Nfa::DEFAULT_MAX_SIZE }
+    }
+}
+
+impl Syntax {
+    /// Lets `prefix:x` stand for the IRI `iri` followed by `x`, whatever the graph's file declared.
+    ///
+    /// ```
+    /// let graph = rpq::Graph::from_edges([("<x:ann>", "<x:pays>", "<x:bob>")])?;
+    /// let graph = graph.with_syntax(rpq::Syntax::default().prefix("ex", "x:"));
+    /// assert!(graph.pairs("ex:pays")?.sources(["ex:ann"]).exists()?);
+    /// # Ok::<(), rpq::Error>(())
+    /// ```
+    #[must_use]
+    pub fn prefix(mut self, prefix: impl Into<String>, iri: impl Into<String>) -> Self {
+        self.prefixes.insert(prefix.into(), iri.into());
+        self
+    }
+
+    /// Allows so many levels of parentheses and repetitions. Past the default of 200, each thread that
+    /// works on a query needs 32 KiB of stack for each level.
+    ///
+    /// ```
+    /// let graph = rpq::Graph::from_edges([("ann", "pays", "bob")])?;
+    /// assert!(graph.with_syntax(rpq::Syntax::default().max_nesting(1)).pairs("((pays))").is_err());
+    /// # Ok::<(), rpq::Error>(())
+    /// ```
+    #[must_use]
+    pub fn max_nesting(self, max_nesting: usize) -> Self {
+        Self { max_nesting, ..self }
+    }
+
+    /// Allows so many states and arcs in an expression's automaton: four million by default.
+    ///
+    /// ```
+    /// let graph = rpq::Graph::from_edges([("ann", "pays", "bob")])?;
+    /// let graph = graph.with_syntax(rpq::Syntax::default().max_automaton_size(100));
+    /// assert!(graph.pairs("pays{100}")?.count().is_err());
+    /// # Ok::<(), rpq::Error>(())
+    /// ```
+    #[must_use]
+    pub fn max_automaton_size(self, max_automaton_size: usize) -> Self {
+        Self { max_automaton_size, ..self }
+    }
+
+    /// This syntax, with those of a file's `prefixes` that it does not declare itself.
+    pub(crate) fn over(mut self, prefixes: &[(String, String)]) -> Self {
+        for (prefix, iri) in prefixes {
+            self.prefixes.entry(prefix.clone()).or_insert_with(|| iri.clone());
+        }
+        self
+    }
+
+    pub(crate) fn prefixes(&self) -> Vec<(String, String)> {
+        self.prefixes.clone().into_iter().collect()
+    }
+
+    /// The stack that the deepest allowed query needs.
+    pub(crate) fn stack_bytes(&self) -> usize {
+        self.max_nesting.saturating_mul(32 << 10)
+    }
+
+    pub(crate) fn for_parser(&self) -> rpq_automata::Syntax {
+        let syntax = rpq_automata::Syntax::default().max_nesting(self.max_nesting);
+        self.prefixes.iter().fold(syntax, |syntax, (prefix, iri)| syntax.prefix(prefix, iri))
+    }
+}
+
+/// Reads an expression.
+pub fn parse_expression(text: &str, syntax: &Syntax) -> Result<Expr> {
+    Ok(Expr::parse_with(text, &syntax.for_parser())?)
+}
+
+/// Reads a pattern.
+pub fn parse_pattern(text: &str, syntax: &Syntax) -> Result<Pattern> {
+    Pattern::parse_with(text, &syntax.for_parser()).map_err(|cause| {
+        let error = crate::error::Error::from(cause);
+        match parse_expression(text, syntax) {
+            Ok(_) => error.advise("an expression needs its two ends here, as in `?x knows+ ?y`"),
+            Err(_) => error,
+        }
+    })
+}
+
+/// The only labels that matter to a query of these expressions that names no node, if that can be told
+/// before the graph is read.
+pub fn needed_labels<'e>(
+    expressions: impl Iterator<Item = &'e Expr> + Clone,
+) -> Option<Vec<&'e str>> {
+    // The empty path matches at every node, also at those of other labels.
+    if expressions.clone().any(|expr| expr.is_nullable() || expr.has_negation()) {
+        return None;
+    }
+    // A label like `p:x` may stand for an IRI, by a prefix that the file is yet to declare.
+    let labels: Vec<_> = expressions.flat_map(Expr::labels).collect();
+    (!labels.iter().any(|label| label.contains(':') && !label.starts_with('<'))).then_some(labels)
+}

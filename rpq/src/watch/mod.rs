@@ -1,0 +1,11 @@
+//! What a standing query needs besides the dataflow: its graph and its updates by name, and its changes
+//! as text.
+
+mod feed;
+mod files;
+mod labels;
+mod updates;
+
+pub use feed::{Feed, encode_change};
+pub use files::read_cluster;
+pub use updates::Updates;
