@@ -1,7 +1,7 @@
 //! The arrays of a compact graph, and their invariants.
 //!
 //! Each edge is stored once for each direction. A *frequent* label has a [`Relation`] of its own,
-//! whose cost per node is repaid by its edges. The other, *rare* labels share a [`Table`].
+//! whose cost per node is repaid by its edges. The other, *rare* labels share one [`RareEdges`].
 
 use bytemuck::{Pod, Zeroable};
 
@@ -39,7 +39,7 @@ pub(crate) struct Side {
     /// One for each frequent label, by ascending label. Both sides have the same labels.
     pub(crate) relations: Vec<Relation>,
     /// The edges of all rare labels.
-    pub(crate) table: Table,
+    pub(crate) rare: RareEdges,
 }
 
 /// The edges of one frequent label. A node is *present* if it has such an edge.
@@ -58,7 +58,7 @@ pub(crate) struct Relation {
 
 /// The edges of all rare labels, node by node. All three arrays are empty if no label is rare.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Table {
+pub(crate) struct RareEdges {
     /// Where each node's run starts in the other two arrays, then their length. Ascending from 0.
     pub(crate) offsets: Buffer<u32>,
     /// Each edge's label. A node's run is sorted by label, then by far end.

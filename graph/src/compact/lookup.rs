@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::sort::for_each_mapped;
-use super::{Relation, Table};
+use super::{RareEdges, Relation};
 use crate::{LabelId, NodeId};
 
 /// Runs up to this length are searched and copied whole, without a loop.
@@ -211,7 +211,7 @@ fn leading(labels: &[LabelId], label: LabelId) -> usize {
     known + labels[known..labels.len().min(bound - 1)].partition_point(|&other| other == label)
 }
 
-impl Table {
+impl RareEdges {
     #[inline]
     pub(super) fn edges(&self, node: NodeId) -> impl Iterator<Item = (LabelId, NodeId)> {
         let run = run(&self.offsets, node.index());

@@ -11,7 +11,7 @@ mod tests;
 use std::ops::Range;
 use std::sync::Arc;
 
-pub(crate) use layout::{LabelInfo, MAX_FREQUENT, Relation, Side, Table};
+pub(crate) use layout::{LabelInfo, MAX_FREQUENT, RareEdges, Relation, Side};
 
 use crate::buffer::Buffer;
 use crate::index::Identity;
@@ -109,7 +109,7 @@ impl CompactGraph {
     pub fn neighbour_slice(&self, node: NodeId, label: LabelId, direction: Direction) -> &[NodeId] {
         match self.relation_of(label, direction) {
             Some(relation) => relation.neighbours(node),
-            None => self.side_of(direction).table.neighbours(node, label),
+            None => self.side_of(direction).rare.neighbours(node, label),
         }
     }
 
@@ -155,7 +155,7 @@ impl Graph for CompactGraph {
         let frequent = side.relations.iter().flat_map(move |relation| {
             relation.neighbours(node).iter().map(|&target| (relation.label, target))
         });
-        frequent.chain(side.table.edges(node))
+        frequent.chain(side.rare.edges(node))
     }
 
     #[inline(always)]
@@ -178,7 +178,7 @@ impl Graph for CompactGraph {
     ) {
         match self.relation_of(label, direction) {
             Some(relation) => relation.expand(nodes, out),
-            None => self.side_of(direction).table.expand(nodes, label, out),
+            None => self.side_of(direction).rare.expand(nodes, label, out),
         }
     }
 
@@ -192,7 +192,7 @@ impl Graph for CompactGraph {
     ) -> Option<&[NodeId]> {
         Some(match self.relation_of(label, direction) {
             Some(relation) => relation.runs(nodes, runs),
-            None => self.side_of(direction).table.runs(nodes, label, runs),
+            None => self.side_of(direction).rare.runs(nodes, label, runs),
         })
     }
 
@@ -213,9 +213,9 @@ impl Graph for CompactGraph {
             }
         }
         if frequent_exceptions == except.len() {
-            side.table.expand_all(nodes, out);
+            side.rare.expand_all(nodes, out);
         } else {
-            side.table.expand_except(nodes, except, out);
+            side.rare.expand_except(nodes, except, out);
         }
     }
 

@@ -9,7 +9,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::sort::{advance, count, counts_to_starts, for_each_mapped, scatter, sort};
-use super::{LabelInfo, Relation, Side, Table};
+use super::{LabelInfo, RareEdges, Relation, Side};
 use crate::buffer::{Array, Buffer, Item};
 use crate::{LabelId, NodeId};
 
@@ -125,8 +125,8 @@ impl<'a> Plan<'a> {
         for relation in &relations {
             near_ends[relation.label.index()] = relation.offsets.len() as u32 - 1;
         }
-        let table = self.table(buckets, &mut near_ends);
-        Half { side: Side { relations, table }, near_ends }
+        let rare = self.rare_edges(buckets, &mut near_ends);
+        Half { side: Side { relations, rare }, near_ends }
     }
 
     fn relation(&self, label: LabelId, class: &Class, buckets: &Buckets) -> Relation {
@@ -154,10 +154,10 @@ impl<'a> Plan<'a> {
         Relation { label, ranks: ranks.freeze(), offsets, targets: self.far_ends(keys) }
     }
 
-    fn table(&self, buckets: &Buckets, near_ends: &mut [u32]) -> Table {
+    fn rare_edges(&self, buckets: &Buckets, near_ends: &mut [u32]) -> RareEdges {
         let keys = buckets.of_class(self.rare());
         if keys.is_empty() {
-            return Table::default();
+            return RareEdges::default();
         }
         let mut offsets = Array::<u32>::zeroed(self.node_count + 1);
         let (ends, mut position) = (&mut *offsets, 0);
@@ -174,7 +174,7 @@ impl<'a> Plan<'a> {
         }
         let (shift, mask) = (self.node_bits, self.rare().label_mask);
         let labels = mapped(keys, |key| LabelId::new((key >> shift & mask) as u32));
-        Table { offsets: offsets.freeze(), labels, targets: self.far_ends(keys) }
+        RareEdges { offsets: offsets.freeze(), labels, targets: self.far_ends(keys) }
     }
 
     /// The `count` distinct near ends of the rare labels, each label's from its cursor on.

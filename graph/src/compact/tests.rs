@@ -81,9 +81,9 @@ fn compare(
 }
 
 fn array_bytes(graph: &CompactGraph) -> usize {
-    let side = |Side { relations, table }: &Side| {
+    let side = |Side { relations, rare }: &Side| {
         let words = |r: &Relation| 2 * r.ranks.len() + r.offsets.len() + r.targets.len();
-        relations.iter().map(words).sum::<usize>() + table.offsets.len() + 2 * table.labels.len()
+        relations.iter().map(words).sum::<usize>() + rare.offsets.len() + 2 * rare.labels.len()
     };
     4 * (graph.sides.iter().map(side).sum::<usize>() + graph.rare_sources.len())
         + 8 * graph.nodes.starts.len()

@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use rayon::slice::ParallelSliceMut;
 
 use super::{Flaw, damaged, require};
-use crate::compact::{LabelInfo, Relation, Table};
+use crate::compact::{LabelInfo, RareEdges, Relation};
 use crate::{CompactGraph, Error, Names};
 
 /// The number of edges from which sorting on several threads pays.
@@ -58,7 +58,10 @@ impl CompactGraph {
             self.check_edges(relation_edges(forward)?, relation_edges(backward)?)?;
         }
         proceed()?;
-        self.check_edges(self.table_edges(&forward.table)?, self.table_edges(&backward.table)?)?;
+        self.check_edges(
+            self.list_rare_edges(&forward.rare)?,
+            self.list_rare_edges(&backward.rare)?,
+        )?;
         proceed()?;
         let stored = self.identity.fingerprint.get();
         let agrees = stored.is_none_or(|&stored| stored == self.compute_fingerprint());
@@ -68,7 +71,7 @@ impl CompactGraph {
     /// Takes all edges of some labels, sorted, from both sides.
     ///
     /// A rare label that claims edges and has none is found too: opening made sure that the rare labels' counts
-    /// add up to the table's length, so another label has more edges than its record says.
+    /// add up to the rare edges stored, so another label has more edges than its record says.
     fn check_edges(&self, forward: Vec<Edge>, mut backward: Vec<Edge>) -> Result<(), Flaw> {
         for edges in by_label(&forward) {
             let info = &self.infos[edges[0].label as usize];
@@ -91,14 +94,14 @@ impl CompactGraph {
         require(forward == backward, "the two directions hold different edges")
     }
 
-    fn table_edges(&self, table: &Table) -> Result<Vec<Edge>, Flaw> {
-        let mut edges = Vec::with_capacity(table.targets.len());
-        for (near, run) in table.offsets.windows(2).enumerate() {
+    fn list_rare_edges(&self, rare: &RareEdges) -> Result<Vec<Edge>, Flaw> {
+        let mut edges = Vec::with_capacity(rare.targets.len());
+        for (near, run) in rare.offsets.windows(2).enumerate() {
             let run = run[0] as usize..run[1] as usize;
             edges.extend(run.clone().map(|place| Edge {
-                label: table.labels[place].get(),
+                label: rare.labels[place].get(),
                 near: near as u32,
-                far: table.targets[place].get(),
+                far: rare.targets[place].get(),
             }));
             require(edges[run].is_sorted(), UNSORTED)?;
         }

@@ -15,7 +15,7 @@ use super::format::{self, Contents, Section, Tag};
 use super::scan::{self, Rule};
 use super::{Flaw, Identity, damaged, require};
 use crate::buffer::Buffer;
-use crate::compact::{LabelInfo, MAX_FREQUENT, Relation, Side, Table};
+use crate::compact::{LabelInfo, MAX_FREQUENT, RareEdges, Relation, Side};
 use crate::prefixes::Prefixes;
 use crate::{CompactGraph, Error, LabelId, Names, NodeId};
 
@@ -155,19 +155,19 @@ impl Reader {
                 self.relation(label, node_count, present(info), info.edges)
             })
             .collect::<Result<_, _>>()?;
-        let table = Table {
+        let rare = RareEdges {
             offsets: self.take(format::OFFSETS, Rule::Offsets)?,
             labels: self.take(format::EDGE_LABELS, Rule::Below(infos.len() as u32))?,
             targets: self.take(format::FAR_ENDS, Rule::Below(node_count))?,
         };
         let edges = totals.rare_edges;
-        let offsets_fit = match table.offsets.len() {
+        let offsets_fit = match rare.offsets.len() {
             0 => edges == 0,
-            length => length - 1 == node_count as usize && spans(&table.offsets, edges),
+            length => length - 1 == node_count as usize && spans(&rare.offsets, edges),
         };
-        let lengths = [table.labels.len(), table.targets.len()];
+        let lengths = [rare.labels.len(), rare.targets.len()];
         require(offsets_fit && lengths == [edges as usize; 2], SIZES)?;
-        Ok(Side { relations, table })
+        Ok(Side { relations, rare })
     }
 
     fn relation(

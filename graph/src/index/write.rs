@@ -41,9 +41,9 @@ impl CompactGraph {
                 sections.push((format::OFFSETS, cast_slice(&relation.offsets)));
                 sections.push((format::FAR_ENDS, cast_slice(&relation.targets)));
             }
-            sections.push((format::OFFSETS, cast_slice(&side.table.offsets)));
-            sections.push((format::EDGE_LABELS, cast_slice(&side.table.labels)));
-            sections.push((format::FAR_ENDS, cast_slice(&side.table.targets)));
+            sections.push((format::OFFSETS, cast_slice(&side.rare.offsets)));
+            sections.push((format::EDGE_LABELS, cast_slice(&side.rare.labels)));
+            sections.push((format::FAR_ENDS, cast_slice(&side.rare.targets)));
         }
         sections.push((format::RARE_SOURCES, cast_slice(&self.rare_sources)));
         sections.extend(self.rdf.iter().map(|rdf| (format::RDF_PREFIXES, rdf.text.as_bytes())));

@@ -15,15 +15,15 @@ use rayon::prelude::*;
 use crate::{Error, Names};
 use sort::{PARALLEL_KEYS, Sorted};
 pub(super) use span::Span;
-use table::{LONG_ID, Table};
+use table::{LONG_ID, NameIds};
 
 /// Edges in a batch: enough to overlap cache misses, few enough to stay in the first-level cache.
 pub(super) const BATCH: usize = 128;
 
 /// One thread's names, and its edges between their provisional ids.
 pub(super) struct Interner {
-    nodes: Table,
-    labels: Table,
+    nodes: NameIds,
+    labels: NameIds,
     spans: Vec<Span>,
     node_ids: Vec<u32>,
     label_ids: Vec<u32>,
@@ -43,8 +43,8 @@ impl Interner {
             wanted,
             verdicts: Default::default(),
             kept: Vec::new(),
-            nodes: Table::new(),
-            labels: Table::new(),
+            nodes: NameIds::new(),
+            labels: NameIds::new(),
             spans: Vec::new(),
             node_ids: Vec::new(),
             label_ids: Vec::new(),
@@ -141,7 +141,7 @@ pub(super) fn merge(
         chunks.extend(interner.chunks.into_iter().map(|(at, edges)| (at, table, edges)));
     }
     for tables in [&nodes, &labels] {
-        u32::try_from(tables.iter().map(Table::len).sum::<usize>())
+        u32::try_from(tables.iter().map(NameIds::len).sum::<usize>())
             .map_err(|_| too_large(u32::MAX))?;
     }
     chunks.sort_unstable_by_key(|chunk| chunk.0);

@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use super::key::{self, INLINE, LONG};
-use super::table::{LONG_ID, LongNames, Table};
+use super::table::{LONG_ID, LongNames, NameIds};
 use crate::buffer::Array;
 use crate::{Error, Names};
 
@@ -46,10 +46,10 @@ impl Ranks<'_> {
 impl Sorted {
     /// The tables' sizes must sum to a `u32`.
     pub(super) fn new(
-        tables: Vec<Table>,
+        tables: Vec<NameIds>,
         checkpoint: &dyn Fn() -> Result<(), Error>,
     ) -> Result<Self, Error> {
-        let mut keys = Array::zeroed_table(tables.iter().map(Table::len).sum());
+        let mut keys = Array::zeroed_table(tables.iter().map(NameIds::len).sum());
         let parallel = keys.len() >= PARALLEL_KEYS;
         let (mut rest, mut next_id) = (&mut *keys, 0);
         let mut jobs = Vec::new();
@@ -59,7 +59,7 @@ impl Sorted {
             (first_id, next_id) = (next_id, next_id + table.len() as u32);
             jobs.push((table, first_id, share));
         }
-        let drain = |(table, first_id, share): (Table, u32, &mut [u128])| Part {
+        let drain = |(table, first_id, share): (NameIds, u32, &mut [u128])| Part {
             first_id,
             first_long_id: first_id + table.short_count() as u32,
             long: table.into_keys(first_id, share),

@@ -58,7 +58,8 @@ struct Probe {
     span: Span,
 }
 
-pub(super) struct Table {
+/// The names that one thread has read, each with its provisional id.
+pub(super) struct NameIds {
     slots: Array<u128>,
     hasher: RandomState,
     short_count: usize,
@@ -66,7 +67,7 @@ pub(super) struct Table {
     probes: Vec<Probe>,
 }
 
-impl Table {
+impl NameIds {
     pub(super) fn new() -> Self {
         Self {
             slots: Array::zeroed_table(1 << 10),
