@@ -1,9 +1,15 @@
-//! Testing pairs of an atom on its condensation, without any row.
+//! Tests whether an atom matches a pair of nodes, without listing the targets of any source.
 //!
-//! A pair matches if its source's *root* reaches its target's *home*, the component that holds it.
-//! Labels of linear size settle most tests at once: topological order, intervals of components, and
-//! 64 landmarks. The rest search, pruned by the same labels. Where the searches for a block of sources
-//! have cost as much as a sweep, one sweep answers for the whole block.
+//! The atom's product is condensed to an acyclic graph, in which a component's successors have
+//! smaller numbers than itself. A source's *root* is the component where its paths start, and a
+//! target's *home* is the one component that holds it. A pair matches if the root reaches the home.
+//! There are three ways to find out:
+//!
+//! - Reachability labels, a few words for each component, settle most tests in constant time.
+//! - The other tests take a depth-first search, pruned by the same labels.
+//! - A *sweep* is one pass over all components, with a bit for each source in a *block* of 512
+//!   consecutive nodes. It is made once the searches from a block have cost as much, and then
+//!   answers for the whole block, until the same thread sweeps for another.
 
 use rpq_enumeration::VectorLevel;
 use rpq_enumeration::internal::VectorLevelParts;
@@ -15,10 +21,10 @@ use super::Directed;
 /// The root or home of a node that is in no pair.
 pub(super) const NOWHERE: u32 = u32::MAX;
 
-/// The most product vertices that are condensed.
+/// The most product vertices that are condensed, unless four for each node are more.
 const MAX_VERTICES: usize = 1 << 25;
 
-/// The number of roots in one sweep.
+/// The number of roots in one sweep. A root's *lane* is its place among them.
 pub(super) const LANES: usize = 512;
 
 /// A bit for each root of a sweep.
@@ -27,7 +33,7 @@ pub(super) const LANES: usize = 512;
 pub(super) struct Mask(pub(super) [u64; LANES / 64]);
 
 impl Mask {
-    /// Makes `masks` so many empty ones.
+    /// Replaces `masks` by `len` empty masks. Only the first call asks the budget for memory.
     pub(super) fn reset(masks: &mut Vec<Self>, len: usize, meter: &Meter) -> Result<(), Exhausted> {
         if masks.is_empty() {
             meter.budget().reserve(len * size_of::<Self>())?;
@@ -58,9 +64,11 @@ impl Mask {
 /// An atom's condensation, with each node's root and home.
 pub(super) struct Condensed {
     dag: Condensation,
+    /// By node: its root as a source, or `NOWHERE`.
     pub(super) roots: Vec<u32>,
+    /// By node: its home as a target, or `NOWHERE`.
     pub(super) homes: Vec<u32>,
-    /// The number of components and arcs.
+    /// The number of components and arcs, which is the cost of a sweep.
     size: usize,
 }
 
@@ -68,8 +76,9 @@ impl Condensed {
     pub(super) fn of<G: Graph>(atom: &Directed<'_, '_, G>) -> Result<Self, Exhausted> {
         let (meter, node_count) = (&mut atom.budget().meter(), atom.node_count());
         atom.budget().reserve(8 * node_count)?;
-        let most = MAX_VERTICES.max(4 * node_count);
-        let dag = Condensation::new(&atom.product, &atom.starts(), atom.domains[1], most, meter)?;
+        let max_vertices = MAX_VERTICES.max(4 * node_count);
+        let dag =
+            Condensation::new(&atom.product, &atom.starts(), atom.domains[1], max_vertices, meter)?;
         let (mut roots, mut homes) = (vec![NOWHERE; node_count], vec![NOWHERE; node_count]);
         dag.roots().iter().for_each(|&(source, root)| roots[source.index()] = root);
         let mut size = 0;
@@ -81,7 +90,7 @@ impl Condensed {
         Ok(Self { dag, roots, homes, size })
     }
 
-    /// Sets the mask of each component to the places of the `roots` that reach it.
+    /// Sets the mask of each component to the lanes of the `roots` that reach it.
     pub(super) fn sweep(
         &self,
         roots: impl Iterator<Item = u32>,
@@ -111,36 +120,44 @@ impl Condensed {
     }
 }
 
+/// What one component knows of its ancestors and descendants. It counts among both.
+///
+/// *Landmarks* are up to 64 well-connected components, each with a bit. If `a` reaches a landmark
+/// that reaches `b`, then `a` reaches `b`. If `b` reaches a landmark that `a` does not, then `a`
+/// cannot reach `b`.
 #[derive(Clone, Copy, Default)]
-struct Label {
+struct ReachLabel {
     /// The length of the longest path to the component.
     depth: u32,
     /// The smallest component that it reaches.
-    lowest: u32,
-    /// It reaches every component from this one up to itself.
-    all_from: u32,
-    /// The landmarks that it reaches, and those that reach it.
-    reaches: u64,
-    reached_by: u64,
+    min_reached: u32,
+    /// It reaches every component numbered from this one up to itself. Components are numbered as a
+    /// depth-first search finishes them, so in a tree these are its descendants.
+    interval_start: u32,
+    /// The landmarks that it reaches.
+    landmarks_reached: u64,
+    /// The landmarks that reach it.
+    landmarks_reaching: u64,
 }
 
 /// A condensation with its labels.
 pub(super) struct Reachability {
     condensed: Condensed,
-    labels: Vec<Label>,
+    labels: Vec<ReachLabel>,
 }
 
 /// One thread's scratch space for tests.
 #[derive(Default)]
 pub(super) struct Scratch {
-    /// For each component, the number of the last search that met it.
-    met_in: Vec<u64>,
+    /// For each component, the number of the last search that visited it, so nothing needs
+    /// clearing.
+    visited_in: Vec<u64>,
     searches: u64,
     stack: Vec<u32>,
     /// For each block of sources, the steps searched since its last sweep.
-    spent: Vec<usize>,
+    search_steps: Vec<usize>,
     /// The block that `masks` answers for.
-    swept: Option<usize>,
+    swept_block: Option<usize>,
     masks: Vec<Mask>,
 }
 
@@ -148,36 +165,43 @@ impl Reachability {
     pub(super) fn of<G: Graph>(atom: &Directed<'_, '_, G>) -> Result<Self, Exhausted> {
         let (condensed, mut meter) = (Condensed::of(atom)?, atom.budget().meter());
         let (dag, count) = (&condensed.dag, condensed.dag.component_count());
-        atom.budget().reserve(count * (size_of::<Label>() + 4))?;
-        let (mut labels, mut entering) = (vec![Label::default(); count], vec![0u32; count]);
+        atom.budget().reserve(count * (size_of::<ReachLabel>() + 4))?;
+        let (mut labels, mut in_degrees) = (vec![ReachLabel::default(); count], vec![0u32; count]);
         let successors = |component: usize| dag.successors(component as u32);
-        (0..count).flat_map(successors).for_each(|&next| entering[next as usize] += 1);
-        // Each 64th of the topological order gives the component that the most paths may cross.
+        (0..count).flat_map(successors).for_each(|&next| in_degrees[next as usize] += 1);
+        // One landmark from each 64th of the topological order: the component with the largest
+        // in-degree times out-degree, as many paths are likely to cross it.
         for bit in 0..64 {
-            let crossings = |&at: &usize| entering[at] as usize * successors(at).len();
-            if let Some(at) = (bit * count / 64..(bit + 1) * count / 64).max_by_key(crossings) {
-                (labels[at].reaches, labels[at].reached_by) = (1 << bit, 1 << bit);
+            let degree_product = |&at: &usize| in_degrees[at] as usize * successors(at).len();
+            if let Some(at) = (bit * count / 64..(bit + 1) * count / 64).max_by_key(degree_product)
+            {
+                (labels[at].landmarks_reached, labels[at].landmarks_reaching) =
+                    (1 << bit, 1 << bit);
             }
         }
+        // Successors first: what each component reaches.
         for at in 0..count {
-            let mut label = Label { lowest: at as u32, all_from: at as u32, ..labels[at] };
+            let mut label =
+                ReachLabel { min_reached: at as u32, interval_start: at as u32, ..labels[at] };
             for &next in successors(at).iter().rev() {
                 let below = &labels[next as usize];
-                label.lowest = label.lowest.min(below.lowest);
-                label.reaches |= below.reaches;
-                if next + 1 >= label.all_from {
-                    label.all_from = label.all_from.min(below.all_from);
+                label.min_reached = label.min_reached.min(below.min_reached);
+                label.landmarks_reached |= below.landmarks_reached;
+                // The successor's interval touches or overlaps this one, so they merge.
+                if next + 1 >= label.interval_start {
+                    label.interval_start = label.interval_start.min(below.interval_start);
                 }
             }
             labels[at] = label;
             meter.tick(1 + successors(at).len())?;
         }
+        // Predecessors first: what reaches each component.
         for at in (0..count).rev() {
-            let Label { depth, reached_by, .. } = labels[at];
+            let ReachLabel { depth, landmarks_reaching, .. } = labels[at];
             for &next in successors(at) {
                 let below = &mut labels[next as usize];
                 below.depth = below.depth.max(depth + 1);
-                below.reached_by |= reached_by;
+                below.landmarks_reaching |= landmarks_reaching;
             }
             meter.tick(1 + successors(at).len())?;
         }
@@ -186,19 +210,21 @@ impl Reachability {
 
     /// Whether component `from` reaches `to`, if the labels tell.
     #[inline]
-    fn verdict(&self, from: u32, to: u32) -> Option<bool> {
+    fn by_labels(&self, from: u32, to: u32) -> Option<bool> {
         if from <= to {
             return Some(from == to);
         }
         let (above, below) = (&self.labels[from as usize], &self.labels[to as usize]);
-        if above.all_from <= to || above.reaches & below.reached_by != 0 {
+        if above.interval_start <= to || above.landmarks_reached & below.landmarks_reaching != 0 {
             return Some(true);
         }
-        let apart = above.depth >= below.depth
-            || above.lowest > below.lowest
-            || below.reaches & !above.reaches != 0
-            || above.reached_by & !below.reached_by != 0;
-        apart.then_some(false)
+        // If `from` reached `to`, then `to` would be deeper, `from` would reach all that `to` does,
+        // and all that reaches `from` would reach `to`.
+        let is_ruled_out = above.depth >= below.depth
+            || above.min_reached > below.min_reached
+            || below.landmarks_reached & !above.landmarks_reached != 0
+            || above.landmarks_reaching & !below.landmarks_reaching != 0;
+        is_ruled_out.then_some(false)
     }
 
     /// Whether the atom has the pair.
@@ -216,30 +242,31 @@ impl Reachability {
             return Ok(false);
         }
         let (block, lane) = (source.index() / LANES, source.index() % LANES);
-        if scratch.swept == Some(block) {
+        if scratch.swept_block == Some(block) {
             return Ok(scratch.masks[home as usize].0[lane / 64] >> (lane % 64) & 1 == 1);
         }
-        if let Some(verdict) = self.verdict(root, home) {
-            return Ok(verdict);
+        if let Some(answer) = self.by_labels(root, home) {
+            return Ok(answer);
         }
-        if scratch.met_in.is_empty() {
+        if scratch.visited_in.is_empty() {
             meter.budget().reserve(8 * self.labels.len())?;
-            scratch.met_in = vec![0; self.labels.len()];
-            scratch.spent = vec![0; roots.len().div_ceil(LANES)];
+            scratch.visited_in = vec![0; self.labels.len()];
+            scratch.search_steps = vec![0; roots.len().div_ceil(LANES)];
         }
         let before = meter.steps();
         let found = self.search(root, home, scratch, meter)?;
-        scratch.spent[block] += (meter.steps() - before) as usize;
+        scratch.search_steps[block] += (meter.steps() - before) as usize;
         // A step of a search costs several of a sweep, which reads its arrays in order.
-        if 4 * scratch.spent[block] > *size {
-            (scratch.spent[block], scratch.swept) = (0, None);
+        if 4 * scratch.search_steps[block] > *size {
+            (scratch.search_steps[block], scratch.swept_block) = (0, None);
             let roots = roots[block * LANES..].iter().take(LANES).copied();
             let swept = super::if_it_fits(self.condensed.sweep(roots, &mut scratch.masks, meter))?;
-            scratch.swept = swept.map(|()| block);
+            scratch.swept_block = swept.map(|()| block);
         }
         Ok(found)
     }
 
+    /// Whether `root` reaches `home`. It enters only components of which the labels cannot tell.
     fn search(
         &self,
         root: u32,
@@ -253,12 +280,13 @@ impl Reachability {
         while let Some(component) = scratch.stack.pop() {
             let successors = self.condensed.dag.successors(component);
             meter.tick(1 + successors.len())?;
-            // The smallest successor is taken first: it is the nearest to `home` in the order.
+            // Successors mostly ascend, so the first is popped first: a small number tends to be
+            // near `home`.
             for &next in successors.iter().rev() {
-                match self.verdict(next, home) {
+                match self.by_labels(next, home) {
                     Some(true) => return Ok(true),
-                    None if scratch.met_in[next as usize] != scratch.searches => {
-                        scratch.met_in[next as usize] = scratch.searches;
+                    None if scratch.visited_in[next as usize] != scratch.searches => {
+                        scratch.visited_in[next as usize] = scratch.searches;
                         scratch.stack.push(next);
                     }
                     _ => {}

@@ -23,7 +23,7 @@ pub(super) fn first_paths(
     let mut cutter = Cutter {
         found,
         entering: &Lists::grouped(found.nodes.len(), entering),
-        builder: found.builder(found.whole.iter().copied())?,
+        builder: found.builder(found.fully_kept.iter().copied())?,
         onward: vec![0; found.nodes.len()],
         copies: vec![Copies::default(); found.nodes.len()],
         cone: Lists::default(),

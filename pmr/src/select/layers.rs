@@ -1,8 +1,15 @@
-//! The paths of the smallest lengths to each end, with a state for each vertex and length.
+//! The paths of the smallest lengths to each end, by a breadth-first search that may revisit a
+//! vertex.
 //!
-//! A vertex gets no more states once it has k lengths, or k paths: whatever would go on from a
-//! later one has k shorter rivals. That is O(k·m) steps for m arcs at worst, and O(m) for the
-//! shortest paths, or for any k when all paths to a vertex have one length.
+//! An *end* is a node at which wanted paths end, and the *quota* k is how many lengths or paths
+//! each end keeps. A *state* is a vertex together with the length of a path to it, and the states
+//! of one length are a *layer*. A vertex that is reached by paths of lengths 2, 3 and 5 has, with a
+//! quota of two lengths, states in layers 2 and 3.
+//!
+//! Vertices have the same quota as ends, and the *room* of either is what is left of it. A vertex
+//! without room gets no more states: a path through a later one could swap its prefix for k shorter
+//! ones. That is O(k·m) steps for m arcs at worst, and O(m) for the shortest paths, or for any k
+//! when all paths to a vertex have one length.
 
 use std::mem::{replace, take};
 
@@ -13,7 +20,8 @@ use rpq_product::{Exhausted, Hop, Meter, PathGraph, PathGraphBuilder, PathSpace,
 use super::ends::Ends;
 use super::{Goal, next_number};
 
-/// With more states than this for each vertex, the search may be circling for nothing.
+/// With more states than this for each vertex, the search may be going round a cycle that leads to
+/// no end with room, and checks for that.
 const STATES_PER_VERTEX: usize = 4;
 
 /// What a quota counts.
@@ -23,7 +31,9 @@ pub(super) enum Unit {
     Paths,
 }
 
-/// A state at the last length of its end, where the end has more paths than room.
+/// A state in the layer where its end has more paths than room, so that only some can be kept. With
+/// a quota of 5, 3 shorter paths and 4 in this layer, `room` is 2. All states of the end in this
+/// layer share that room.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Surplus {
     pub(super) end: usize,
@@ -34,14 +44,16 @@ pub(super) struct Surplus {
 /// An acyclic graph of states, which are numbered in the order of their lengths.
 #[derive(Default)]
 pub(super) struct Layered {
+    /// The number of nodes in the graph.
     pub(super) node_count: usize,
+    /// The node of each state.
     pub(super) nodes: Vec<NodeId>,
     /// The first so many states are the starts.
     pub(super) start_count: usize,
     /// In the order of the states that they leave.
     pub(super) arcs: Vec<(u32, Hop, u32)>,
-    /// The states all of whose paths are chosen.
-    pub(super) whole: Vec<u32>,
+    /// The states at ends that have room for all their paths.
+    pub(super) fully_kept: Vec<u32>,
     /// Ascending.
     pub(super) surplus: Vec<Surplus>,
     /// The number of paths to each state, saturating, when paths are counted.
@@ -49,10 +61,11 @@ pub(super) struct Layered {
 }
 
 impl Layered {
-    /// All paths to the whole states and to those with a surplus.
+    /// All paths to the states in `fully_kept` and `surplus`. That exceeds the quota if there is a
+    /// surplus.
     pub(super) fn paths(&self, meter: &mut Meter) -> Result<PathGraph, Exhausted> {
         let surplus = self.surplus.iter().map(|surplus| surplus.state);
-        self.builder(self.whole.iter().copied().chain(surplus))?.finish(meter)
+        self.builder(self.fully_kept.iter().copied().chain(surplus))?.finish(meter)
     }
 
     /// A builder that holds the paths to `targets`.
@@ -62,13 +75,16 @@ impl Layered {
     ) -> Result<PathGraphBuilder, Exhausted> {
         let mut is_needed = vec![false; self.nodes.len()];
         targets.clone().for_each(|state| is_needed[state as usize] = true);
+        // The arcs are in topological order, so one backward pass finds all that leads to a target.
         for &(from, _, to) in self.arcs.iter().rev() {
             is_needed[from as usize] |= is_needed[to as usize];
         }
         let mut builder = PathGraphBuilder::new(self.node_count);
         let mut numbers = vec![0; self.nodes.len()];
         for state in (0..self.nodes.len()).filter(|&state| is_needed[state]) {
-            numbers[state] = builder.add_vertex(self.nodes[state], false)?;
+            // The targets are marked below.
+            let is_target = false;
+            numbers[state] = builder.add_vertex(self.nodes[state], is_target)?;
             if state < self.start_count {
                 builder.add_source(numbers[state]);
             }
@@ -86,31 +102,37 @@ impl Layered {
     }
 }
 
-/// What the search knows of a vertex.
+/// What is left of one vertex's quota.
 #[derive(Clone, Copy)]
-struct Slot {
+struct VertexQuota {
     /// How many more lengths or paths it takes.
     room: u64,
     /// The number of its latest state plus one, or 0.
-    latest: u32,
+    latest_state: u32,
 }
 
+/// The search, with scratch space that serves one source after another.
 #[derive(Default)]
 pub(super) struct Layers {
+    /// Numbers the vertices from 0 as they are met.
     index: VertexIndex,
-    slots: Vec<Slot>,
-    /// The vertex of each state.
+    /// By vertex number.
+    quotas: Vec<VertexQuota>,
+    /// The vertex number of each state.
     vertices: Vec<u32>,
     ends: Ends,
-    /// The ends in the layer at hand, each with a state.
+    /// The states of the current layer that are at an end with room, each after its end.
     arrivals: Vec<(usize, u32)>,
-    /// What the layer at hand brings to each end.
-    brought: Vec<u128>,
+    /// For each end, its paths in the current layer, or 1 if lengths are counted. All zero between
+    /// layers.
+    end_amounts: Vec<u128>,
     found: Layered,
+    /// Whether the last search got to the maximum length, so that longer paths may exist.
     pub(super) reached_max_length: bool,
 }
 
 impl Layers {
+    /// Builds layers until every end is full, enough ends are found, or no path goes on.
     pub(super) fn search(
         &mut self,
         space: &mut impl PathSpace,
@@ -123,36 +145,40 @@ impl Layers {
         let mut starts = Vec::new();
         space.starts(goal.source, &mut starts);
         for start in starts {
-            self.state(start, goal.source, 0, goal.quota);
+            self.state_in_layer(start, goal.source, 0, goal.quota);
         }
         self.found.start_count = self.vertices.len();
         if unit == Unit::Paths {
             self.found.counts.resize(self.vertices.len(), 1);
         }
-        let (mut first, mut depth, mut pruned_at) = (0, 0, 0);
-        while first < self.vertices.len() {
-            let next_first = self.vertices.len();
-            self.settle(space, goal, unit, first);
+        let (mut layer_start, mut depth, mut arcs_at_last_prune) = (0, 0, 0);
+        while layer_start < self.vertices.len() {
+            let next_layer_start = self.vertices.len();
+            self.charge_layer(space, goal, unit, layer_start);
             self.reached_max_length = depth == goal.max_length;
             if self.reached_max_length
                 || self.ends.are_enough(goal)
-                || self.ends.are_settled(goal, space.node_count(), next_first)
+                || self.ends.are_settled(goal, space.node_count(), next_layer_start)
             {
                 break;
             }
             let first_arc = self.found.arcs.len();
-            for from in first..next_first {
-                let (mut steps, known) = (1, self.vertices.len());
+            for from in layer_start..next_layer_start {
+                let (mut steps, first_new) = (1, self.vertices.len());
                 space.arcs(self.index.vertices()[self.vertices[from] as usize], |hop, next| {
                     steps += 1;
-                    if let Some(to) = self.state(next, hop.node, next_first, goal.quota) {
+                    if let Some(to) =
+                        self.state_in_layer(next, hop.node, next_layer_start, goal.quota)
+                    {
                         self.found.arcs.push((from as u32, hop, to));
                     }
                 })?;
                 next_number(self.vertices.len())?;
                 meter.tick(steps)?;
+                // Registers the new ends at once, to stop in the middle of a layer if they are
+                // enough.
                 if goal.options.enough.is_some() && !goal.options.whole_lengths {
-                    for &vertex in &self.vertices[known..] {
+                    for &vertex in &self.vertices[first_new..] {
                         self.ends.open(space, self.index.vertices()[vertex as usize], goal);
                     }
                     if self.ends.are_enough(goal) {
@@ -167,15 +193,16 @@ impl Layers {
                     counts[to as usize] = counts[to as usize].saturating_add(counts[from as usize]);
                 }
             }
+            // Closing vertices reads all arcs, so it waits until their number has doubled.
             let arc_count = self.found.arcs.len();
-            if next_first > STATES_PER_VERTEX * self.slots.len()
-                && arc_count > 2 * pruned_at
+            if next_layer_start > STATES_PER_VERTEX * self.quotas.len()
+                && arc_count > 2 * arcs_at_last_prune
                 && !self.ends.are_enough(goal)
             {
-                pruned_at = arc_count;
-                self.prune(space, goal, next_first, meter)?;
+                arcs_at_last_prune = arc_count;
+                self.close_useless_vertices(space, goal, next_layer_start, meter)?;
             }
-            (first, depth) = (next_first, depth + 1);
+            (layer_start, depth) = (next_layer_start, depth + 1);
         }
         self.found.surplus.sort_unstable();
         Ok(&self.found)
@@ -183,75 +210,89 @@ impl Layers {
 
     fn clear(&mut self) {
         self.index.clear();
-        self.slots.clear();
+        self.quotas.clear();
         self.vertices.clear();
         self.ends.clear();
         self.found.nodes.clear();
         self.found.arcs.clear();
-        self.found.whole.clear();
+        self.found.fully_kept.clear();
         self.found.surplus.clear();
         self.found.counts.clear();
     }
 
-    /// The state of `vertex` in the layer that begins at `first`, unless the vertex is full.
+    /// The state of `vertex` in the layer that begins at `layer_start`, which is added if it is
+    /// new. `None` if the vertex has no room.
     #[inline]
-    fn state(&mut self, vertex: Vertex, node: NodeId, first: usize, quota: u64) -> Option<u32> {
+    fn state_in_layer(
+        &mut self,
+        vertex: Vertex,
+        node: NodeId,
+        layer_start: usize,
+        quota: u64,
+    ) -> Option<u32> {
         let (vertex, is_new) = self.index.insert(vertex);
         if is_new {
-            self.slots.push(Slot { room: quota, latest: 0 });
+            self.quotas.push(VertexQuota { room: quota, latest_state: 0 });
         }
-        let slot = &mut self.slots[vertex as usize];
-        if slot.room == 0 {
+        let left = &mut self.quotas[vertex as usize];
+        if left.room == 0 {
             return None;
         }
-        if slot.latest as usize <= first {
+        if left.latest_state as usize <= layer_start {
             self.vertices.push(vertex);
             self.found.nodes.push(node);
-            slot.latest = self.vertices.len() as u32;
+            left.latest_state = self.vertices.len() as u32;
         }
-        Some(slot.latest - 1)
+        Some(left.latest_state - 1)
     }
 
-    /// Charges the last layer, which begins at `first`, to its vertices and its ends.
-    fn settle(&mut self, space: &impl PathSpace, goal: Goal<'_>, unit: Unit, first: usize) {
-        let narrow = |amount: u128| u64::try_from(amount).unwrap_or(u64::MAX);
-        for (state, &vertex) in (first..).zip(&self.vertices[first..]) {
+    /// Subtracts the last layer, which begins at `layer_start`, from the room of its vertices and
+    /// ends, and sorts its states at ends into `fully_kept` and `surplus`.
+    fn charge_layer(
+        &mut self,
+        space: &impl PathSpace,
+        goal: Goal<'_>,
+        unit: Unit,
+        layer_start: usize,
+    ) {
+        let saturate = |amount: u128| u64::try_from(amount).unwrap_or(u64::MAX);
+        for (state, &vertex) in (layer_start..).zip(&self.vertices[layer_start..]) {
             let amount = if unit == Unit::Paths { self.found.counts[state] } else { 1 };
-            let slot = &mut self.slots[vertex as usize];
-            slot.room = slot.room.saturating_sub(narrow(amount));
+            let left = &mut self.quotas[vertex as usize];
+            left.room = left.room.saturating_sub(saturate(amount));
             if let Some(end) = self.ends.open(space, self.index.vertices()[vertex as usize], goal) {
-                self.brought.resize(self.brought.len().max(end + 1), 0);
-                let before = if unit == Unit::Paths { self.brought[end] } else { 0 };
-                self.brought[end] = before.saturating_add(amount);
+                self.end_amounts.resize(self.end_amounts.len().max(end + 1), 0);
+                let before = if unit == Unit::Paths { self.end_amounts[end] } else { 0 };
+                self.end_amounts[end] = before.saturating_add(amount);
                 self.arrivals.push((end, state as u32));
             }
         }
         for &(end, state) in &self.arrivals {
             let room = self.ends.room(end);
-            if self.brought[end] <= room.into() {
-                self.found.whole.push(state);
+            if self.end_amounts[end] <= room.into() {
+                self.found.fully_kept.push(state);
             } else {
                 self.found.surplus.push(Surplus { end, room, state });
             }
         }
         for (end, _) in self.arrivals.drain(..) {
-            self.ends.fill(end, narrow(take(&mut self.brought[end])));
+            self.ends.fill(end, saturate(take(&mut self.end_amounts[end])));
         }
     }
 
-    /// Closes the vertices that lead to no end with room, or a cycle among them would be followed
-    /// as often as the quota allows. A vertex that is new in the last layer, which begins at `first`,
-    /// may lead anywhere.
-    fn prune(
+    /// Takes all room from the vertices that lead to no end with room, or a cycle among them would
+    /// be followed as often as the quota allows. A vertex that is new in the last layer, which
+    /// begins at `layer_start`, has no known arcs yet and is taken to be useful.
+    fn close_useless_vertices(
         &mut self,
         space: &impl PathSpace,
         goal: Goal<'_>,
-        first: usize,
+        layer_start: usize,
         meter: &mut Meter,
     ) -> Result<(), Exhausted> {
-        let mut is_expanded = vec![false; self.slots.len()];
-        self.vertices[..first].iter().for_each(|&vertex| is_expanded[vertex as usize] = true);
-        let mut stack: Vec<u32> = (0..self.slots.len() as u32)
+        let mut is_expanded = vec![false; self.quotas.len()];
+        self.vertices[..layer_start].iter().for_each(|&vertex| is_expanded[vertex as usize] = true);
+        let mut stack: Vec<u32> = (0..self.quotas.len() as u32)
             .filter(|&number| {
                 let vertex = self.index.vertices()[number as usize];
                 !is_expanded[number as usize] || self.ends.open(space, vertex, goal).is_some()
@@ -259,15 +300,15 @@ impl Layers {
             .collect();
         let vertex = |state: u32| self.vertices[state as usize];
         let arcs = self.found.arcs.iter().map(|arc| (vertex(arc.2) as usize, vertex(arc.0)));
-        let entering = Lists::grouped(self.slots.len(), arcs);
-        let mut is_useful = vec![false; self.slots.len()];
+        let entering = Lists::grouped(self.quotas.len(), arcs);
+        let mut is_useful = vec![false; self.quotas.len()];
         stack.iter().for_each(|&vertex| is_useful[vertex as usize] = true);
         while let Some(vertex) = stack.pop() {
             let before = entering.get(vertex as usize);
             meter.tick(1 + before.len())?;
             stack.extend(before.iter().filter(|&&v| !replace(&mut is_useful[v as usize], true)));
         }
-        self.slots.iter_mut().zip(is_useful).filter(|s| !s.1).for_each(|(slot, _)| slot.room = 0);
+        self.quotas.iter_mut().zip(is_useful).filter(|s| !s.1).for_each(|(left, _)| left.room = 0);
         Ok(())
     }
 }

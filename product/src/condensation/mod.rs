@@ -37,17 +37,17 @@ impl Condensation {
         max_vertices: usize,
         meter: &mut Meter,
     ) -> Result<Self, Exhausted> {
-        let raw = tarjan::condense(product, sources, targets, max_vertices, meter)?;
-        Self::with_owned_targets(raw, product.graph().node_count() as u32, meter)
+        let found = tarjan::condense(product, sources, targets, max_vertices, meter)?;
+        Self::with_owned_targets(found, product.graph().node_count() as u32, meter)
     }
 
     /// Gives a target to the one component that lists it, or else a component of its own.
     fn with_owned_targets(
-        raw: tarjan::Raw,
+        found: tarjan::ItemGraph,
         node_count: u32,
         meter: &mut Meter,
     ) -> Result<Self, Exhausted> {
-        let tarjan::Raw { lists, mut roots, mentions } = raw;
+        let tarjan::ItemGraph { lists, mut roots, mentions } = found;
         let for_each_list = 2 * size_of::<usize>() + size_of::<u32>();
         let items = lists.total_len() + node_count as usize;
         meter.budget().reserve(lists.len() * for_each_list + items * size_of::<u32>())?;

@@ -1,7 +1,13 @@
-//! Tarjan's search for components, without recursion, on the implicit product.
+//! Tarjan's search for strongly connected components, without recursion, on the implicit product.
 //!
-//! What a vertex leads to is an *item*: a number below the graph's node count is that node as a
-//! target, and a larger one is a list of items.
+//! As each component is finished, the targets that it reaches are summed up in one number, its
+//! *item*. An item below the graph's node count is that node as a target. Item `node_count + i` is
+//! list `i`, which holds smaller items and stands for all their targets. A component with just one
+//! item among its successors takes that item, so a chain of vertices stores nothing.
+//!
+//! With 10 nodes, say, a vertex that leads to the targets 3 and 7 makes list 0 = `[3, 7]`, and has
+//! item 10. A vertex whose only successor is that one has item 10 too. One that also leads to
+//! target 4 makes list 1 = `[4, 10]`, and has item 11.
 
 use std::hash::BuildHasher;
 
@@ -10,16 +16,17 @@ use rpq_graph::{Direction, Graph, LabelId, NodeId};
 
 use crate::{Exhausted, Lists, Meter, Move, NodeSet, Product};
 
-/// The mark of a vertex that was not met yet.
+/// The mark of a vertex that was not visited yet.
 const UNSEEN: u32 = 0;
-/// The mark of a vertex that reaches no target.
+/// The mark of a finished vertex that reaches no target.
 const DEAD: u32 = 1;
-/// A finished vertex is marked with its item plus this.
+/// Any other finished vertex is marked with its item plus this.
 const FINISHED: u32 = 2;
-/// An unfinished vertex is marked with its place among the open ones plus this.
-const OPEN: u32 = 1 << 31;
+/// A vertex whose component is unfinished is marked with its index in `Tarjan::stack` plus this.
+const ON_STACK: u32 = 1 << 31;
 
-/// Up to this many product vertices, or for so few states, the marks are an array.
+/// Up to this many product vertices, or up to `DENSE_STATES` automaton states, the marks are an
+/// array if the budget allows. Otherwise they are a hash map.
 const DENSE_VERTICES: usize = 1 << 26;
 const DENSE_STATES: usize = 8;
 
@@ -28,11 +35,15 @@ const VERTICES_PER_CHECK: usize = 1 << 12;
 /// A large search stops this far short of the memory limit, so that work on other threads goes on.
 const HEADROOM_BYTES: usize = 8 << 20;
 
-pub(super) struct Raw {
+/// What the search finds: an acyclic graph whose inner vertices are lists and whose leaves are
+/// targets.
+pub(super) struct ItemGraph {
     /// Each holds two or more distinct items in ascending order, all smaller than its own.
     pub(super) lists: Lists<u32>,
+    /// Each source that reaches a target, with its item.
     pub(super) roots: Vec<(NodeId, u32)>,
-    /// For each target, 1 if it is in one list and is no root.
+    /// For each node, the number of lists that hold it, saturating, or `u8::MAX` if it is a
+    /// source's item. So 1 means that the target is reached through one list only.
     pub(super) mentions: Vec<u8>,
 }
 
@@ -41,8 +52,8 @@ trait Marks {
     fn get(&self, vertex: u64) -> u32;
     fn set(&mut self, vertex: u64, mark: u32);
 
-    /// The bytes that are allocated if `more` vertices are marked.
-    fn growth(&self, _more: usize) -> usize {
+    /// About how many bytes are newly allocated if `more` further vertices are marked.
+    fn growth_bytes(&self, _more: usize) -> usize {
         0
     }
 }
@@ -70,27 +81,31 @@ impl Marks for HashMap<u64, u32> {
         self.insert(vertex, mark);
     }
 
-    fn growth(&self, more: usize) -> usize {
+    fn growth_bytes(&self, more: usize) -> usize {
         if self.len() + more > self.capacity() { 2 * self.allocation_size() } else { 0 }
     }
 }
 
+/// Searches from each of `sources`, and fails once it has visited more than `max_vertices`.
 pub(super) fn condense<G: Graph>(
     product: &Product<'_, G>,
     sources: &[NodeId],
     targets: Option<&NodeSet>,
     max_vertices: usize,
     meter: &mut Meter,
-) -> Result<Raw, Exhausted> {
+) -> Result<ItemGraph, Exhausted> {
     let (node_count, states) = (product.graph().node_count(), product.nfa().state_count());
-    let max_vertices = max_vertices.min(((OPEN - FINISHED) as usize).saturating_sub(node_count));
+    // A vertex makes at most one list, so this keeps every finished mark below `ON_STACK`.
+    let max_vertices =
+        max_vertices.min(((ON_STACK - FINISHED) as usize).saturating_sub(node_count));
     let vertices = node_count.saturating_mul(states);
     // With huge pages, a few steps can touch the whole array. The lists take as much again.
     let fits = || meter.budget().reserve(vertices.saturating_mul(2 * size_of::<u32>())).is_ok();
     if (vertices <= DENSE_VERTICES || states <= DENSE_STATES) && fits() {
         let mut marks = vec![UNSEEN; vertices];
         if sources.len() >= node_count / 8 && states <= DENSE_STATES {
-            // A fresh page that is first read and then written faults twice.
+            // Write to each page now: a fresh page that is first read and then written faults
+            // twice.
             marks.iter_mut().step_by(1024).for_each(|mark| *mark = std::hint::black_box(UNSEEN));
         }
         Tarjan::new(product, targets, marks, sources.len(), max_vertices).run(sources, meter)
@@ -100,16 +115,17 @@ pub(super) fn condense<G: Graph>(
     }
 }
 
-/// A vertex on the path of the search.
+/// A vertex on the depth-first path: what a recursive search would keep in one call.
 struct Frame {
-    /// Its place in `open`.
-    place: u32,
-    /// The smallest place in `open` that it is known to reach.
-    low: u32,
-    /// Where its parts of `waiting` and `items` begin.
-    waiting: usize,
-    items: usize,
-    /// Whether its list may well be another vertex's too. One that names its own node hardly is.
+    /// Its index in `Tarjan::stack`, which serves as its preorder number.
+    index: u32,
+    /// The smallest such index that it is known to reach.
+    lowlink: u32,
+    /// Where its parts of `Tarjan::pending` and `Tarjan::items` begin.
+    pending_start: usize,
+    items_start: usize,
+    /// Whether to look for an equal list before storing its own. Not if the vertex is itself a
+    /// target: its list then holds its node, and seldom equals another.
     shareable: bool,
 }
 
@@ -118,23 +134,27 @@ struct Tarjan<'a, 'g, G, M> {
     targets: Option<&'a NodeSet>,
     node_count: u64,
     marks: M,
-    /// For each state, whether it accepts and has no arc: its vertices are just targets.
-    terminal: Vec<bool>,
-    met: usize,
-    /// The value of `met` past which the limits are next checked.
+    /// For each state, whether it accepts and has no arc. Its vertices need no mark and no visit:
+    /// the item of each is its node.
+    is_leaf_state: Vec<bool>,
+    /// The number of vertices expanded so far.
+    visited: usize,
+    /// The value of `visited` past which the limits are next checked.
     next_check: usize,
     max_vertices: usize,
     path: Vec<Frame>,
-    open: Vec<u64>,
+    /// Tarjan's stack: the visited vertices whose component is unfinished, in preorder.
+    stack: Vec<u64>,
     /// Successors of the vertices on the path that were not finished when first seen.
-    waiting: Vec<(NodeId, u32)>,
-    /// What the open vertices are known to lead to.
+    pending: Vec<(NodeId, u32)>,
+    /// The items that the vertices on `stack` are known to lead to, with repeats.
     items: Vec<u32>,
-    arrivals: Vec<NodeId>,
+    /// Scratch space for `add_successors_of_move`.
+    neighbours: Vec<NodeId>,
     lists: Lists<u32>,
     mentions: Vec<u8>,
     /// The hash and number of each shareable list.
-    shared: HashTable<(u32, u32)>,
+    list_numbers: HashTable<(u32, u32)>,
     hasher: DefaultHashBuilder,
 }
 
@@ -150,7 +170,7 @@ impl<'a, 'g, G: Graph, M: Marks> Tarjan<'a, 'g, G, M> {
         // Room that is not used costs nothing, while each doubling would touch fresh pages.
         let mut lists = Lists::default();
         lists.reserve(2 * source_count, 8 * source_count);
-        let terminal = (0..nfa.state_count() as u32)
+        let is_leaf_state = (0..nfa.state_count() as u32)
             .map(|q| nfa.is_accepting(q) && nfa.arcs(q).is_empty() && nfa.epsilons(q).is_empty())
             .collect();
         Self {
@@ -158,32 +178,34 @@ impl<'a, 'g, G: Graph, M: Marks> Tarjan<'a, 'g, G, M> {
             targets,
             node_count: node_count as u64,
             marks,
-            terminal,
-            met: 0,
+            is_leaf_state,
+            visited: 0,
             next_check: max_vertices.min(VERTICES_PER_CHECK),
             max_vertices,
             path: Vec::new(),
-            open: Vec::new(),
-            waiting: Vec::new(),
+            stack: Vec::new(),
+            pending: Vec::new(),
             items: Vec::new(),
-            arrivals: Vec::new(),
+            neighbours: Vec::new(),
             lists,
             mentions: vec![0; node_count],
-            shared: HashTable::with_capacity(source_count.min(1 << 20) / 4),
+            list_numbers: HashTable::with_capacity(source_count.min(1 << 20) / 4),
             hasher: DefaultHashBuilder::default(),
         }
     }
 
-    fn run(mut self, sources: &[NodeId], meter: &mut Meter) -> Result<Raw, Exhausted> {
+    fn run(mut self, sources: &[NodeId], meter: &mut Meter) -> Result<ItemGraph, Exhausted> {
         let nfa = self.product.nfa();
-        let returns = (0..nfa.state_count() as u32)
+        let start_is_reentered = (0..nfa.state_count() as u32)
             .any(|q| nfa.arcs(q).iter().any(|arc| arc.1 == 0) || nfa.epsilons(q).contains(&0));
-        let first_steps = if returns { None } else { self.first_steps() };
+        let start_arcs = if start_is_reentered { None } else { self.start_arcs() };
         let mut roots = Vec::with_capacity(sources.len());
         for sources in sources.chunks(1024) {
             for &source in sources {
-                let known = first_steps.as_ref().and_then(|steps| self.known_mark(source, steps));
-                let mark = known.map_or_else(|| self.search_from(source, returns, meter), Ok)?;
+                let known =
+                    start_arcs.as_ref().and_then(|steps| self.mark_without_search(source, steps));
+                let mark = known
+                    .map_or_else(|| self.search_from(source, start_is_reentered, meter), Ok)?;
                 if let Some(item) = mark.checked_sub(FINISHED) {
                     if let Some(mentions) = self.mentions.get_mut(item as usize) {
                         *mentions = u8::MAX;
@@ -191,17 +213,18 @@ impl<'a, 'g, G: Graph, M: Marks> Tarjan<'a, 'g, G, M> {
                     roots.push((source, item));
                 }
             }
-            meter.tick(sources.len() * first_steps.as_ref().map_or(0, Vec::len))?;
+            meter.tick(sources.len() * start_arcs.as_ref().map_or(0, Vec::len))?;
         }
-        Ok(Raw { lists: self.lists, roots, mentions: self.mentions })
+        Ok(ItemGraph { lists: self.lists, roots, mentions: self.mentions })
     }
 
-    /// If all that the start state does is follow labels to marked vertices: each label, with the
-    /// number of the first vertex of the state that it leads to.
-    fn first_steps(&self) -> Option<Vec<(LabelId, Direction, u64)>> {
+    /// The start state's arcs, if `mark_without_search` applies: the state does not accept, and
+    /// each arc reads one label and enters a state whose vertices have marks. An arc comes with the
+    /// number of the vertex of node 0 in the state that it enters.
+    fn start_arcs(&self) -> Option<Vec<(LabelId, Direction, u64)>> {
         let nfa = self.product.nfa();
         let steps = nfa.arcs(0).iter().map(|arc| match *arc {
-            (Move::Label(label, direction), next) if !self.terminal[next as usize] => {
+            (Move::Label(label, direction), next) if !self.is_leaf_state[next as usize] => {
                 Some((label, direction, u64::from(next) * self.node_count))
             }
             _ => None,
@@ -209,10 +232,15 @@ impl<'a, 'g, G: Graph, M: Marks> Tarjan<'a, 'g, G, M> {
         (!nfa.is_accepting(0) && nfa.epsilons(0).is_empty()).then(|| steps.collect())?
     }
 
-    /// The mark of a source whose only edge leads to a finished vertex. In a hierarchy that is
-    /// most sources, and this is several times cheaper than a search.
+    /// The mark of `source`, if it has exactly one successor and that is finished. In a hierarchy
+    /// that is most sources, and this is several times cheaper than a search. Call it only between
+    /// searches, when no mark is `ON_STACK`.
     #[inline(always)]
-    fn known_mark(&self, source: NodeId, steps: &[(LabelId, Direction, u64)]) -> Option<u32> {
+    fn mark_without_search(
+        &self,
+        source: NodeId,
+        steps: &[(LabelId, Direction, u64)],
+    ) -> Option<u32> {
         let mut only = None;
         for &(label, direction, base) in steps {
             for node in self.product.graph().neighbours(source, label, direction) {
@@ -229,71 +257,80 @@ impl<'a, 'g, G: Graph, M: Marks> Tarjan<'a, 'g, G, M> {
     fn search_from(
         &mut self,
         source: NodeId,
-        returns: bool,
+        start_is_reentered: bool,
         meter: &mut Meter,
     ) -> Result<u32, Exhausted> {
         self.items.clear();
-        // Where no arc leads back to the start, its vertices are met once and need no mark.
-        let shareable = if returns {
-            self.waiting.push((source, 0));
+        // If no arc enters the start state, each of its vertices is visited once and needs no mark.
+        let shareable = if start_is_reentered {
+            self.pending.push((source, 0));
             false
         } else {
             self.expand(source, 0, meter)?
         };
-        if !self.waiting.is_empty() {
-            self.drain(meter)?;
+        if !self.pending.is_empty() {
+            self.visit_pending(meter)?;
         }
-        Ok(self.finish(0, shareable))
+        Ok(self.collapse_items(0, shareable))
     }
 
-    /// Finishes every waiting vertex, which leaves what they lead to in `items`.
+    /// The depth-first search. Finishes every pending vertex, and leaves their items in `items`.
     #[inline(never)]
-    fn drain(&mut self, meter: &mut Meter) -> Result<(), Exhausted> {
+    fn visit_pending(&mut self, meter: &mut Meter) -> Result<(), Exhausted> {
         loop {
-            let floor = self.path.last().map_or(0, |frame| frame.waiting);
-            if self.waiting.len() > floor
-                && let Some((node, state)) = self.waiting.pop()
+            let own_start = self.path.last().map_or(0, |frame| frame.pending_start);
+            if self.pending.len() > own_start
+                && let Some((node, state)) = self.pending.pop()
             {
                 let vertex = u64::from(state) * self.node_count + u64::from(node.get());
                 match self.marks.get(vertex) {
                     UNSEEN => {
-                        let place = self.open.len() as u32;
-                        let (waiting, items) = (self.waiting.len(), self.items.len());
-                        self.marks.set(vertex, OPEN + place);
-                        self.open.push(vertex);
+                        let index = self.stack.len() as u32;
+                        let (pending_start, items_start) = (self.pending.len(), self.items.len());
+                        self.marks.set(vertex, ON_STACK + index);
+                        self.stack.push(vertex);
                         let shareable = self.expand(node, state, meter)?;
-                        self.path.push(Frame { place, low: place, waiting, items, shareable });
+                        self.path.push(Frame {
+                            index,
+                            lowlink: index,
+                            pending_start,
+                            items_start,
+                            shareable,
+                        });
                     }
                     DEAD => {}
-                    mark @ OPEN.. => self.lower(mark - OPEN),
+                    mark @ ON_STACK.. => self.lower_lowlink(mark - ON_STACK),
                     mark => self.items.push(mark - FINISHED),
                 }
                 continue;
             }
             let Some(frame) = self.path.pop() else { return Ok(()) };
-            if frame.low < frame.place {
-                self.lower(frame.low);
+            // A vertex that is not the first of its component leaves its items for the one that is.
+            if frame.lowlink < frame.index {
+                self.lower_lowlink(frame.lowlink);
                 continue;
             }
-            let mark = self.finish(frame.items, frame.shareable);
-            for vertex in self.open.drain(frame.place as usize..) {
+            let mark = self.collapse_items(frame.items_start, frame.shareable);
+            for vertex in self.stack.drain(frame.index as usize..) {
                 self.marks.set(vertex, mark);
             }
         }
     }
 
+    /// Notes that the last vertex of the path reaches the one at `index` in `stack`.
     #[inline]
-    fn lower(&mut self, place: u32) {
+    fn lower_lowlink(&mut self, index: u32) {
         if let Some(frame) = self.path.last_mut() {
-            frame.low = frame.low.min(place);
+            frame.lowlink = frame.lowlink.min(index);
         }
     }
 
-    /// Sorts a vertex's successors into `items` and `waiting`. Returns whether it is shareable.
+    /// Visits a vertex: its node, if a target, and its finished successors go to `items`, and its
+    /// other successors to `pending`. Returns the value for `Frame::shareable`.
     #[inline(always)]
     fn expand(&mut self, node: NodeId, state: u32, meter: &mut Meter) -> Result<bool, Exhausted> {
-        self.met += 1;
-        if self.met > self.next_check {
+        self.visited += 1;
+        if self.visited > self.next_check {
             self.check_limits(meter)?;
         }
         let (product, nfa, targets) = (self.product, self.product.nfa(), self.targets);
@@ -304,38 +341,41 @@ impl<'a, 'g, G: Graph, M: Marks> Tarjan<'a, 'g, G, M> {
         let mut steps = 1 + nfa.arcs(state).len() + nfa.epsilons(state).len();
         for (step, next) in nfa.arcs(state) {
             steps += if let Move::Label(label, direction) = step {
-                self.meet(product.graph().neighbours(node, *label, *direction), *next)
+                self.add_successors(product.graph().neighbours(node, *label, *direction), *next)
             } else {
-                self.meet_slowly(node, step, *next)
+                self.add_successors_of_move(node, step, *next)
             };
         }
         for &next in nfa.epsilons(state) {
-            self.waiting.push((node, next));
+            self.pending.push((node, next));
         }
         meter.tick(steps)?;
         Ok(!accepted)
     }
 
-    /// Fails before a hash table outgrows the memory limit, since it fills its new room at once.
+    /// Checks the number of vertices, and the memory needed until the next check. It must fail
+    /// before a hash table grows past the limit, since the table fills its new room at once.
     #[cold]
     fn check_limits(&mut self, meter: &Meter) -> Result<(), Exhausted> {
-        if self.met > self.max_vertices {
+        if self.visited > self.max_vertices {
             return Err(Exhausted::Size { what: "product vertices", limit: self.max_vertices });
         }
-        self.next_check = self.max_vertices.min(self.met + VERTICES_PER_CHECK);
+        self.next_check = self.max_vertices.min(self.visited + VERTICES_PER_CHECK);
         let mut bytes =
-            self.marks.growth(VERTICES_PER_CHECK + 1) + HEADROOM_BYTES.min(16 * self.met);
-        if self.shared.len() + self.path.len() + VERTICES_PER_CHECK > self.shared.capacity() {
-            bytes += 2 * self.shared.allocation_size();
+            self.marks.growth_bytes(VERTICES_PER_CHECK + 1) + HEADROOM_BYTES.min(16 * self.visited);
+        if self.list_numbers.len() + self.path.len() + VERTICES_PER_CHECK
+            > self.list_numbers.capacity()
+        {
+            bytes += 2 * self.list_numbers.allocation_size();
         }
         meter.budget().reserve(bytes)
     }
 
-    /// Takes in the vertices of `nodes` in `state`, and returns their number.
+    /// Adds the vertices of `nodes` in `state` to `items` or `pending`, and returns their number.
     #[inline(always)]
-    fn meet(&mut self, nodes: impl Iterator<Item = NodeId>, state: u32) -> usize {
+    fn add_successors(&mut self, nodes: impl Iterator<Item = NodeId>, state: u32) -> usize {
         let mut count = 0;
-        if self.terminal[state as usize] {
+        if self.is_leaf_state[state as usize] {
             let nodes = nodes.inspect(|_| count += 1);
             match self.targets {
                 Some(set) => self.items.extend(nodes.filter(|&n| set.contains(n)).map(NodeId::get)),
@@ -347,31 +387,32 @@ impl<'a, 'g, G: Graph, M: Marks> Tarjan<'a, 'g, G, M> {
         for node in nodes {
             count += 1;
             match self.marks.get(base + u64::from(node.get())) {
-                mark @ FINISHED..OPEN => self.items.push(mark - FINISHED),
+                mark @ FINISHED..ON_STACK => self.items.push(mark - FINISHED),
                 DEAD => {}
-                _ => self.waiting.push((node, state)),
+                _ => self.pending.push((node, state)),
             }
         }
         count
     }
 
+    /// `add_successors` for a move that is not a single label.
     #[inline(never)]
-    fn meet_slowly(&mut self, node: NodeId, step: &Move, state: u32) -> usize {
-        let mut nodes = std::mem::take(&mut self.arrivals);
+    fn add_successors_of_move(&mut self, node: NodeId, step: &Move, state: u32) -> usize {
+        let mut nodes = std::mem::take(&mut self.neighbours);
         self.product.expand(&[node], step, &mut nodes);
-        let count = self.meet(nodes.drain(..), state);
-        self.arrivals = nodes;
+        let count = self.add_successors(nodes.drain(..), state);
+        self.neighbours = nodes;
         count
     }
 
     /// Replaces `items[from..]` by at most one item that stands for them all, and returns its mark.
     #[inline(always)]
-    fn finish(&mut self, from: usize, shareable: bool) -> u32 {
+    fn collapse_items(&mut self, from: usize, shareable: bool) -> u32 {
         match self.items[from..] {
             [] => DEAD,
             [only] => only + FINISHED,
             _ => {
-                let item = self.unite(from, shareable);
+                let item = self.intern_list(from, shareable);
                 self.items.truncate(from);
                 self.items.push(item);
                 item + FINISHED
@@ -379,9 +420,12 @@ impl<'a, 'g, G: Graph, M: Marks> Tarjan<'a, 'g, G, M> {
         }
     }
 
-    fn unite(&mut self, from: usize, shareable: bool) -> u32 {
+    /// The item for the union of `items[from..]`, which is not empty: their one distinct item, an
+    /// equal list that is stored already, or a new list.
+    fn intern_list(&mut self, from: usize, shareable: bool) -> u32 {
         let list = &mut self.items[from..];
         list.sort_unstable();
+        // Removes repeats with no branch on whether an item is one.
         let mut len = 1;
         for at in 1..list.len() {
             let item = list[at];
@@ -396,15 +440,18 @@ impl<'a, 'g, G: Graph, M: Marks> Tarjan<'a, 'g, G, M> {
         let number = self.lists.len() as u32;
         if shareable {
             let hash = self.hasher.hash_one(list) as u32;
+            // The table takes its bucket from the low bits of a hash and its tag from the high
+            // ones.
             let spread = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
             let same = |old: &(u32, u32)| old.0 == hash && self.lists.get(old.1 as usize) == list;
-            let entry = self.shared.entry(spread(hash), same, |old| spread(old.0));
+            let entry = self.list_numbers.entry(spread(hash), same, |old| spread(old.0));
             let known = entry.or_insert((hash, number)).get().1;
             if known != number {
                 return self.node_count as u32 + known;
             }
         }
         for &item in list {
+            // The list ascends, so its targets come first.
             let Some(mentions) = self.mentions.get_mut(item as usize) else { break };
             *mentions = mentions.saturating_add(1);
         }

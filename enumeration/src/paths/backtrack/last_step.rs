@@ -3,7 +3,7 @@
 use rpq_graph::NodeId;
 use rpq_product::{Hop, PathGraph};
 
-use super::stack::{Trace, arcs_with};
+use super::stack::{CurrentPath, arcs_with};
 use crate::Mode;
 
 /// Up to this many last nodes are each looked up in the path, and not the other way round.
@@ -81,15 +81,16 @@ impl<'a> LastSteps<'a> {
             .map(|hop| hop.node)
     }
 
-    /// For the path of `trace` and then `hop` to `vertex`, which must be free to go on: the number of
-    /// [`last_nodes`](Self::last_nodes), after `rule_out` was told how often each node is no result.
+    /// For the path `current` and then `hop` to `vertex`, which must be free to go on: the number
+    /// of [`last_nodes`](Self::last_nodes), after `rule_out` was told how often each node is no
+    /// result.
     ///
     /// Returns `None` if more than one hop can follow, which `one_hop_left` excludes, or if trying
     /// each is cheaper.
     #[inline]
     pub(super) fn count(
         &mut self,
-        trace: &Trace,
+        current: &CurrentPath,
         (hop, vertex): (Hop, u32),
         one_hop_left: bool,
         mut rule_out: impl FnMut(NodeId, usize),
@@ -104,7 +105,7 @@ impl<'a> LastSteps<'a> {
         if !self.fans[number].is_indexed {
             self.index(vertex, number);
         }
-        let (fan, path) = (&self.fans[number], trace.path());
+        let (fan, path) = (&self.fans[number], current.path());
         if fan.last_hops > FEW_NODES && path.hops.len() > fan.last_hops {
             return None;
         }
@@ -118,7 +119,7 @@ impl<'a> LastSteps<'a> {
                         rule_out(last.node, if self.distinct { ends.min(1) } else { ends });
                     }
                 };
-                if trace.has_node(hop.node) {
+                if current.has_node(hop.node) {
                     self.steps += path.hops.len();
                     for (from, earlier) in path.nodes().zip(&path.hops) {
                         if from == hop.node {
@@ -135,7 +136,7 @@ impl<'a> LastSteps<'a> {
                 let may_return = self.mode == Mode::Simple;
                 if fan.last_hops <= FEW_NODES {
                     for node in stored.iter().map(|&node| NodeId::new(node)) {
-                        if trace.has_node(node) && !(may_return && node == path.start) {
+                        if current.has_node(node) && !(may_return && node == path.start) {
                             rule_out(node, 1);
                         }
                     }

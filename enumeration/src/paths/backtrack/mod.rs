@@ -20,7 +20,8 @@ use rpq_product::{Path, PathGraph};
 use super::Mode;
 use bounds::Bounds;
 
-/// A stretch without a result has this many steps, and some more for each arc within reach.
+/// A *stretch* is a run of steps that finds no path, after which the caller is asked whether to
+/// give up. It has this many steps, and some more for each arc within reach.
 const STEPS_PER_STRETCH: u64 = 50_000;
 
 fn stretch(reach: u64) -> u64 {

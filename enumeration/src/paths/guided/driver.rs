@@ -9,7 +9,7 @@ use rpq_product::{Exhausted, Hop, Meter, Path};
 use super::arena::Solver;
 use super::fpt::Fpt;
 use super::language::Language;
-use super::partition::{Lister, Partition};
+use super::partition::{Lister, PendingPaths};
 use super::region::{Layout, Reader, Region, readings};
 use super::tractable::Tractable;
 use super::yen::Yen;
@@ -41,7 +41,7 @@ pub struct Remaining {
     empty: bool,
     /// The self-loops that are simple paths, in descending order.
     loops: Vec<Hop>,
-    others: Partition,
+    others: PendingPaths,
 }
 
 impl fmt::Debug for Remaining {
@@ -119,7 +119,7 @@ impl<'g, G: Graph> Guided<'g, G> {
         radix: bool,
     ) -> Remaining {
         let mut remaining =
-            Remaining { source, empty: false, loops: Vec::new(), others: Partition::default() };
+            Remaining { source, empty: false, loops: Vec::new(), others: PendingPaths::default() };
         let region = self.lister.region();
         let Some(start) = region.start(source) else { return remaining };
         if source == target && self.mode == Mode::Simple {
@@ -132,7 +132,7 @@ impl<'g, G: Graph> Guided<'g, G> {
         }
         if source != target || self.mode != Mode::Acyclic {
             remaining.others =
-                Partition::after(region, start, position, region.goals(target), radix);
+                PendingPaths::after(region, start, position, region.goals(target), radix);
         }
         remaining
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use rpq_product::{Exhausted, Meter};
 
 use super::super::arena::{Link, Problem};
-use super::gaps::NodeSet;
+use super::gaps::ArenaNodeSet;
 use super::stages::Stages;
 
 const FAR: u32 = u32::MAX;
@@ -48,7 +48,7 @@ impl Distances {
         &mut self,
         problem: &Problem<'_>,
         stages: &Stages,
-        taken: &NodeSet,
+        taken: &ArenaNodeSet,
         limit: u64,
         meter: &mut Meter,
     ) -> Result<bool, Exhausted> {

@@ -4,14 +4,14 @@ use rpq_product::{Exhausted, Meter};
 
 use super::super::arena::{Link, Problem};
 
-/// A set of nodes that is emptied in time proportional to its size.
+/// A set of an arena's nodes that is emptied in time proportional to its size.
 #[derive(Default)]
-pub(super) struct NodeSet {
+pub(super) struct ArenaNodeSet {
     flags: Vec<bool>,
     members: Vec<u32>,
 }
 
-impl NodeSet {
+impl ArenaNodeSet {
     pub(super) fn reset(&mut self, node_count: usize) {
         for node in self.members.drain(..) {
             self.flags[node as usize] = false;
@@ -50,6 +50,15 @@ pub(super) struct Gap<'a> {
     pub(super) letters: &'a [bool],
 }
 
+/// How far a [`GapSearch`] goes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Extent {
+    /// It stops at the end of the gap, with a shortest path there.
+    UntilGapEnd,
+    /// It finds every node that it can reach, without passing through the end of the gap.
+    AllReachable,
+}
+
 struct Visit {
     link: Link,
     parent: Option<u32>,
@@ -59,19 +68,19 @@ struct Visit {
 /// The scratch space of the search, which afterwards holds what it reached.
 #[derive(Default)]
 pub(super) struct GapSearch {
-    seen: NodeSet,
+    seen: ArenaNodeSet,
     visits: Vec<Visit>,
 }
 
 impl GapSearch {
-    /// Searches outside `taken` until it reaches the end of `gap`, or else as far as it can if
-    /// `exhaustive`. Returns whether it stopped at that end.
+    /// Searches from the start of `gap`, outside `taken`. Returns whether it stopped at the end of
+    /// the gap, which it never does with [`Extent::AllReachable`].
     pub(super) fn run(
         &mut self,
         problem: &Problem<'_>,
         gap: Gap<'_>,
-        taken: &NodeSet,
-        exhaustive: bool,
+        taken: &ArenaNodeSet,
+        extent: Extent,
         meter: &mut Meter,
     ) -> Result<bool, Exhausted> {
         self.seen.reset(problem.arena.node_count());
@@ -85,7 +94,7 @@ impl GapSearch {
                     && self.seen.insert(link.node)
                 {
                     self.visits.push(Visit { link, parent, distance });
-                    if link.node == gap.to && !exhaustive {
+                    if link.node == gap.to && extent == Extent::UntilGapEnd {
                         return Ok(true);
                     }
                 }

@@ -1,16 +1,26 @@
-//! Shortest paths that repeat no node, for the tractable languages (C_tract), by summaries and gaps.
+//! Shortest paths that repeat no node, for the tractable languages (C_tract), by summaries and
+//! gaps.
 //!
-//! A path's summary keeps, in each component of the minimal automaton, either its at most N arcs, or
-//! its first node, a gap, and its last N arcs. Every summary is tried. Its gaps are filled in order,
-//! each by a shortest path over its component's letters that avoids the summary and all that the
-//! searches for earlier gaps reached. The summary of a shortest path survives this: if one of its later
-//! gaps met an earlier search, the path could be cut short there and stay in the language.
+//! A path takes the minimal automaton through a series of strongly connected components. Its
+//! *summary* keeps, for each, either all its arcs there if they are at most N, or else its first
+//! node, a *gap*, and its last N arcs. N depends on the language ([`Dfa::tractability`]). For
+//! `a*/b*`, a long path has a gap of `a` arcs, the last N `a` arcs, the first `b` arc, a gap of `b`
+//! arcs, and the last N `b` arcs. A *stage* is a state of the automaton together with the place in
+//! this scheme: in the gap, or so many arcs before the component is left.
 //!
-//! With M states a summary has O(M·(N+1)) arcs and gaps, so the time is polynomial in the graph, with a
-//! degree that depends on the language (Bagan, Bonifati and Groz, "A Trichotomy for Regular Simple Path
-//! Queries on Graphs", Theorem 2). Summaries grow from the start, the most promising first. One is
-//! dropped if no walk completes it in fewer arcs than the best path so far, and settled if its shortest
-//! walk repeats nothing, so most calls cost one search of the product. It loses to `fpt` when many
+//! Every summary is tried. Its gaps are filled in order, each by a shortest path over its
+//! component's letters that avoids the summary and all that the searches for earlier gaps reached.
+//! The summary of a shortest path survives this: if one of its later gaps met an earlier search,
+//! the path could be cut short there and stay in the language.
+//!
+//! With M states a summary has O(M·(N+1)) arcs and gaps, so the time is polynomial in the graph,
+//! with a degree that depends on the language (Bagan, Bonifati and Groz, "A Trichotomy for Regular
+//! Simple Path Queries on Graphs", Theorem 2).
+//!
+//! The summaries are searched by branch and bound: they grow from the start, the most promising
+//! first. The bound comes from the shortest *walk* to the goal, which may repeat nodes. A summary
+//! is dropped if that is no shorter than the best path so far, and needs no branches if it happens
+//! to repeat nothing, so most calls cost one search of the product. It loses to `fpt` when many
 //! steps lie outside the stars, as in `a{9,}`, because each of them raises the degree.
 
 mod distances;
@@ -27,14 +37,14 @@ use rpq_product::{Exhausted, Meter};
 
 use super::arena::{Link, Problem, Solver};
 use distances::Distances;
-use gaps::{Gap, GapSearch, NodeSet, leaving};
+use gaps::{ArenaNodeSet, Extent, Gap, GapSearch, leaving};
 use stages::Stages;
 
 /// A part of a summary.
 #[derive(Clone, Copy)]
 enum Piece {
     Arc(Link),
-    /// A gap in the component of `stage`.
+    /// A gap in the component of `stage`, from the end of the piece before to the node `to`.
     Gap {
         stage: u32,
         to: u32,
@@ -50,6 +60,18 @@ impl Piece {
     }
 }
 
+/// Whether the paths that fill a summary's gaps may meet each other.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Filling {
+    /// Each gap avoids all that the searches for earlier gaps reached, so no node repeats. This is
+    /// for a summary that has reached the goal.
+    Disjoint,
+    /// Each gap avoids only the summary's nodes, which gives a lower bound on the length. While a
+    /// summary can grow, an early search may pass through a node that it takes later, and so reach
+    /// nodes that a later gap has a right to.
+    Independent,
+}
+
 /// A way to extend the first `depth` pieces of the current summary.
 struct Branch {
     depth: usize,
@@ -57,27 +79,30 @@ struct Branch {
     /// The stages that the summary can be in afterwards.
     stages: Range<u32>,
     /// No path with this summary is shorter.
-    bound: u64,
+    lower_bound: u64,
 }
 
 /// The solver for one tractable language.
 pub(crate) struct Tractable {
     stages: Stages,
-    /// Whether a shortest walk that repeats nothing settles a summary.
-    shortcuts: bool,
+    /// Whether a shortest walk that repeats nothing is taken without branching. Only tests turn
+    /// this off, to reach the filling of gaps.
+    tries_walks: bool,
     summary: Vec<Piece>,
+    /// The stack of the branches still to try.
     branches: Vec<Branch>,
     /// The summary's nodes, and while gaps are filled what their searches reached.
-    taken: NodeSet,
+    taken: ArenaNodeSet,
     /// The summary with its gaps filled.
     path: Vec<Link>,
     best: Option<Vec<Link>>,
-    /// The most arcs that a path can have and be of interest.
-    room: u64,
+    /// The most arcs that a path may have: the problem's limit, or one fewer than `best` has.
+    max_length: u64,
     distances: Distances,
     search: GapSearch,
-    on_path: NodeSet,
-    /// The gaps of complete summaries that were filled in order.
+    /// Scratch space for `repeats_nothing`.
+    on_path: ArenaNodeSet,
+    /// The number of gaps filled with [`Filling::Disjoint`].
     #[cfg(test)]
     gaps_filled: u64,
 }
@@ -87,68 +112,69 @@ impl Tractable {
     pub(crate) fn new(dfa: &Dfa, tail: usize) -> Self {
         Self {
             stages: Stages::new(dfa, tail),
-            shortcuts: true,
+            tries_walks: true,
             summary: Vec::new(),
             branches: Vec::new(),
-            taken: NodeSet::default(),
+            taken: ArenaNodeSet::default(),
             path: Vec::new(),
             best: None,
-            room: 0,
+            max_length: 0,
             distances: Distances::default(),
             search: GapSearch::default(),
-            on_path: NodeSet::default(),
+            on_path: ArenaNodeSet::default(),
             #[cfg(test)]
             gaps_filled: 0,
         }
     }
 
-    /// Deals with the current summary, which ends in one of the stages `at`.
+    /// One step of the branch and bound, for the current summary, which ends in one of
+    /// `end_stages`. It drops the summary, finds its best path, or pushes its branches.
     fn visit(
         &mut self,
         problem: &Problem<'_>,
-        at: Range<u32>,
+        end_stages: Range<u32>,
         meter: &mut Meter,
     ) -> Result<(), Exhausted> {
-        let tip = self.summary.last().map(|piece| piece.end());
-        let complete = tip == Some(problem.goal);
-        if !self.fill(problem, complete, meter)? {
+        let last_node = self.summary.last().map(|piece| piece.end());
+        let complete = last_node == Some(problem.goal);
+        let filling = if complete { Filling::Disjoint } else { Filling::Independent };
+        if !self.fill_gaps(problem, filling, meter)? {
             return Ok(());
         }
         if complete {
             debug_assert!(self.repeats_nothing(problem));
-            self.keep_path();
+            self.keep_as_best();
             return Ok(());
         }
-        let spent = self.path.len() as u64;
-        let Some(limit) = self.room.checked_sub(spent + 1) else { return Ok(()) };
-        let links = leaving(problem, tip);
+        let length_so_far = self.path.len() as u64;
+        let Some(limit) = self.max_length.checked_sub(length_so_far + 1) else { return Ok(()) };
+        let links = leaving(problem, last_node);
         self.distances.reset(problem, &self.stages, meter)?;
+        // Searches backward from the goal only until some arc of `links` has a distance.
         let step = loop {
             meter.tick(links.len())?;
-            if let Some(step) = self.distances.best_step(&self.stages, links, at.clone()) {
+            if let Some(step) = self.distances.best_step(&self.stages, links, end_stages.clone()) {
                 break step;
             }
             if !self.distances.grow(problem, &self.stages, &self.taken, limit, meter)? {
                 return Ok(());
             }
         };
-        if self.shortcuts && self.walk_on(problem, step, meter)? {
-            self.keep_path();
+        if self.tries_walks && self.append_shortest_walk(problem, step, meter)? {
+            self.keep_as_best();
             return Ok(());
         }
+        // Every branch needs a lower bound, so the backward search must now run to its limit.
         while self.distances.grow(problem, &self.stages, &self.taken, limit, meter)? {}
-        self.branch(problem, at, spent, meter)
+        self.push_branches(problem, end_stages, length_so_far, meter)
     }
 
-    /// Writes the summary to `path` with a shortest path in each gap, and returns whether all have one.
-    ///
-    /// Only a `complete` summary has its gaps kept apart. In any other, an early search could pass
-    /// through a node that the summary takes later and claim too much, so each gap is filled on its
-    /// own, which bounds its length from below.
-    fn fill(
+    /// Writes the summary to `path` with a shortest path in each gap. Returns whether every gap has
+    /// one and the whole is within `max_length`.
+    fn fill_gaps(
         &mut self,
         problem: &Problem<'_>,
-        complete: bool,
+        filling: Filling,
         meter: &mut Meter,
     ) -> Result<bool, Exhausted> {
         meter.tick(1 + self.summary.len())?;
@@ -163,11 +189,11 @@ impl Tractable {
                 Piece::Gap { stage, to } => {
                     let from = self.path.last().map(|link| link.node);
                     let gap = Gap { from, to, letters: self.stages.inside(stage) };
-                    if !self.search.run(problem, gap, &self.taken, false, meter)? {
+                    if !self.search.run(problem, gap, &self.taken, Extent::UntilGapEnd, meter)? {
                         return Ok(false);
                     }
                     self.search.trace(&mut self.path);
-                    if complete {
+                    if filling == Filling::Disjoint {
                         for (node, _) in self.search.reached() {
                             self.taken.insert(node);
                         }
@@ -179,20 +205,21 @@ impl Tractable {
                 }
             }
         }
-        Ok(self.path.len() as u64 <= self.room)
+        Ok(self.path.len() as u64 <= self.max_length)
     }
 
-    /// Extends `path` by a shortest walk that starts with `step`. Returns whether no node repeats.
-    fn walk_on(
+    /// Extends `path` to the goal by a shortest walk that starts with `step`, a result of
+    /// [`Distances::best_step`]. Returns whether no node repeats.
+    fn append_shortest_walk(
         &mut self,
         problem: &Problem<'_>,
         step: (u32, Link, u32),
         meter: &mut Meter,
     ) -> Result<bool, Exhausted> {
         let mut next = Some(step);
-        while let Some((left, link, stage)) = next {
+        while let Some((distance, link, stage)) = next {
             self.path.push(link);
-            let links = if left == 0 { &[] } else { problem.arena.leaving(link.node) };
+            let links = if distance == 0 { &[] } else { problem.arena.leaving(link.node) };
             meter.tick(1 + links.len())?;
             next = self.distances.best_step(&self.stages, links, stage..stage + 1);
         }
@@ -204,44 +231,48 @@ impl Tractable {
         self.path.iter().all(|link| self.on_path.insert(link.node))
     }
 
-    /// Stacks the ways to extend the summary, which stands for at least `spent` arcs, the best on top.
-    fn branch(
+    /// Pushes each piece that can extend the summary, with the smallest lower bound on top. The
+    /// summary stands for at least `length_so_far` arcs.
+    fn push_branches(
         &mut self,
         problem: &Problem<'_>,
-        at: Range<u32>,
-        spent: u64,
+        end_stages: Range<u32>,
+        length_so_far: u64,
         meter: &mut Meter,
     ) -> Result<(), Exhausted> {
-        let (depth, older) = (self.summary.len(), self.branches.len());
-        let tip = self.summary.last().map(|piece| piece.end());
+        let (depth, first_new) = (self.summary.len(), self.branches.len());
+        let last_node = self.summary.last().map(|piece| piece.end());
         let mut offer = |piece: Piece, length: u32, stages: Range<u32>| {
-            if let Some((left, _)) = self.distances.least(piece.end(), stages.clone()) {
-                let bound = spent + u64::from(length) + u64::from(left);
-                self.branches.push(Branch { depth, piece, stages, bound });
+            if let Some((distance, _)) = self.distances.least(piece.end(), stages.clone()) {
+                let lower_bound = length_so_far + u64::from(length) + u64::from(distance);
+                self.branches.push(Branch { depth, piece, stages, lower_bound });
             }
         };
-        for stage in at {
+        for stage in end_stages {
             if self.stages.is_gap(stage) {
-                let gap = Gap { from: tip, to: problem.goal, letters: self.stages.inside(stage) };
-                self.search.run(problem, gap, &self.taken, true, meter)?;
+                // The gap may end at any node that its letters reach, and then has stage `stage -
+                // 1`.
+                let gap =
+                    Gap { from: last_node, to: problem.goal, letters: self.stages.inside(stage) };
+                self.search.run(problem, gap, &self.taken, Extent::AllReachable, meter)?;
                 for (to, length) in self.search.reached() {
                     offer(Piece::Gap { stage, to }, length, stage - 1..stage);
                 }
             } else {
-                let links = leaving(problem, tip);
+                let links = leaving(problem, last_node);
                 meter.tick(1 + links.len())?;
                 for &link in links {
                     offer(Piece::Arc(link), 1, self.stages.after(stage, link.letter));
                 }
             }
         }
-        self.branches[older..].sort_by_key(|branch| Reverse(branch.bound));
+        self.branches[first_new..].sort_by_key(|branch| Reverse(branch.lower_bound));
         Ok(())
     }
 
-    /// Makes `path` the one to beat.
-    fn keep_path(&mut self) {
-        self.room = self.path.len() as u64 - 1;
+    /// Records `path`, so that only shorter ones are looked for.
+    fn keep_as_best(&mut self) {
+        self.max_length = self.path.len() as u64 - 1;
         self.best = Some(self.path.clone());
     }
 }
@@ -259,10 +290,10 @@ impl Solver for Tractable {
         }
         self.summary.clear();
         self.branches.clear();
-        (self.best, self.room) = (None, problem.room);
+        (self.best, self.max_length) = (None, problem.room);
         self.visit(problem, start, meter)?;
         while let Some(branch) = self.branches.pop() {
-            if branch.bound <= self.room {
+            if branch.lower_bound <= self.max_length {
                 self.summary.truncate(branch.depth);
                 self.summary.push(branch.piece);
                 self.visit(problem, branch.stages, meter)?;

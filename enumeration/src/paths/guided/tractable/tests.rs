@@ -48,8 +48,8 @@ impl Language {
         self.alphabet.letter(Some(label), false)
     }
 
-    fn solver(&self, shortcuts: bool) -> Tractable {
-        Tractable { shortcuts, ..Tractable::new(&self.dfa, self.tail) }
+    fn solver(&self, tries_walks: bool) -> Tractable {
+        Tractable { tries_walks, ..Tractable::new(&self.dfa, self.tail) }
     }
 
     fn state(&self, word: impl IntoIterator<Item = u32>) -> Option<u32> {
@@ -260,10 +260,10 @@ fn a_later_gap_avoids_what_an_earlier_search_reached() {
     let blocked: Vec<_> = (0..7).map(|node| node == 0).collect();
     let first = arena.leaving(0);
     let problem = Problem { arena: &arena, word: &[], first, blocked: &blocked, goal: 6, room: 9 };
-    let mut solver = Tractable { room: 9, ..language.solver(false) };
+    let mut solver = Tractable { max_length: 9, ..language.solver(false) };
     let gap =
         |word: &[u32], to| Piece::Gap { stage: solver.stages.following(word).unwrap().end - 1, to };
     solver.summary = vec![gap(&[], 2), Piece::Arc(arena.leaving(2)[0]), gap(&[b], 6)];
-    assert!(solver.fill(&problem, true, &mut Budget::default().meter()).unwrap());
+    assert!(solver.fill_gaps(&problem, Filling::Disjoint, &mut Budget::default().meter()).unwrap());
     assert_eq!(solver.path.iter().map(|link| link.node).collect::<Vec<_>>(), [1, 2, 3, 4, 5, 6]);
 }
