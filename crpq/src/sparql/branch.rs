@@ -59,6 +59,7 @@ pub(super) struct Branch<'a> {
 }
 
 impl<'a> Union<'a> {
+    #[inline]
     pub(super) fn new(sparql: &'a Sparql, graph: &'a CompactGraph) -> Result<Self, Error> {
         let mut union = Self {
             sparql,
@@ -168,6 +169,7 @@ impl<'a> Union<'a> {
 
     /// The query that all branches refine, or `None` if it cannot match. It is the only branch if
     /// the union [is single](Self::is_single).
+    #[inline]
     pub(super) fn common(&self, columns: &[usize]) -> Option<Branch<'a>> {
         let mut bindings = self.start.clone()?;
         for choices in self.tables.iter().filter(|choices| choices.len() <= 1) {
@@ -210,6 +212,7 @@ impl<'a> Union<'a> {
     }
 
     /// The labels that a predicate variable may take between `ends`.
+    #[inline]
     fn labels_for(
         &self,
         variable: usize,
@@ -252,6 +255,7 @@ impl<'a> Union<'a> {
         }
     }
 
+    #[inline]
     fn branch(
         &self,
         bindings: &[Binding<'a>],
@@ -262,6 +266,7 @@ impl<'a> Union<'a> {
     }
 
     /// The query under `bindings`, or `None` if it cannot match.
+    #[inline]
     fn try_branch(
         &self,
         bindings: &[Binding<'a>],

@@ -3,6 +3,10 @@
 //! `scan` bounds the text, `translate` turns the parser's algebra into triples and tables, `branch`
 //! turns those into queries on a graph, and `solutions` applies the solution modifiers.
 
+// Every function here that reaches a `Query` or `Pairs` is generic or `#[inline]`, so its code is
+// generated only in the crate that calls it. A single plain one would compile all the engines for
+// `CompactGraph` in this crate, and an optimised build would compile them again in the caller's.
+
 mod branch;
 mod order;
 mod scan;
@@ -134,6 +138,7 @@ impl Sparql {
     ///
     /// A constant that the graph lacks is no error: it matches itself by the empty path. If the graph
     /// is not RDF, `<name>` and `"name"` also find the node or label `name`.
+    #[inline]
     pub fn on<'a>(&'a self, graph: &'a CompactGraph) -> Result<Solutions<'a>, Error> {
         Solutions::new(self, graph)
     }

@@ -33,6 +33,7 @@ impl fmt::Debug for Solutions<'_> {
 }
 
 impl<'a> Solutions<'a> {
+    #[inline]
     pub(super) fn new(sparql: &'a Sparql, graph: &'a CompactGraph) -> Result<Self, Error> {
         let union = Union::new(sparql, graph)?;
         Ok(Self { sparql, union, sorted: false, limit: sparql.limit })
@@ -58,6 +59,7 @@ impl<'a> Solutions<'a> {
     }
 
     /// Whether the query has a row, whatever was given to [`limit`](Self::limit).
+    #[inline]
     pub fn exists(&self) -> Result<bool, Exhausted> {
         if self.sparql.limit == Some(0) {
             return Ok(false);
@@ -73,6 +75,7 @@ impl<'a> Solutions<'a> {
     }
 
     /// The number of rows.
+    #[inline]
     pub fn count(&self) -> Result<Count, Exhausted> {
         self.count_up_to(self.limit)
     }
@@ -120,6 +123,7 @@ impl<'a> Solutions<'a> {
 
     /// The rows as pairs of nodes, if the query is one path between its two columns, with no order
     /// and no offset. They can then be listed in blocks and on several threads.
+    #[inline]
     pub fn as_pairs(&self) -> Option<Pairs<'a, CompactGraph>> {
         let Sparql { form: Form::Select, offset: 0, order, selected, .. } = self.sparql else {
             return None;
@@ -131,6 +135,7 @@ impl<'a> Solutions<'a> {
     }
 
     /// How the pattern is evaluated.
+    #[inline]
     pub fn method(&self) -> Method {
         self.common().map_or(Method::Direct, |query| query.method())
     }
@@ -141,6 +146,7 @@ impl<'a> Solutions<'a> {
     }
 
     /// What would run for `goal`, why, and its bound. It finds no rows.
+    #[inline]
     pub fn explain(&self, goal: Goal) -> Result<Explanation, Exhausted> {
         let goal = match self.sparql.form {
             Form::Select => goal,
@@ -170,6 +176,7 @@ impl<'a> Solutions<'a> {
         Ok(inner.facts().iter().fold(told, |told, (name, fact)| told.with_fact(name, fact.clone())))
     }
 
+    #[inline]
     fn common(&self) -> Option<Query<'a, CompactGraph>> {
         self.union.common(&self.sparql.selected)?.query
     }
@@ -178,6 +185,7 @@ impl<'a> Solutions<'a> {
         limit?.checked_add(self.sparql.offset)
     }
 
+    #[inline]
     fn count_up_to(&self, limit: Option<u64>) -> Result<Count, Exhausted> {
         let mut count = match self.sparql.form {
             Form::Count => Count::from(1u64),
@@ -192,6 +200,7 @@ impl<'a> Solutions<'a> {
     }
 
     /// The number of distinct rows before slicing, or any number from `enough` up to it.
+    #[inline]
     fn matches(&self, enough: Option<u64>) -> Result<Count, Exhausted> {
         let selected = &self.sparql.selected;
         if self.union.overlaps {
@@ -275,6 +284,7 @@ fn distinct<'a>(
     }
 }
 
+#[inline]
 fn limited(query: Query<'_, CompactGraph>, limit: Option<u64>) -> Query<'_, CompactGraph> {
     match limit {
         Some(limit) => query.limit(limit),
