@@ -67,24 +67,29 @@ pub fn share<T: Send>(
     count: usize,
     worker: impl Fn(&mut Tasks<'_>) -> Result<T, Exhausted> + Sync,
 ) -> Result<Vec<T>, Exhausted> {
-    if count <= 1 {
-        return Ok(vec![alone(count, worker)?]);
-    }
-    let (queue, results) = (Queue { count, ..Queue::default() }, Mutex::new(Vec::new()));
-    let work = |recruit: Option<&dyn Fn()>| {
-        let mut tasks = Tasks { queue: &queue, recruit };
-        let result = worker(&mut tasks);
+    let results = Mutex::new(Vec::new());
+    run_on_pool(count, &|tasks| {
+        let result = worker(tasks);
         if result.is_err() {
             tasks.stop();
         }
         results.lock().unwrap_or_else(PoisonError::into_inner).push(result);
-    };
-    rayon::in_place_scope(|scope| {
-        work(Some(&|| {
-            for _ in 1..rayon::current_num_threads().min(count) {
-                scope.spawn(|_| work(None));
-            }
-        }));
     });
     results.into_inner().unwrap_or_else(PoisonError::into_inner).into_iter().collect()
+}
+
+/// Not generic, so that rayon's scope is compiled once. It costs one indirect call a thread.
+fn run_on_pool(count: usize, worker: &(dyn Fn(&mut Tasks<'_>) + Sync)) {
+    if count <= 1 {
+        return alone(count, worker);
+    }
+    let queue = &Queue { count, ..Queue::default() };
+    rayon::in_place_scope(|scope| {
+        let recruit = || {
+            for _ in 1..rayon::current_num_threads().min(count) {
+                scope.spawn(move |_| worker(&mut Tasks { queue, recruit: None }));
+            }
+        };
+        worker(&mut Tasks { queue, recruit: Some(&recruit) });
+    });
 }

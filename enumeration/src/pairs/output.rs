@@ -13,6 +13,9 @@ use crate::tasks::{self, Tasks};
 /// Takes a block of pairs: each of the first nodes with each of the second.
 pub(super) type Sink<'a> = dyn FnMut(&[NodeId], &[NodeId]) -> ControlFlow<()> + 'a;
 
+/// One thread's part of a kernel.
+type Worker<'a> = dyn Fn(&mut Tasks<'_>, &mut Outlet<'_, '_>) -> Result<(), Exhausted> + Sync + 'a;
+
 pub(super) enum Sinks<'a> {
     /// One sink, on the calling thread.
     One(&'a mut Sink<'a>),
@@ -137,6 +140,11 @@ impl<'a> Output<'a> {
         count: usize,
         worker: impl Fn(&mut Tasks<'_>, &mut Outlet<'_, '_>) -> Result<(), Exhausted> + Sync,
     ) -> Result<(), Exhausted> {
+        self.run_worker(count, &worker)
+    }
+
+    /// Not generic, so that a kernel is compiled once and not for each kind of sink.
+    fn run_worker(&mut self, count: usize, worker: &Worker<'_>) -> Result<(), Exhausted> {
         let gate = &self.gate;
         let work = |tasks: &mut Tasks<'_>, sink: &mut Sink<'_>| {
             let mut outlet = Outlet { gate, sink, unreported: 0 };
