@@ -7,7 +7,7 @@ mod build;
 mod components;
 mod inclusion;
 
-use crate::table::Table;
+use crate::lists::Lists;
 use crate::{Alphabet, Expr};
 use components::Components;
 
@@ -111,8 +111,8 @@ impl Dfa {
 }
 
 /// For each state, the states that have an arc to it.
-fn predecessors(state_count: usize, arcs: &[Arc]) -> Table<u32> {
-    Table::from_entries(state_count, arcs.iter().map(|&(from, _, to)| (to, from)).collect())
+fn predecessors(state_count: usize, arcs: &[Arc]) -> Lists<u32> {
+    Lists::from_entries(state_count, arcs.iter().map(|&(from, _, to)| (to, from)).collect())
 }
 
 /// Also marks each state that leads to a marked one.
@@ -120,7 +120,7 @@ fn mark_ancestors(marked: &mut [bool], arcs: &[Arc]) {
     let before = predecessors(marked.len(), arcs);
     let mut pending: Vec<u32> = (0..marked.len() as u32).filter(|&q| marked[q as usize]).collect();
     while let Some(state) = pending.pop() {
-        for &from in before.row(state) {
+        for &from in before.get(state as usize) {
             if !std::mem::replace(&mut marked[from as usize], true) {
                 pending.push(from);
             }

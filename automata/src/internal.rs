@@ -6,7 +6,9 @@
 
 use std::ops::Range;
 
+pub use crate::bisimulation::{Semantics, coarsest_bisimulation};
 pub use crate::display::write_quoted;
+pub use crate::lists::Lists;
 pub use crate::parser::Parser;
 use crate::{Dfa, Nfa, Syntax, SyntaxError};
 

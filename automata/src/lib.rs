@@ -50,13 +50,13 @@ mod display;
 mod expr;
 #[doc(hidden)]
 pub mod internal;
+mod lists;
 mod nfa;
 mod parser;
 mod repeats;
 mod scanner;
 mod simplify;
 mod syntax;
-mod table;
 mod transitive;
 
 pub use alphabet::Alphabet;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::table::Table;
+use crate::lists::Lists;
 
 /// A nondeterministic automaton whose arcs read a symbol `S`, or nothing (epsilon arcs).
 ///
@@ -11,8 +11,8 @@ use crate::table::Table;
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Nfa<S> {
     accepting: Vec<bool>,
-    arcs: Table<(S, u32)>,
-    epsilons: Table<u32>,
+    arcs: Lists<(S, u32)>,
+    epsilons: Lists<u32>,
 }
 
 impl<S> Nfa<S> {
@@ -47,8 +47,8 @@ impl<S> Nfa<S> {
         }
         Self {
             accepting,
-            arcs: Table::from_entries(count, reading),
-            epsilons: Table::from_entries(count, epsilons),
+            arcs: Lists::from_entries(count, reading),
+            epsilons: Lists::from_entries(count, epsilons),
         }
     }
 
@@ -59,7 +59,7 @@ impl<S> Nfa<S> {
 
     /// No states yet: the caller pushes the start first.
     pub(crate) fn without_states() -> Self {
-        Self { accepting: Vec::new(), arcs: Table::new(), epsilons: Table::new() }
+        Self { accepting: Vec::new(), arcs: Lists::default(), epsilons: Lists::default() }
     }
 
     pub(crate) fn push_state(
@@ -69,8 +69,8 @@ impl<S> Nfa<S> {
         epsilons: impl IntoIterator<Item = u32>,
     ) {
         self.accepting.push(accepting);
-        self.arcs.push_row(arcs);
-        self.epsilons.push_row(epsilons);
+        self.arcs.push_from(arcs);
+        self.epsilons.push_from(epsilons);
     }
 
     /// The number of states, at least 1.
@@ -85,7 +85,7 @@ impl<S> Nfa<S> {
 
     /// The number of arcs, epsilon arcs included.
     pub fn arc_count(&self) -> usize {
-        self.arcs.items().len() + self.epsilons.items().len()
+        self.arcs.total_len() + self.epsilons.total_len()
     }
 
     /// Whether any state has an epsilon arc.
@@ -102,21 +102,21 @@ impl<S> Nfa<S> {
     /// The arcs that leave `state` and read a symbol, each with its target.
     #[inline]
     pub fn arcs(&self, state: u32) -> &[(S, u32)] {
-        self.arcs.row(state)
+        self.arcs.get(state as usize)
     }
 
     /// The targets of the epsilon arcs that leave `state`.
     #[inline]
     pub fn epsilons(&self, state: u32) -> &[u32] {
-        self.epsilons.row(state)
+        self.epsilons.get(state as usize)
     }
 
     /// The same states with every symbol translated. An arc that translates to `None` is dropped.
     pub fn map<'a, T>(&'a self, mut translate: impl FnMut(&'a S) -> Option<T>) -> Nfa<T> {
-        let mut arcs = Table::new();
+        let mut arcs = Lists::default();
         for state in self.states() {
             let row = self.arcs(state).iter();
-            arcs.push_row(row.filter_map(|(symbol, to)| Some((translate(symbol)?, *to))));
+            arcs.push_from(row.filter_map(|(symbol, to)| Some((translate(symbol)?, *to))));
         }
         Nfa { accepting: self.accepting.clone(), arcs, epsilons: self.epsilons.clone() }
     }
@@ -126,7 +126,7 @@ impl<S> Nfa<S> {
     }
 
     /// Every arc as `(from, symbol, to)`, where `None` is epsilon.
-    pub(crate) fn all_arcs(&self) -> impl Iterator<Item = (u32, Option<&S>, u32)> {
+    pub(crate) fn all_arcs(&self) -> impl Iterator<Item = (u32, Option<&S>, u32)> + Clone {
         self.states().flat_map(move |from| {
             let reading = self.arcs(from).iter();
             let reading = reading.map(move |(symbol, to)| (from, Some(symbol), *to));

@@ -6,7 +6,7 @@
 
 use crate::Nfa;
 use crate::bisimulation::bisimilar_classes;
-use crate::table::Table;
+use crate::lists::Lists;
 
 /// Removing epsilon arcs can square the size, as in `a?/a?/a?/...`. It is given up when the result
 /// has more arcs than this factor of the input's size plus the allowance.
@@ -66,12 +66,12 @@ impl<S: Clone + Ord> Nfa<S> {
 fn leads_to_acceptance(nfa: &Nfa<u32>, allowed: impl Fn(Option<&u32>) -> bool) -> Vec<bool> {
     let arcs = nfa.all_arcs().filter(|arc| allowed(arc.1));
     let entries = arcs.map(|(from, _, to)| (to, from)).collect();
-    let predecessors = Table::from_entries(nfa.state_count(), entries);
+    let predecessors = Lists::from_entries(nfa.state_count(), entries);
     let mut leads = vec![false; nfa.state_count()];
     let mut pending: Vec<u32> = nfa.accepting_states().collect();
     while let Some(state) = pending.pop() {
         if !std::mem::replace(&mut leads[state as usize], true) {
-            pending.extend(predecessors.row(state));
+            pending.extend(predecessors.get(state as usize));
         }
     }
     leads

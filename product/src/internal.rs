@@ -5,10 +5,10 @@
 #![allow(missing_docs)]
 
 use rpq_automata::Nfa;
+pub use rpq_automata::internal::Lists;
 use rpq_graph::{Graph, NodeId};
 
 pub use crate::cycles::{Successors, strong_components};
-pub use crate::lists::Lists;
 pub use crate::product::Move;
 pub use crate::pull::{Giver, Pull};
 pub use crate::search::connects;

@@ -33,7 +33,6 @@ mod condensation;
 mod cycles;
 #[doc(hidden)]
 pub mod internal;
-mod lists;
 mod node_set;
 mod path;
 mod path_graph;
@@ -46,7 +45,7 @@ mod walks;
 
 pub use budget::{Budget, Exhausted, Meter};
 pub use condensation::Condensation;
-use lists::Lists;
+use internal::Lists;
 pub use node_set::NodeSet;
 pub use path::{Edge, Hop, Path};
 pub use path_graph::{PathGraph, PathGraphBuilder};

@@ -1,7 +1,7 @@
 //! Strongly connected components in linear time, by Kosaraju's two searches.
 
 use super::{Arc, predecessors};
-use crate::table::Table;
+use crate::lists::Lists;
 
 const UNSET: u32 = u32::MAX;
 
@@ -28,7 +28,7 @@ impl Components {
             while let Some(state) = pending.pop() {
                 if by_state[state as usize] == UNSET {
                     by_state[state as usize] = count;
-                    pending.extend(before.row(state));
+                    pending.extend(before.get(state as usize));
                 }
             }
             count += 1;
@@ -67,14 +67,14 @@ impl Components {
 }
 
 fn postorder(state_count: usize, arcs: &[Arc]) -> Vec<u32> {
-    let after = Table::from_entries(state_count, arcs.iter().map(|arc| (arc.0, arc.2)).collect());
+    let after = Lists::from_entries(state_count, arcs.iter().map(|arc| (arc.0, arc.2)).collect());
     let mut seen = vec![false; state_count];
     seen[0] = true;
-    let (mut order, mut stack) = (Vec::new(), vec![(0, after.row(0).iter())]);
+    let (mut order, mut stack) = (Vec::new(), vec![(0, after.get(0).iter())]);
     while let Some((state, rest)) = stack.last_mut() {
         if let Some(&to) = rest.find(|&&to| !seen[to as usize]) {
             seen[to as usize] = true;
-            stack.push((to, after.row(to).iter()));
+            stack.push((to, after.get(to as usize).iter()));
         } else {
             order.push(*state);
             stack.pop();

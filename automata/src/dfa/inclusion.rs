@@ -8,7 +8,7 @@
 use std::collections::HashMap;
 
 use super::{Arc, DEAD, Dfa, Work, mark_ancestors};
-use crate::table::Table;
+use crate::lists::Lists;
 
 /// The steps charged for looking up a pair.
 const PAIR_COST: usize = 4;
@@ -55,14 +55,14 @@ impl Dfa {
         mark_ancestors(&mut failing, &arcs);
         arcs.retain(|&(_, _, to)| failing[to as usize]);
         let arcs = arcs.into_iter().map(|(from, letter, to)| (from, (letter, to))).collect();
-        let arcs = Table::from_entries(failing.len(), arcs);
+        let arcs = Lists::from_entries(failing.len(), arcs);
 
         // A counterexample to N is a walk of N letters from a root through failing pairs.
         let mut smallest = 0;
         for (states, mut roots) in cyclic.iter().zip(roots) {
             roots.retain(|&root| failing[root as usize]);
             if !roots.is_empty() {
-                pairs.work.spend(failing.len() + arcs.items().len())?;
+                pairs.work.spend(failing.len() + arcs.total_len())?;
                 let letters = self.component_letters(states[0]);
                 smallest =
                     smallest.max(most_pairs_on_a_walk(&arcs, failing.len(), &roots, letters)?);
@@ -147,14 +147,16 @@ impl<'a> Pairs<'a> {
 
 /// The most pairs on a walk from a root that reads only `letters`, or `None` if one meets a cycle.
 fn most_pairs_on_a_walk(
-    arcs: &Table<(u32, u32)>,
+    arcs: &Lists<(u32, u32)>,
     pair_count: usize,
     roots: &[u32],
     letters: &[bool],
 ) -> Option<usize> {
     const UNSEEN: usize = 0;
     const OPEN: usize = usize::MAX;
-    let after = |pair| arcs.row(pair).iter().filter(|arc| letters[arc.0 as usize]).map(|arc| arc.1);
+    let after = |pair| {
+        arcs.get(pair as usize).iter().filter(|arc| letters[arc.0 as usize]).map(|arc| arc.1)
+    };
     let mut heights = vec![UNSEEN; pair_count];
     let mut pending: Vec<(u32, bool)> = roots.iter().map(|&root| (root, false)).collect();
     while let Some((pair, is_leaving)) = pending.pop() {

@@ -8,7 +8,6 @@
 
 mod ambiguity;
 mod basis;
-mod bisimulation;
 mod quotient;
 mod subsets;
 mod verdict;
@@ -16,7 +15,8 @@ mod verdict;
 use rpq_product::{Budget, Exhausted, Meter, PathGraph};
 
 use crate::Pmr;
-pub(crate) use quotient::{Quotient, Semantics};
+pub(crate) use quotient::Quotient;
+pub(crate) use rpq_automata::internal::Semantics;
 pub(crate) use verdict::Verdict;
 
 /// The steps for each vertex and arc that subsets get before the inputs are tested for ambiguity.

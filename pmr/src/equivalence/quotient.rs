@@ -1,17 +1,9 @@
 //! Representations side by side, with their bisimilar vertices merged.
 
+use rpq_automata::internal::{Semantics, coarsest_bisimulation};
 use rpq_graph::NodeId;
 use rpq_product::internal::Lists;
 use rpq_product::{Exhausted, Hop, Meter, PathGraph};
-
-use super::bisimulation;
-
-/// Whether it matters how often a path is held.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Semantics {
-    Multiset,
-    Set,
-}
 
 /// One vertex for each class. From it lead the same paths as from any member of the class.
 #[derive(Default)]
@@ -41,7 +33,7 @@ impl Quotient {
                 arcs.close();
             }
         }
-        let classes = bisimulation::classes(&keys, &arcs, semantics, meter)?;
+        let classes = bisimilar_classes(&keys, &arcs, semantics, meter)?;
 
         let (mut quotient, mut list) = (Self::default(), Vec::new());
         for (vertex, &(node, is_target)) in keys.iter().enumerate() {
@@ -75,6 +67,29 @@ impl Quotient {
         starts.sort_unstable();
         starts
     }
+}
+
+/// The class of each vertex. Classes are numbered in the order of their first vertices.
+fn bisimilar_classes(
+    keys: &[(NodeId, bool)],
+    arcs: &Lists<(Hop, u32)>,
+    semantics: Semantics,
+    meter: &mut Meter,
+) -> Result<Vec<u32>, Exhausted> {
+    meter.budget().reserve(64 * (keys.len() + arcs.total_len()))?;
+    let (vertices, key) = (keys.len() as u32, |vertex: u32| keys[vertex as usize]);
+    let arcs = (0..vertices)
+        .flat_map(|from| arcs.get(from as usize).iter().map(move |&(hop, to)| (from, hop, to)));
+    let mut classes =
+        coarsest_bisimulation(vertices, key, arcs, semantics, |steps| meter.tick(steps))?;
+    let (mut numbers, mut count) = (vec![None; keys.len()], 0);
+    for class in &mut classes {
+        *class = *numbers[*class as usize].get_or_insert_with(|| {
+            count += 1;
+            count - 1
+        });
+    }
+    Ok(classes)
 }
 
 fn normalise<T: Ord>(items: &mut Vec<T>, semantics: Semantics) {

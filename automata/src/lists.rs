@@ -1,7 +1,7 @@
 //! Many short lists in one allocation.
 
 /// A sequence of lists, stored end to end.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Lists<T> {
     /// List `i` is `items[starts[i]..starts[i + 1]]`.
     starts: Vec<usize>,
@@ -34,16 +34,33 @@ impl<T: Copy> Lists<T> {
         Self { starts, items }
     }
 
+    /// Appends a list.
+    #[inline]
+    pub fn push(&mut self, list: &[T]) {
+        self.items.extend_from_slice(list);
+        self.close();
+    }
+}
+
+impl<T> Lists<T> {
+    /// Like [`grouped`](Self::grouped), for items that need not be `Copy`. It costs a sort.
+    pub(crate) fn from_entries(count: usize, mut entries: Vec<(u32, T)>) -> Self {
+        entries.sort_by_key(|entry| entry.0);
+        let mut starts = vec![0; count + 1];
+        entries.iter().for_each(|entry| starts[entry.0 as usize + 1] += 1);
+        (0..count).for_each(|list| starts[list + 1] += starts[list]);
+        Self { starts, items: entries.into_iter().map(|entry| entry.1).collect() }
+    }
+
     /// Makes room for so many more lists and items.
     pub fn reserve(&mut self, lists: usize, items: usize) {
         self.starts.reserve(lists);
         self.items.reserve(items);
     }
 
-    /// Appends a list.
-    #[inline]
-    pub fn push(&mut self, list: &[T]) {
-        self.items.extend_from_slice(list);
+    /// Appends a list that is not yet a slice.
+    pub(crate) fn push_from(&mut self, list: impl IntoIterator<Item = T>) {
+        self.extend_items(list);
         self.close();
     }
 
@@ -81,7 +98,7 @@ impl<T: Copy> Lists<T> {
     }
 
     /// Sorts each list.
-    pub(crate) fn sort_each(&mut self)
+    pub fn sort_each(&mut self)
     where
         T: Ord,
     {
@@ -107,6 +124,11 @@ impl<T: Copy> Lists<T> {
     /// The items of all lists, in order.
     pub fn items(&self) -> &[T] {
         &self.items
+    }
+
+    /// The items of all lists, to be changed in place.
+    pub(crate) fn items_mut(&mut self) -> &mut [T] {
+        &mut self.items
     }
 
     /// The lists, in order.
