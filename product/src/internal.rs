@@ -8,6 +8,7 @@ use rpq_automata::Nfa;
 pub use rpq_automata::internal::Lists;
 use rpq_graph::{Graph, NodeId};
 
+pub use crate::bits::{Bits, RawBits, no_bits};
 pub use crate::cycles::{Successors, strong_components};
 pub use crate::product::Move;
 pub use crate::pull::{Giver, Pull};

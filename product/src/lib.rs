@@ -28,6 +28,7 @@
 //! The crates that this one builds on are its modules [`automata`] and [`graph`].
 //! The features `compression`, `petgraph` and `rdf` turn on those of [`graph`].
 
+mod bits;
 mod budget;
 mod condensation;
 mod cycles;

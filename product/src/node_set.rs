@@ -2,27 +2,27 @@
 
 use rpq_graph::NodeId;
 
+use crate::bits::{Bits, RawBits, no_bits};
+
 /// A set of a graph's nodes, as one bit a node.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct NodeSet {
-    words: Vec<u64>,
-    node_count: usize,
+    /// A bit for each node. The rest of the last word is zero, so whole words can be read.
+    bits: Bits,
     len: usize,
 }
 
 impl NodeSet {
     /// The empty set, for a graph of `node_count` nodes.
     pub fn new(node_count: usize) -> Self {
-        Self { words: vec![0; node_count.div_ceil(64)], node_count, len: 0 }
+        Self { bits: no_bits(node_count), len: 0 }
     }
 
     /// The set of all nodes.
     pub fn full(node_count: usize) -> Self {
-        let mut words = vec![!0u64; node_count.div_ceil(64)];
-        if let Some(last) = words.last_mut() {
-            *last >>= node_count.wrapping_neg() % 64;
-        }
-        Self { words, node_count, len: node_count }
+        let mut bits = Bits::repeat(true, node_count);
+        bits.set_uninitialized(false);
+        Self { bits, len: node_count }
     }
 
     /// The set of those `nodes` that the graph has.
@@ -35,12 +35,10 @@ impl NodeSet {
     /// Adds `node`, unless the graph has no such node. Returns whether the set grew.
     #[inline]
     pub fn insert(&mut self, node: NodeId) -> bool {
-        if node.index() >= self.node_count {
+        if node.index() >= self.bits.len() {
             return false;
         }
-        let (word, bit) = (&mut self.words[node.index() / 64], 1 << (node.get() % 64));
-        let fresh = *word & bit == 0;
-        *word |= bit;
+        let fresh = self.bits.as_raw_mut_slice().set_bit(node.index());
         self.len += usize::from(fresh);
         fresh
     }
@@ -50,7 +48,7 @@ impl NodeSet {
     pub fn remove(&mut self, node: NodeId) -> bool {
         let present = self.contains(node);
         if present {
-            self.words[node.index() / 64] ^= 1 << (node.get() % 64);
+            self.bits.as_raw_mut_slice().flip_bit(node.index());
             self.len -= 1;
         }
         present
@@ -59,14 +57,18 @@ impl NodeSet {
     /// Whether `node` is in the set.
     #[inline]
     pub fn contains(&self, node: NodeId) -> bool {
-        self.words.get(node.index() / 64).is_some_and(|word| word >> (node.get() % 64) & 1 == 1)
+        node.index() < self.bits.len() && self.bits.as_raw_slice().has_bit(node.index())
     }
 
     /// Keeps only the nodes that are in `other` too.
     pub fn intersect_with(&mut self, other: &Self) {
-        let theirs = other.words.iter().chain(std::iter::repeat(&0));
-        self.words.iter_mut().zip(theirs).for_each(|(ours, theirs)| *ours &= theirs);
-        self.len = self.words.iter().map(|word| word.count_ones() as usize).sum();
+        let theirs = other.bits.as_raw_slice().iter().chain(std::iter::repeat(&0));
+        self.bits
+            .as_raw_mut_slice()
+            .iter_mut()
+            .zip(theirs)
+            .for_each(|(ours, theirs)| *ours &= theirs);
+        self.len = self.bits.count_ones();
     }
 
     /// The number of nodes in the set.
@@ -83,7 +85,7 @@ impl NodeSet {
 
     /// The nodes, in ascending order.
     pub fn iter(&self) -> impl Iterator<Item = NodeId> + '_ {
-        self.words.iter().enumerate().flat_map(|(index, &word)| {
+        self.bits.as_raw_slice().iter().enumerate().flat_map(|(index, &word)| {
             let mut rest = word;
             std::iter::from_fn(move || {
                 let bit = (rest != 0).then(|| rest.trailing_zeros())?;
@@ -96,7 +98,7 @@ impl NodeSet {
     /// The nodes, in ascending order.
     pub fn to_vec(&self) -> Vec<NodeId> {
         let mut nodes = Vec::with_capacity(self.len);
-        for (index, &word) in self.words.iter().enumerate() {
+        for (index, &word) in self.bits.as_raw_slice().iter().enumerate() {
             let mut rest = word;
             nodes.extend((0..word.count_ones()).map(|_| {
                 let bit = rest.trailing_zeros();

@@ -6,7 +6,7 @@
 
 use rpq_automata::Nfa;
 use rpq_graph::{Graph, NodeId};
-use rpq_product::internal::{Move, ProductParts};
+use rpq_product::internal::{Bits, Move, ProductParts, RawBits, no_bits};
 use rpq_product::{Budget, Exhausted, Meter, Product};
 
 /// The most product vertices that get a bit each.
@@ -64,36 +64,32 @@ pub(super) fn topological_order(nfa: &Nfa<Move>) -> Option<Vec<u32>> {
 
 /// A bit for each product vertex.
 struct Marks {
-    words: Vec<u64>,
+    bits: Bits,
     states: usize,
 }
 
 impl Marks {
     #[inline]
-    fn place(&self, (node, state): Vertex) -> (usize, u64) {
-        let bit = node.index() * self.states + state as usize;
-        (bit / 64, 1 << (bit % 64))
+    fn place(&self, (node, state): Vertex) -> usize {
+        node.index() * self.states + state as usize
     }
 
     #[inline]
     fn contains(&self, vertex: Vertex) -> bool {
-        let (word, bit) = self.place(vertex);
-        self.words[word] & bit != 0
+        self.bits.as_raw_slice().has_bit(self.place(vertex))
     }
 
     #[inline]
     fn insert(&mut self, vertex: Vertex) -> bool {
-        let (word, bit) = self.place(vertex);
-        let fresh = self.words[word] & bit == 0;
-        self.words[word] |= bit;
-        fresh
+        let bit = self.place(vertex);
+        self.bits.as_raw_mut_slice().set_bit(bit)
     }
 
     /// Empties `vertices`, and clears the words that hold them.
     fn clear(&mut self, vertices: &mut Vec<Vertex>) {
         for vertex in vertices.drain(..) {
-            let word = self.place(vertex).0;
-            self.words[word] = 0;
+            let bit = self.place(vertex);
+            self.bits.as_raw_mut_slice().clear_word_of(bit);
         }
     }
 }
@@ -121,8 +117,8 @@ impl Meeting {
     pub(crate) fn new<G: Graph>(product: &Product<'_, G>, budget: &Budget) -> Option<Self> {
         let (states, node_count) = (product.nfa().state_count(), product.graph().node_count());
         let arcs = Arcs::new(product.nfa(), node_count)?;
-        let words = (states * node_count).div_ceil(64);
-        budget.reserve(16 * words).ok()?;
+        let vertices = states * node_count;
+        budget.reserve(2 * vertices.div_ceil(8)).ok()?;
         Some(Self {
             arcs,
             source: None,
@@ -130,7 +126,7 @@ impl Meeting {
             next: (0, 0),
             used: 0,
             behind: Vec::new(),
-            marks: [(); 2].map(|()| Marks { words: vec![0; words], states }),
+            marks: [(); 2].map(|()| Marks { bits: no_bits(vertices), states }),
             spent: [0; 2],
         })
     }

@@ -7,7 +7,7 @@
 use rpq_enumeration::VectorLevel;
 use rpq_enumeration::internal::{VectorLevelParts, share_tasks};
 use rpq_graph::NodeId;
-use rpq_product::internal::Lists;
+use rpq_product::internal::{Lists, RawBits, no_bits};
 use rpq_product::{Budget, Exhausted};
 
 use super::adjacency::{Adjacency, PIECE};
@@ -33,7 +33,8 @@ pub(super) fn count(
     let packed = pack(second, budget)?;
     let sums = share_tasks(node_count.div_ceil(NODES_PER_TASK), |tasks| {
         let (mut meter, mut total) = (budget.meter(), 0);
-        let mut marks = vec![0u64; node_count.div_ceil(64)];
+        let mut marks = no_bits(node_count);
+        let marks = marks.as_raw_mut_slice();
         let mut buffer = vec![NodeId::default(); 2 * GATHERED + PIECE];
         while let Some(task) = tasks.next(meter.steps()) {
             level.run(
@@ -58,16 +59,16 @@ pub(super) fn count(
                         if ys.is_empty() || zs.is_empty() {
                             continue;
                         }
-                        zs.iter().for_each(|z| marks[z.index() / 64] |= 1 << (z.get() % 64));
+                        zs.iter().for_each(|z| _ = marks.set_bit(z.index()));
                         for ys in ys.chunks(GATHERED) {
                             let (found, steps) = match &packed {
-                                Some(packed) => by_words(second, packed, ys, zs, &marks),
-                                None => by_nodes(second, ys, zs, &marks, &mut buffer),
+                                Some(packed) => by_words(second, packed, ys, zs, marks),
+                                None => by_nodes(second, ys, zs, marks, &mut buffer),
                             };
                             total += found as u128 * if rotates { 3 } else { 1 };
                             meter.tick(ys.len() + steps)?;
                         }
-                        zs.iter().for_each(|z| marks[z.index() / 64] = 0);
+                        zs.iter().for_each(|z| marks.clear_word_of(z.index()));
                         meter.tick(zs.len())?;
                     }
                     meter.tick(NODES_PER_TASK)
@@ -137,7 +138,7 @@ fn by_words(
 
 #[inline(always)]
 fn marked(nodes: &[NodeId], marks: &[u64]) -> usize {
-    nodes.iter().map(|node| (marks[node.index() / 64] >> (node.get() % 64) & 1) as usize).sum()
+    nodes.iter().map(|node| usize::from(marks.has_bit(node.index()))).sum()
 }
 
 fn searched(few: &[NodeId], many: &[NodeId]) -> usize {

@@ -13,7 +13,7 @@
 //! reach the same nodes.
 
 use rpq_graph::{Graph, NodeId};
-use rpq_product::internal::Lists;
+use rpq_product::internal::{Bits, Lists, RawBits, no_bits};
 use rpq_product::{Condensation, Exhausted, Meter};
 
 use super::Pairs;
@@ -175,7 +175,7 @@ struct Tail {
     /// Without repetition, since a target belongs to one component.
     found: Vec<NodeId>,
     /// A bit for each node, all clear between calls.
-    bits: Vec<u64>,
+    bits: Bits,
 }
 
 impl Tail {
@@ -189,7 +189,7 @@ impl Tail {
             // Growing in mid-search would copy more than one call may.
             waiting: Vec::with_capacity(components),
             found: Vec::new(),
-            bits: vec![0; node_count.div_ceil(64)],
+            bits: no_bits(node_count),
         }
     }
 
@@ -253,27 +253,24 @@ impl Tail {
             self.found.sort_unstable();
             return count * (2 + count.max(1).ilog2() as usize);
         }
-        self.found.drain(..).for_each(|target| flip(&mut self.bits, target));
-        for (at, word) in (0..).zip(&mut self.bits) {
+        let words = self.bits.as_raw_mut_slice();
+        self.found.drain(..).for_each(|target| words.flip_bit(target.index()));
+        for (at, word) in (0..).zip(&mut *words) {
             while *word != 0 {
                 self.found.push(NodeId::new(at * 64 + word.trailing_zeros()));
                 *word &= *word - 1;
             }
         }
-        count + self.bits.len() + 2 * self.found.len()
+        count + words.len() + 2 * self.found.len()
     }
 
     /// Drops `head` from what was found. Returns the steps, O(|V|).
     fn remove(&mut self, head: &[NodeId]) -> usize {
         let steps = self.found.len() + 2 * head.len();
-        head.iter().for_each(|&target| flip(&mut self.bits, target));
-        self.found.retain(|node| self.bits[node.get() as usize / 64] >> (node.get() % 64) & 1 == 0);
-        head.iter().for_each(|&target| flip(&mut self.bits, target));
+        let words = self.bits.as_raw_mut_slice();
+        head.iter().for_each(|&target| words.flip_bit(target.index()));
+        self.found.retain(|node| !words.has_bit(node.index()));
+        head.iter().for_each(|&target| words.flip_bit(target.index()));
         steps
     }
-}
-
-#[inline]
-fn flip(bits: &mut [u64], node: NodeId) {
-    bits[node.get() as usize / 64] ^= 1 << (node.get() % 64);
 }

@@ -1,6 +1,7 @@
 //! Sorting nodes in linear time.
 
 use rpq_graph::NodeId;
+use rpq_product::internal::{Bits, RawBits, no_bits};
 
 /// Fewer nodes than this are sorted by comparisons, unless they are dense.
 const RADIX_FROM: usize = 256;
@@ -8,7 +9,7 @@ const RADIX_FROM: usize = 256;
 #[derive(Debug, Default)]
 pub(super) struct NodeSorter {
     /// All zero between calls.
-    bits: Vec<u64>,
+    bits: Bits,
     spare: Vec<NodeId>,
 }
 
@@ -41,12 +42,15 @@ impl NodeSorter {
     }
 
     fn by_bits(&mut self, nodes: &mut [NodeId], least: u32, words: usize) -> usize {
-        self.bits.resize(words.max(self.bits.len()), 0);
+        if self.bits.len() < 64 * words {
+            self.bits = no_bits(64 * words.next_power_of_two());
+        }
+        let bits = &mut self.bits.as_raw_mut_slice()[..words];
         for offset in nodes.iter().map(|node| node.get() - least) {
-            self.bits[offset as usize / 64] |= 1 << (offset % 64);
+            bits.set_bit(offset as usize);
         }
         let mut len = 0;
-        for (index, word) in self.bits[..words].iter_mut().enumerate() {
+        for (index, word) in bits.iter_mut().enumerate() {
             while *word != 0 {
                 nodes[len] = NodeId::new(least + index as u32 * 64 + word.trailing_zeros());
                 *word &= *word - 1;

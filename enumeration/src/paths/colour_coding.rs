@@ -10,6 +10,7 @@
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rpq_graph::{Graph, NodeId};
+use rpq_product::internal::{Bits, RawBits, no_bits};
 use rpq_product::{Budget, Exhausted, Hop, Meter, Path};
 
 use super::by_length_corridor::{Corridor, has_nodes};
@@ -162,7 +163,7 @@ fn trial(
 /// A set of pairs of a node and a set of colours.
 struct Table {
     colours: usize,
-    words: Vec<u64>,
+    bits: Bits,
     /// The words that are not zero.
     touched: Vec<u32>,
 }
@@ -174,26 +175,23 @@ impl Table {
             let what = "nodes in the colour coding table for this length";
             return Err(Exhausted::Size { what, limit });
         }
-        let words = ((nodes as u64) << colours).div_ceil(64) as usize;
-        budget.reserve(words * size_of::<u64>())?;
-        Ok(Self { colours, words: vec![0; words], touched: Vec::new() })
+        let pairs = nodes << colours;
+        budget.reserve(pairs.div_ceil(8))?;
+        Ok(Self { colours, bits: no_bits(pairs), touched: Vec::new() })
     }
 
     /// Adds the pair, and says whether it is new.
     fn insert(&mut self, place: usize, set: u32) -> bool {
-        let bit = (place as u64) << self.colours | u64::from(set);
-        let word = &mut self.words[(bit / 64) as usize];
-        let before = *word;
-        if before == 0 {
+        let (bit, words) = (place << self.colours | set as usize, self.bits.as_raw_mut_slice());
+        if words[bit / 64] == 0 {
             self.touched.push((bit / 64) as u32);
         }
-        *word |= 1 << (bit % 64);
-        *word != before
+        words.set_bit(bit)
     }
 
     fn clear(&mut self) {
         for word in self.touched.drain(..) {
-            self.words[word as usize] = 0;
+            self.bits.as_raw_mut_slice()[word as usize] = 0;
         }
     }
 }

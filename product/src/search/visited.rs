@@ -3,13 +3,15 @@
 use hashbrown::HashSet;
 use rpq_graph::NodeId;
 
+use crate::bits::{Bits, RawBits, no_bits};
+
 /// A list of distinct nodes. It starts with a hash set if bits for every class would be too many.
 #[derive(Debug, Default)]
 pub(super) struct Visited {
     pub(super) nodes: Vec<NodeId>,
     /// Holds the nodes as long as there are no `bits`.
     sparse: HashSet<NodeId>,
-    bits: Vec<u64>,
+    bits: Bits,
 }
 
 /// How the lists of one search may grow.
@@ -28,19 +30,21 @@ impl Visited {
         if !self.sparse.is_empty() {
             self.sparse = HashSet::with_capacity(self.sparse.len());
         }
-        if self.nodes.len() >= self.bits.len() / 8 {
-            self.bits.fill(0);
+        let words = self.bits.as_raw_mut_slice();
+        if self.nodes.len() >= words.len() / 8 {
+            words.fill(0);
         } else {
-            self.nodes.iter().for_each(|node| self.bits[node.index() / 64] = 0);
+            self.nodes.iter().for_each(|node| words.clear_word_of(node.index()));
         }
         self.nodes.clear();
     }
 
     #[inline]
     pub(super) fn contains(&self, node: NodeId) -> bool {
-        match self.bits.get(node.index() / 64) {
-            Some(word) => word >> (node.get() % 64) & 1 == 1,
-            None => self.sparse.contains(&node),
+        if node.index() < self.bits.len() {
+            self.bits.as_raw_slice().has_bit(node.index())
+        } else {
+            self.sparse.contains(&node)
         }
     }
 
@@ -48,14 +52,15 @@ impl Visited {
     #[inline]
     pub(super) fn admit(&mut self, arrivals: &mut Vec<NodeId>, room: Room) {
         if self.bits.is_empty() && self.nodes.len() + arrivals.len() > room.sparse_limit {
-            self.bits = vec![0; room.node_count.div_ceil(64)];
-            self.nodes.iter().for_each(|n| self.bits[n.index() / 64] |= 1 << (n.get() % 64));
+            self.bits = no_bits(room.node_count);
+            let words = self.bits.as_raw_mut_slice();
+            self.nodes.iter().for_each(|node| _ = words.set_bit(node.index()));
             self.sparse = HashSet::new();
         }
         if self.bits.is_empty() {
             arrivals.retain(|&node| self.sparse.insert(node));
         } else {
-            let kept = mark_new(arrivals, &mut self.bits);
+            let kept = mark_new(arrivals, self.bits.as_raw_mut_slice());
             arrivals.truncate(kept);
         }
         if self.nodes.len() + arrivals.len() > self.nodes.capacity().max(room.reserve_from) {
@@ -78,13 +83,11 @@ fn mark_new(nodes: &mut [NodeId], bits: &mut [u64]) -> usize {
     let mut kept = 0;
     for first in (0..nodes.len()).step_by(64) {
         let block = &nodes[first..nodes.len().min(first + 64)];
-        let is_new = |node: &NodeId| !bits[node.index() / 64] >> (node.get() % 64) & 1;
+        let is_new = |node: &NodeId| u64::from(!bits.has_bit(node.index()));
         let mut new = block.iter().rev().fold(0, |new, node| new << 1 | is_new(node));
         while new != 0 {
             let node = nodes[first + new.trailing_zeros() as usize];
-            let (word, bit) = (&mut bits[node.index() / 64], 1 << (node.get() % 64));
-            if *word & bit == 0 {
-                *word |= bit;
+            if bits.set_bit(node.index()) {
                 nodes[kept] = node;
                 kept += 1;
             }

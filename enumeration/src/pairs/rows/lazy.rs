@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use hashbrown::HashMap;
 use rpq_graph::NodeId;
+use rpq_product::internal::{Bits, RawBits, no_bits};
 use rpq_product::{Condensation, Exhausted, Meter};
 
 use super::Held;
@@ -107,7 +108,7 @@ impl Cache {
 #[derive(Debug, Default)]
 struct Walker {
     /// A bit for each component. All zero between walks.
-    seen: Vec<u64>,
+    seen: Bits,
     queue: Vec<u32>,
     row: Vec<NodeId>,
     sorter: NodeSorter,
@@ -120,7 +121,10 @@ impl Walker {
         root: u32,
         meter: &mut Meter,
     ) -> Result<&[NodeId], Exhausted> {
-        self.seen.resize(dag.component_count().div_ceil(64), 0);
+        if self.seen.len() < dag.component_count() {
+            self.seen = no_bits(dag.component_count());
+        }
+        let seen = self.seen.as_raw_mut_slice();
         self.row.clear();
         self.queue.push(root);
         let mut done = 0;
@@ -130,14 +134,12 @@ impl Walker {
             meter.tick(1 + successors.len() + targets.len())?;
             self.row.extend(targets.iter().copied());
             for &next in successors {
-                let (word, bit) = (&mut self.seen[next as usize / 64], 1 << (next % 64));
-                if *word & bit == 0 {
-                    *word |= bit;
+                if seen.set_bit(next as usize) {
                     self.queue.push(next);
                 }
             }
         }
-        self.queue.drain(..).for_each(|component| self.seen[component as usize / 64] = 0);
+        self.queue.drain(..).for_each(|component| seen.clear_word_of(component as usize));
         self.sorter.sort(&mut self.row);
         Ok(&self.row)
     }

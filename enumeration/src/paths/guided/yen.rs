@@ -9,6 +9,7 @@
 //! only: by going straight back over its first. If it does, each first arc gets a search of its own.
 
 use rpq_automata::Dfa;
+use rpq_product::internal::{Bits, RawBits, no_bits};
 use rpq_product::{Exhausted, Meter};
 
 use super::arena::{Link, Problem, Solver};
@@ -29,7 +30,7 @@ pub(super) struct Yen {
     /// For trails, the edge of each arc. [`Problem::blocked`] is then by edge, and the arena may have loops.
     edges: Option<Vec<u32>>,
     /// A bit for each node and state. Those of the queue are set.
-    seen: Vec<u64>,
+    seen: Bits,
     queue: Vec<Visit>,
 }
 
@@ -38,7 +39,7 @@ impl Yen {
         Self {
             dfa: dfa.clone(),
             edges: edges.map(<[u32]>::to_vec),
-            seen: Vec::new(),
+            seen: Bits::new(),
             queue: Vec::new(),
         }
     }
@@ -81,8 +82,7 @@ impl Yen {
         for letter in readings(link.letter) {
             let Some(state) = self.dfa.next(state, letter) else { continue };
             let bit = link.node as usize * self.dfa.state_count() + state as usize;
-            if self.seen[bit / 64] >> (bit % 64) & 1 == 0 {
-                self.seen[bit / 64] |= 1 << (bit % 64);
+            if self.seen.as_raw_mut_slice().set_bit(bit) {
                 self.queue.push(Visit { link, state, parent });
                 // Every prefix of a match is one, so every state accepts.
                 if link.node == problem.goal {
@@ -102,9 +102,8 @@ impl Yen {
         meter: &mut Meter,
     ) -> Result<Option<Vec<Link>>, Exhausted> {
         for visit in self.queue.drain(..) {
-            self.seen
-                [(visit.link.node as usize * self.dfa.state_count() + visit.state as usize) / 64] =
-                0;
+            let bit = visit.link.node as usize * self.dfa.state_count() + visit.state as usize;
+            self.seen.as_raw_mut_slice().clear_word_of(bit);
         }
         if problem.room == 0 {
             return Ok(None);
@@ -148,10 +147,10 @@ impl Solver for Yen {
         problem: &Problem<'_>,
         meter: &mut Meter,
     ) -> Result<Option<Vec<Link>>, Exhausted> {
-        let words = problem.arena.node_count().saturating_mul(self.dfa.state_count()).div_ceil(64);
-        if self.seen.len() < words {
-            meter.budget().reserve(8 * words)?;
-            self.seen = vec![0; words];
+        let bits = problem.arena.node_count().saturating_mul(self.dfa.state_count());
+        if self.seen.len() < bits {
+            meter.budget().reserve(bits.div_ceil(8))?;
+            self.seen = no_bits(bits);
         }
         meter.tick(1 + problem.word.len())?;
         let states = self.states(problem.word);
