@@ -14,12 +14,13 @@ use crate::forest::{self, Var};
 use crate::join::{Factor, Join};
 use crate::network::{Domain, Network};
 
-struct Table {
+/// The pairs of one atom, and the variables at its ends.
+struct AtomPairs {
     ends: [Var; 2],
     pairs: Vec<(NodeId, NodeId)>,
 }
 
-impl Table {
+impl AtomPairs {
     /// Drops the pairs outside the domains, and narrows those to the nodes of the rest.
     fn semijoin(
         &mut self,
@@ -48,7 +49,7 @@ pub(crate) fn evaluate<G: Graph>(
     network.ran.set(Method::Materialize);
     let (node_count, mut meter) = (network.graph.node_count(), network.budget.meter());
     let (free, edges) = (network.flags(columns), network.edges());
-    let table = |link| Ok(Table { pairs: network.pairs(link, 0).evaluate()?, ends: link.ends });
+    let table = |link| Ok(AtomPairs { pairs: network.pairs(link, 0).evaluate()?, ends: link.ends });
     let mut tables = network.links.iter().map(table).collect::<Result<Vec<_>, Exhausted>>()?;
 
     // Up and down a spanning forest. Atoms that close a cycle filter before, and are filtered after.

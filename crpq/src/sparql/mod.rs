@@ -46,7 +46,7 @@ pub struct Sparql {
     /// The variables that tell rows apart.
     selected: Vec<usize>,
     triples: Vec<Triple>,
-    tables: Vec<Table>,
+    tables: Vec<ValuesBlock>,
     /// The variables of `ORDER BY`, each with whether it descends.
     order: Vec<(usize, bool)>,
     offset: u64,
@@ -83,7 +83,7 @@ enum Verb {
 
 /// A `VALUES` block, without repeated rows. `None` is `UNDEF`.
 #[derive(Clone, Debug)]
-struct Table {
+struct ValuesBlock {
     variables: Vec<usize>,
     rows: Vec<Vec<Option<String>>>,
 }

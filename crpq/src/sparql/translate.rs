@@ -10,7 +10,7 @@ use spargebra::term::{NamedNodePattern, TermPattern, Variable};
 use spargebra::{Query, SparqlParser};
 
 use super::scan::{EXPRESSION, Outline};
-use super::{End, Form, Sparql, SparqlError, Table, Triple, Verb, unsupported};
+use super::{End, Form, Sparql, SparqlError, Triple, ValuesBlock, Verb, unsupported};
 
 /// The parser takes only absolute IRIs, so relative ones get this base and lose it afterwards.
 const NO_BASE: &str = "rpq-relative:/rpq-base/";
@@ -153,7 +153,7 @@ impl Translator {
                         .map(|row| row.iter().map(|cell| cell.as_ref().map(name)).collect())
                         .collect();
                     let variables = variables.iter().map(|v| self.variable(v)).collect();
-                    self.query.tables.push(Table { variables, rows });
+                    self.query.tables.push(ValuesBlock { variables, rows });
                 }
                 GraphPattern::LeftJoin { .. } => return unsupported("OPTIONAL"),
                 GraphPattern::Filter { .. } => return unsupported("FILTER"),

@@ -102,7 +102,7 @@ impl ColourCoding {
         if corridor.node_count() <= length {
             return Ok(None);
         }
-        let mut table = Table::new(corridor.node_count(), length - 1, budget)?;
+        let mut table = ColourSetsSeen::new(corridor.node_count(), length - 1, budget)?;
         let mut colours = vec![0; corridor.node_count()];
         let mut random = ChaCha8Rng::seed_from_u64(self.seed);
         for _ in 0..trials {
@@ -130,7 +130,7 @@ fn trial(
     corridor: &Corridor,
     colours: &[u8],
     length: usize,
-    table: &mut Table,
+    table: &mut ColourSetsSeen,
     meter: &mut Meter,
 ) -> Result<Trial, Exhausted> {
     let mut stack = vec![(corridor.steps(0, length), 0_u32)];
@@ -161,14 +161,14 @@ fn trial(
 }
 
 /// A set of pairs of a node and a set of colours.
-struct Table {
+struct ColourSetsSeen {
     colours: usize,
     bits: Bits,
     /// The words that are not zero.
     touched: Vec<u32>,
 }
 
-impl Table {
+impl ColourSetsSeen {
     fn new(nodes: usize, colours: usize, budget: &Budget) -> Result<Self, Exhausted> {
         let limit = (MAX_TABLE_BITS >> colours).try_into().unwrap_or(usize::MAX);
         if nodes > limit {

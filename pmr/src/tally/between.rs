@@ -10,7 +10,7 @@ use rpq_graph::{Graph, NodeId};
 use rpq_product::{Exhausted, Meter, PathSpace, Vertex, Walks};
 
 use super::layer::{Adder, Forward, Layer, Way};
-use super::table::Quota;
+use super::word_map::Quota;
 
 struct Backward<'a, 'g, G>(&'a mut Walks<'g, G>);
 

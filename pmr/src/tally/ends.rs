@@ -5,7 +5,7 @@ use rpq_graph::NodeId;
 use rpq_product::internal::VertexIndex;
 
 use super::Keep;
-use super::table::Quota;
+use super::word_map::Quota;
 use crate::Total;
 
 /// Collects counts in order of length, for each node or for all together.

@@ -5,7 +5,7 @@ use rpq_enumeration::internal::CountParts;
 use rpq_product::internal::VertexIndex;
 use rpq_product::{Exhausted, Meter, PathSpace, Vertex};
 
-use super::table::Table;
+use super::word_map::WordMap;
 
 /// Distinct vertices, each with the number of paths of one length that arrive there. None is 0.
 pub(super) type Layer = Vec<(Vertex, Count)>;
@@ -29,7 +29,7 @@ impl<S: PathSpace> Way for Forward<'_, S> {
 /// Scratch space in which the next layer is added up.
 #[derive(Debug, Default)]
 pub(super) struct Adder {
-    words: Table,
+    words: WordMap,
     /// Successors of one vertex that have no place in the array of `words`.
     beyond: Vec<Vertex>,
     index: VertexIndex,

@@ -13,9 +13,9 @@ mod between;
 mod ends;
 mod layer;
 mod ordered;
-mod table;
 #[cfg(test)]
 mod tests;
+mod word_map;
 
 use rpq_enumeration::internal::CountParts;
 use rpq_enumeration::{Count, Lengths, Selector};
@@ -26,7 +26,7 @@ use rpq_product::{Exhausted, Meter, NodeSet, PathGraph, PathSpace, Vertex};
 pub(crate) use self::between::shortest_between;
 use self::ends::Ends;
 use self::layer::{Adder, Forward, Layer};
-use self::table::Quota;
+use self::word_map::Quota;
 use crate::Total;
 
 /// Expanding each vertex this often costs about as much as storing and trimming the space.

@@ -1,4 +1,7 @@
 //! Counting the pairs of a condensation without listing them.
+//!
+//! A *fork* is a component with several successors. Only forks need a sweep, since their successors
+//! may reach the same targets.
 
 use std::ops::ControlFlow;
 
@@ -56,7 +59,7 @@ pub(super) fn count(
 }
 
 /// A component with one successor has its own targets and that successor's, which are others. Its
-/// sources therefore move on, and only *forks*, which have several successors, need a sweep.
+/// sources therefore move on, and only forks need a sweep.
 ///
 /// Returns the sources that get to each component, the forks among those, and the pairs on the way.
 pub(super) fn move_along_chains(dag: &Condensation) -> (Vec<u32>, Vec<u32>, u64) {

@@ -1,7 +1,8 @@
 //! Weighted sums over the pairs of a condensation, by either end.
 //!
 //! A component with one successor reaches itself and what that successor reaches, which are
-//! disjoint. Sums therefore pass along chains, and only forks need a sweep.
+//! disjoint. Sums therefore pass along chains, and only *forks*, the components with several
+//! successors, need a sweep.
 
 use std::sync::{Mutex, PoisonError};
 

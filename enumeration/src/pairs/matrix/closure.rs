@@ -47,18 +47,19 @@ impl Line {
     }
 }
 
-type Tables = [[Line; SUMS]; TABLES];
+/// For each table, the sum of every subset of its lines.
+type SumsOfLines = [[Line; SUMS]; TABLES];
 
 /// The memory of one [`Closure`].
 pub(super) fn bytes_per_thread(dag: &Condensation) -> usize {
-    (dag.component_count() + STRIP).saturating_mul(size_of::<Line>()) + size_of::<Tables>()
+    (dag.component_count() + STRIP).saturating_mul(size_of::<Line>()) + size_of::<SumsOfLines>()
 }
 
 /// One thread's scratch space.
 pub(super) struct Closure {
     /// A row for each component, filled up to whole strips.
     lines: Vec<Line>,
-    tables: Box<Tables>,
+    tables: Box<SumsOfLines>,
 }
 
 impl Closure {
@@ -96,7 +97,7 @@ impl Closure {
 /// Closes the rows of the strip that begins at `first`, and adds their product with the strip to
 /// the later rows. Returns the number of steps.
 #[inline(always)]
-fn eliminate(strip: &Strip, first: usize, lines: &mut [Line], tables: &mut Tables) -> usize {
+fn eliminate(strip: &Strip, first: usize, lines: &mut [Line], tables: &mut SumsOfLines) -> usize {
     let (block, later) = lines[first..].split_at_mut(STRIP);
     if nonzero_rows(block) == 0 {
         return STRIP;
@@ -155,7 +156,7 @@ fn sum_of(block: &[Line], mut rows: u64) -> Line {
 
 /// Fills each table with all sums of its lines. The empty sum is never written, and stays zero.
 #[inline(always)]
-fn tabulate(block: &[Line], tables: &mut Tables) {
+fn tabulate(block: &[Line], tables: &mut SumsOfLines) {
     for (table, lines) in tables.iter_mut().zip(block.chunks(TABLE_BITS)) {
         for (bit, line) in lines.iter().enumerate() {
             let (without, with) = table.split_at_mut(1 << bit);

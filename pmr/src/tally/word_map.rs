@@ -13,7 +13,7 @@ const PLACES_PER_KEY: u64 = 32;
 
 /// A word for each key, 0 at first. Clearing costs as much as was written.
 #[derive(Debug, Default)]
-pub(super) struct Table {
+pub(super) struct WordMap {
     dense: Vec<u64>,
     sparse: HashMap<u64, u64>,
     /// The keys whose word is not 0.
@@ -21,7 +21,7 @@ pub(super) struct Table {
     hashed: u64,
 }
 
-impl Table {
+impl WordMap {
     #[inline]
     pub(super) fn get(&self, key: u64) -> u64 {
         if key < self.dense.len() as u64 {
@@ -80,7 +80,7 @@ impl Table {
         self.keys.len()
     }
 
-    /// Hands over each key whose word is not 0, with that word, and clears the table.
+    /// Hands over each key whose word is not 0, with that word, and clears the map.
     #[inline]
     pub(super) fn drain(&mut self, mut visit: impl FnMut(u64, u64)) {
         for key in self.keys.drain(..) {
@@ -102,7 +102,7 @@ impl Table {
 #[derive(Debug, Default)]
 pub(super) struct Quota {
     allowance: u64,
-    spent: Table,
+    spent: WordMap,
 }
 
 impl Quota {
