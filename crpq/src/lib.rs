@@ -48,6 +48,7 @@ mod parse;
 mod pattern;
 mod plan;
 mod query;
+mod row_list;
 #[cfg(feature = "sparql")]
 mod sparql;
 mod structure;

@@ -21,6 +21,7 @@ use smallvec::SmallVec;
 use crate::Method;
 use crate::forest::Var;
 use crate::network::Network;
+use crate::row_list::RowList;
 
 /// A set of levels, as bits.
 type Levels = u64;
@@ -65,26 +66,9 @@ impl Allowance {
     }
 }
 
-/// Rows, end to end.
-pub(crate) struct Found {
-    nodes: Vec<NodeId>,
-    width: usize,
-    len: usize,
-}
-
-impl Found {
-    pub(crate) fn len(&self) -> usize {
-        self.len
-    }
-
-    pub(crate) fn iter(&self) -> impl Iterator<Item = &[NodeId]> {
-        (0..self.len).map(|row| &self.nodes[row * self.width..][..self.width])
-    }
-}
-
 /// How a search ended.
 pub(crate) enum Outcome {
-    Found(Found),
+    Found(RowList),
     /// At its pace so far, it would have ended well within so many steps.
     Stalled {
         projected_steps: u64,
@@ -99,7 +83,7 @@ pub(crate) fn find<G: Graph>(
     limit: u64,
     allowance: Allowance,
 ) -> Result<Outcome, Exhausted> {
-    let mut found = Found { nodes: Vec::new(), width: columns.len(), len: 0 };
+    let mut found = RowList::new(columns.len());
     if limit > 0 && !network.is_empty() {
         let order = order(network, columns, sorted);
         if order.len() > MAX_VARIABLES {
@@ -109,13 +93,13 @@ pub(crate) fn find<G: Graph>(
         match finder.descend(0) {
             Ok(_) | Err(Stop::Enough) => {}
             Err(Stop::Stalled) => {
-                let per_row = finder.progress.meter.steps() / finder.found.len.max(1) as u64;
+                let per_row = finder.progress.meter.steps() / finder.row_count().max(1) as u64;
                 return Ok(Outcome::Stalled { projected_steps: per_row.saturating_mul(2 * limit) });
             }
             Err(Stop::Budget(error)) => return Err(error),
         }
         found = finder.found;
-        found.nodes.extend(finder.held.iter().flatten());
+        finder.held.into_iter().for_each(|row| found.push(row));
     }
     network.ran.set(Method::FirstRows);
     Ok(Outcome::Found(found))
@@ -224,8 +208,8 @@ struct Finder<'a, 'g, G> {
     settled: usize,
     sorted: bool,
     limit: usize,
-    /// Its number of rows includes the held ones.
-    found: Found,
+    /// The rows so far, if they come once each and in order.
+    found: RowList,
     /// The rows so far, if they can come twice or out of order.
     held: BTreeSet<SmallVec<[NodeId; 4]>>,
     progress: Progress,
@@ -258,7 +242,7 @@ impl<'a, 'g, G: Graph> Finder<'a, 'g, G> {
             settled: order.iter().take_while(in_place).count(),
             sorted,
             limit,
-            found: Found { nodes: Vec::new(), width: columns.len(), len: 0 },
+            found: RowList::new(columns.len()),
             held: BTreeSet::new(),
             progress: Progress { meter: network.budget.meter(), allowed: allowance.initial },
             steps_per_row: allowance.per_row,
@@ -280,7 +264,7 @@ impl<'a, 'g, G: Graph> Finder<'a, 'g, G> {
                 continue;
             }
             let below = self.descend(level + 1)?;
-            if level < self.settled && self.found.len == self.limit {
+            if level < self.settled && self.row_count() == self.limit {
                 return Err(Stop::Enough);
             } else if below >> level & 1 == 0 {
                 return Ok(below);
@@ -316,23 +300,25 @@ impl<'a, 'g, G: Graph> Finder<'a, 'g, G> {
         Ok(true)
     }
 
+    fn row_count(&self) -> usize {
+        self.found.len() + self.held.len()
+    }
+
     fn add_row(&mut self) -> Result<(), Stop> {
-        let (row, before) = (self.columns.iter().map(|&level| self.nodes[level]), self.found.len);
+        let (row, before) = (self.columns.iter().map(|&level| self.nodes[level]), self.row_count());
         if self.settled >= self.depth {
-            self.found.nodes.extend(row);
-            self.found.len += 1;
+            self.found.push(row);
         } else {
             self.progress.tick(START_STEPS)?;
             self.held.insert(row.collect());
             if self.held.len() > self.limit {
                 self.held.pop_last();
             }
-            self.found.len = self.held.len();
         }
-        if self.found.len > before {
+        if self.row_count() > before {
             self.progress.allowed += self.steps_per_row;
         }
         let is_final = !self.sorted || self.settled >= self.depth;
-        if is_final && self.found.len == self.limit { Err(Stop::Enough) } else { Ok(()) }
+        if is_final && self.row_count() == self.limit { Err(Stop::Enough) } else { Ok(()) }
     }
 }

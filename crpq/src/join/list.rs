@@ -10,6 +10,7 @@ use rpq_product::Exhausted;
 
 use super::cursor::Cursor;
 use super::plan::Plan;
+use crate::row_list::RowList;
 
 type Sink<'s> = &'s mut dyn FnMut(&[NodeId]) -> ControlFlow<()>;
 
@@ -40,7 +41,7 @@ pub(super) fn list(plan: &Plan, limit: u64, sink: Sink<'_>) -> Result<(), Exhaus
         checked_at: read.max().map_or(0, |key| key + 1),
         held_from: (settled < plan.columns.len()).then_some(settled),
         row: Vec::new(),
-        held: Vec::new(),
+        held: RowList::new(plan.columns.len()),
         tidy: 0,
         index: HashTable::new(),
         hasher: DefaultHashBuilder::default(),
@@ -58,11 +59,11 @@ struct Lister<'p, 's> {
     /// The level below which rows are remembered, to be sorted or known again.
     held_from: Option<usize>,
     row: Vec<NodeId>,
-    /// The remembered rows, end to end.
-    held: Vec<NodeId>,
-    /// The length of `held` after it was last sorted.
+    /// The remembered rows.
+    held: RowList,
+    /// The nodes in `held` after it was last sorted.
     tidy: usize,
-    /// Where each remembered row starts, when they are not to be sorted.
+    /// The number of each remembered row, when they are not to be sorted.
     index: HashTable<usize>,
     hasher: DefaultHashBuilder,
     room: u64,
@@ -95,20 +96,20 @@ impl Lister<'_, '_> {
             return self.emit();
         }
         if plan.sorted {
-            self.held.extend_from_slice(&self.row);
-            if self.held.len() > 4 * self.tidy + (1 << 16) {
+            self.held.push(self.row.iter().copied());
+            if self.held.total_len() > 4 * self.tidy + (1 << 16) {
                 self.sort()?;
             }
             return Ok(());
         }
         let (held, hasher, row) = (&self.held, &self.hasher, &self.row[..]);
-        let at = |start: &usize| &held[*start..][..row.len()];
+        let at = |number: &usize| held.get(*number);
         let hash = hasher.hash_one(row);
         if let Entry::Vacant(entry) =
             self.index.entry(hash, |s| at(s) == row, |s| hasher.hash_one(at(s)))
         {
             entry.insert(self.held.len());
-            self.held.extend_from_slice(&self.row);
+            self.held.push(self.row.iter().copied());
             return self.emit();
         }
         Ok(())
@@ -122,13 +123,9 @@ impl Lister<'_, '_> {
 
     /// Sorts the remembered rows, and drops those that repeat or lie past the limit.
     fn sort(&mut self) -> Result<(), Exhausted> {
-        self.cursor.meter.budget().reserve(5 * size_of_val(&self.held[..]))?;
-        let mut rows: Vec<_> = self.held.chunks(self.cursor.plan.columns.len()).collect();
-        rows.sort();
-        rows.dedup();
-        rows.truncate(self.room.try_into().unwrap_or(usize::MAX));
-        self.held = rows.concat();
-        self.tidy = self.held.len();
+        self.cursor.meter.budget().reserve(5 * self.held.total_len() * size_of::<NodeId>())?;
+        self.held.keep_smallest(self.room.try_into().unwrap_or(usize::MAX));
+        self.tidy = self.held.total_len();
         self.cursor.meter.tick(self.tidy)
     }
 
@@ -136,9 +133,9 @@ impl Lister<'_, '_> {
     fn release(&mut self) -> Result<(), Stop> {
         if self.cursor.plan.sorted {
             self.sort()?;
-            for row in std::mem::take(&mut self.held).chunks(self.cursor.plan.columns.len()) {
+            for number in 0..self.held.len() {
                 self.cursor.meter.tick(1)?;
-                self.row.copy_from_slice(row);
+                self.row.copy_from_slice(self.held.get(number));
                 self.emit()?;
             }
         }
