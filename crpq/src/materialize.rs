@@ -7,6 +7,7 @@
 use std::sync::Arc;
 
 use rpq_graph::{Graph, NodeId};
+use rpq_product::internal::Growth;
 use rpq_product::{Exhausted, Meter, NodeSet};
 
 use crate::Method;
@@ -49,8 +50,14 @@ pub(crate) fn evaluate<G: Graph>(
     network.ran.set(Method::Materialize);
     let (node_count, mut meter) = (network.graph.node_count(), network.budget.meter());
     let (free, edges) = (network.flags(columns), network.edges());
-    let table = |link| Ok(AtomPairs { pairs: network.pairs(link, 0).evaluate()?, ends: link.ends });
-    let mut tables = network.links.iter().map(table).collect::<Result<Vec<_>, Exhausted>>()?;
+    let (mut tables, mut earlier, mut growth) = (Vec::new(), 0, Growth::default());
+    for link in &network.links {
+        // `evaluate` counts only the largest atom, and all are held at once.
+        growth.reach(earlier, &network.budget)?;
+        let pairs = network.pairs(link, 0).evaluate()?;
+        earlier += size_of_val(&pairs[..]);
+        tables.push(AtomPairs { pairs, ends: link.ends });
+    }
 
     // Up and down a spanning forest. Atoms that close a cycle filter before, and are filtered after.
     let tree = forest::spanning(free.len(), &edges, columns.iter().copied());

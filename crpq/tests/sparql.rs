@@ -222,3 +222,21 @@ fn a_stray_word_is_named_and_a_keyword_is_not() {
         ?x a p:b, true, 1e3, 'word'@en . VALUES ?x { UNDEF } } ORDER BY DESC(?x) LIMIT 1 OFFSET {";
     assert!(message(unclosed).contains("error at 2:"), "{}", message(unclosed));
 }
+
+#[test]
+fn held_rows_count_against_the_allocation_limit() {
+    let names: Vec<_> = (0..300).map(|node| node.to_string()).collect();
+    let ring = (0..300).map(|at| (&names[at][..], "a", &names[(at + 1) % 300][..]));
+    let graph = CompactGraph::from_edges(ring).unwrap();
+    let list = |text| {
+        let budget = rpq_product::Budget::default().with_allocation_limit(2 << 20);
+        parse(text).on(&graph).unwrap().budget(&budget).for_each(|_| ControlFlow::Continue(()))
+    };
+    assert!(list("SELECT * { ?x <a>+ ?y }").is_ok());
+    for holds in [
+        "SELECT * { ?x <a>+ ?y } ORDER BY ?y",
+        "SELECT ?x ?y { ?x <a>+ ?y VALUES ?hidden { 1 2 } }",
+    ] {
+        assert!(matches!(list(holds), Err(rpq_product::Exhausted::Memory { .. })), "{holds}");
+    }
+}

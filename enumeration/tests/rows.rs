@@ -175,3 +175,16 @@ fn cancelling_stops_the_work_and_spoils_no_row() {
     assert_eq!(pairs.rows_within(usize::MAX).err(), Some(Exhausted::Cancelled));
     assert_eq!(pairs.sources_matched().err(), Some(Exhausted::Cancelled));
 }
+
+#[test]
+fn rows_turn_lazy_under_an_allocation_limit_that_refuses_all_pairs() {
+    let names: Vec<_> = (0..=1000).map(|node| node.to_string()).collect();
+    let chain = names.windows(2).map(|ends| (&ends[0][..], "a", &ends[1][..]));
+    let graph = CompactGraph::from_edges(chain).unwrap();
+    let limited = || pairs(&graph, "a+").budget(&Budget::default().with_allocation_limit(1 << 20));
+    assert!(matches!(limited().evaluate(), Err(Exhausted::Memory { .. })));
+    let (rows, meter) =
+        (limited().rows_within(usize::MAX).unwrap(), &mut Budget::default().meter());
+    let lengths = rows.sources().iter().map(|&source| rows.get(source, meter).unwrap().len());
+    assert_eq!(lengths.sum::<usize>(), 1000 * 1001 / 2);
+}

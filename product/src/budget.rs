@@ -10,6 +10,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 pub use exhausted::Exhausted;
+pub use ledger::Growth;
 use ledger::Ledger;
 use memory::Gauge;
 
@@ -112,6 +113,11 @@ impl Budget {
         let place = Location::caller();
         self.memory.as_ref().map_or(Ok(()), |gauge| gauge.reserve(bytes))?;
         self.allocations.as_ref().map_or(Ok(()), |ledger| ledger.enter(place, bytes))
+    }
+
+    /// The bytes that the allocation limit has left, for a method that can choose to store less.
+    pub(crate) fn allocation_room(&self) -> usize {
+        self.allocations.as_ref().map_or(usize::MAX, |ledger| ledger.room())
     }
 
     /// The steps that the meters of this budget have reported. A step is a constant amount of

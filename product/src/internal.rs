@@ -9,6 +9,7 @@ pub use rpq_automata::internal::Lists;
 use rpq_graph::{Graph, NodeId};
 
 pub use crate::bits::{Bits, RawBits, no_bits};
+pub use crate::budget::Growth;
 pub use crate::cycles::{Successors, strong_components};
 pub use crate::product::Move;
 pub use crate::pull::{Giver, Pull};
@@ -20,11 +21,16 @@ use crate::{Budget, Exhausted, Hop, NodeSet, Product, Vertex, Walks};
 pub trait BudgetParts: Sized {
     #[must_use]
     fn with_memory_limit_and_release(self, bytes: usize, release: fn()) -> Self;
+    fn allocation_room(&self) -> usize;
 }
 
 impl BudgetParts for Budget {
     fn with_memory_limit_and_release(self, bytes: usize, release: fn()) -> Self {
         Self::with_memory_limit_and_release(self, bytes, release)
+    }
+
+    fn allocation_room(&self) -> usize {
+        Self::allocation_room(self)
     }
 }
 

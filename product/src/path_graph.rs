@@ -2,10 +2,14 @@
 
 use rpq_graph::NodeId;
 
+use crate::budget::Growth;
 use crate::{Exhausted, Hop, Lists, Meter, NodeSet, PathSpace, Vertex, VertexIndex};
 
 /// The most vertices of a path graph, which leaves a few numbers free for marks.
 const MAX_VERTICES: usize = i32::MAX as usize;
+
+/// About what exploring keeps for a vertex: its node, the start of its arcs, and its index entry.
+const BYTES_PER_VERTEX: usize = 32;
 
 /// A multiset of paths as a graph in which every vertex lies on a way from a source to a target.
 ///
@@ -38,6 +42,7 @@ impl PathGraph {
         sources.iter().for_each(|&source| space.starts(source, &mut starts));
         graph.sources.extend(starts.into_iter().map(|start| index.insert(start).0));
         let (mut depth, mut depth_ends, mut room) = (0, index.vertices().len(), 0);
+        let mut size = Growth::default();
         while let Some(&vertex) = index.vertices().get(graph.vertex_count()) {
             if graph.vertex_count() == depth_ends {
                 (depth, depth_ends) = (depth + 1, index.vertices().len());
@@ -55,6 +60,8 @@ impl PathGraph {
                     .arcs(vertex, |hop, next| graph.arcs.push_item((hop, index.insert(next).0)))?;
             }
             graph.arcs.close();
+            let arc_bytes = graph.arc_count() * size_of::<(Hop, u32)>();
+            size.reach(arc_bytes + index.vertices().len() * BYTES_PER_VERTEX, meter.budget())?;
             meter.tick(1 + graph.arc_count() - before)?;
         }
         let reached = vec![true; graph.vertex_count()];

@@ -2,7 +2,7 @@
 
 use rpq_enumeration::Rows;
 use rpq_graph::NodeId;
-use rpq_product::internal::Lists;
+use rpq_product::internal::{Growth, Lists};
 use rpq_product::{Exhausted, Meter, NodeSet};
 
 use crate::forest::Var;
@@ -93,12 +93,14 @@ impl Group {
     ) -> Result<Split, Exhausted> {
         let (arm, last) = (&self.arms[depth], depth + 1 == self.arms.len());
         let (mut values, mut entries) = (Vec::new(), Vec::new());
+        let mut growth = Growth::default();
         for &tuple in tuples {
             let key = &arm.keys[tuple as usize];
             let row = arm.rows.as_ref().map(|rows| rows.get(*key, meter)).transpose()?;
             let nodes = row.as_deref().unwrap_or(std::slice::from_ref(key));
             meter.tick(nodes.len())?;
             if !last {
+                growth.reach((entries.len() + nodes.len()) * size_of::<u64>(), meter.budget())?;
                 entries.extend(nodes.iter().map(|n| u64::from(n.get()) << 32 | u64::from(tuple)));
             } else if tuples.len() == 1 {
                 values.extend_from_slice(nodes);

@@ -7,6 +7,7 @@ use hashbrown::hash_table::Entry;
 use hashbrown::{DefaultHashBuilder, HashTable};
 use rpq_graph::NodeId;
 use rpq_product::Exhausted;
+use rpq_product::internal::Growth;
 
 use super::cursor::Cursor;
 use super::plan::Plan;
@@ -43,6 +44,7 @@ pub(super) fn list(plan: &Plan, limit: u64, sink: Sink<'_>) -> Result<(), Exhaus
         row: Vec::new(),
         held: RowList::new(plan.columns.len()),
         tidy: 0,
+        growth: Growth::default(),
         index: HashTable::new(),
         hasher: DefaultHashBuilder::default(),
         room: limit,
@@ -65,6 +67,8 @@ struct Lister<'p, 's> {
     tidy: usize,
     /// The number of each remembered row, when they are not to be sorted.
     index: HashTable<usize>,
+    /// Of `held` and `index` together.
+    growth: Growth,
     hasher: DefaultHashBuilder,
     room: u64,
     sink: Sink<'s>,
@@ -108,6 +112,8 @@ impl Lister<'_, '_> {
         if let Entry::Vacant(entry) =
             self.index.entry(hash, |s| at(s) == row, |s| hasher.hash_one(at(s)))
         {
+            let bytes_per_row = size_of_val(row) + size_of::<usize>();
+            self.growth.reach((self.held.len() + 1) * bytes_per_row, meter.budget())?;
             entry.insert(self.held.len());
             self.held.push(self.row.iter().copied());
             return self.emit();

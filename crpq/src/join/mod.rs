@@ -22,6 +22,7 @@ use plan::Plan;
 use rpq_enumeration::internal::RowsParts;
 use rpq_enumeration::{Count, Rows};
 use rpq_graph::{Graph, NodeId};
+use rpq_product::internal::Growth;
 use rpq_product::{Budget, Exhausted};
 pub(crate) use weights::{NodeWeights, Weights};
 
@@ -136,11 +137,18 @@ impl Join<'_> {
     /// The rows, or the first `limit` of them, as a table.
     pub(crate) fn collect(self, sorted: bool, limit: u64) -> Result<Group, Exhausted> {
         let mut table = Group::table(&self.columns);
+        let (budget, mut growth) = (self.budget.clone(), Growth::default());
+        let (mut bytes, mut outcome) = (0, Ok(()));
         self.for_each(sorted, limit, &mut |row| {
+            bytes += size_of_val(row);
+            if let Err(full) = growth.reach(bytes, &budget) {
+                outcome = Err(full);
+                return ControlFlow::Break(());
+            }
             table.push(row);
             ControlFlow::Continue(())
         })?;
-        Ok(table)
+        outcome.map(|()| table)
     }
 
     /// A join over the same domains, with no factor yet.

@@ -7,6 +7,7 @@ use hashbrown::HashSet;
 use rpq_enumeration::internal::{BoundParts, ExplanationParts};
 use rpq_enumeration::{Bound, Count, Explanation, Goal, Pairs};
 use rpq_graph::{CompactGraph, NodeId};
+use rpq_product::internal::Growth;
 use rpq_product::{Budget, Exhausted};
 
 use super::branch::{Branch, Row, Union};
@@ -110,12 +111,8 @@ impl<'a> Solutions<'a> {
             Ok(())
         } else if order.is_empty() && (!self.sorted || self.union.is_single()) {
             let enough = self.with_offset(self.limit);
-            self.stream(
-                selected,
-                self.sorted,
-                enough,
-                distinct(self.union.overlaps, |row| sink(row)),
-            )
+            let sink = distinct(self.union.overlaps, &self.union.budget, |row| sink(row));
+            self.stream(selected, self.sorted, enough, sink)
         } else {
             self.ordered(|row| sink(row))
         }
@@ -205,7 +202,7 @@ impl<'a> Solutions<'a> {
         let selected = &self.sparql.selected;
         if self.union.overlaps {
             let mut count = 0u64;
-            let sink = distinct(true, |_| {
+            let sink = distinct(true, &self.union.budget, |_| {
                 count += 1;
                 stop_if(enough.is_some_and(|enough| count >= enough))
             });
@@ -227,19 +224,19 @@ impl<'a> Solutions<'a> {
         columns: &[usize],
         sorted: bool,
         enough: Option<u64>,
-        mut sink: impl FnMut(&[Option<&'a str>]) -> ControlFlow<()>,
+        mut sink: impl FnMut(&[Option<&'a str>]) -> Result<ControlFlow<()>, Exhausted>,
     ) -> Result<(), Exhausted> {
         let graph = self.union.graph;
         self.union.for_each(columns, |Branch { query, fixed: mut row, places }| {
-            let Some(query) = query else { return Ok(sink(&row)) };
-            let (query, mut flow) = (limited(query, enough), ControlFlow::Continue(()));
+            let Some(query) = query else { return sink(&row) };
+            let (query, mut flow) = (limited(query, enough), Ok(ControlFlow::Continue(())));
             let fill = |nodes: &[NodeId]| {
                 places.iter().zip(nodes).for_each(|(&at, &n)| row[at] = Some(graph.node_name(n)));
                 flow = sink(&row);
-                flow
+                stop_if(!matches!(flow, Ok(ControlFlow::Continue(()))))
             };
             if sorted { query.for_each_sorted(fill) } else { query.for_each(fill) }?;
-            Ok(flow)
+            flow
         })
     }
 
@@ -256,16 +253,18 @@ impl<'a> Solutions<'a> {
             });
             keys.push((column, descends));
         }
-        let mut rows = Vec::new();
+        let (mut rows, mut growth) = (Vec::new(), Growth::default());
         self.stream(&columns, false, None, |row| {
+            growth.reach((rows.len() + 1) * held_size(row), budget)?;
             rows.push(row.to_vec());
-            ControlFlow::Continue(())
+            Ok(ControlFlow::Continue(()))
         })?;
-        let mut sink = distinct(self.union.overlaps || columns.len() > selected.len(), sink);
+        let mut sink =
+            distinct(self.union.overlaps || columns.len() > selected.len(), budget, sink);
         let mut meter = budget.meter();
         for at in order::arrange(&rows, &keys, budget)? {
             meter.tick(1)?;
-            if sink(&rows[at][..selected.len()]).is_break() {
+            if sink(&rows[at][..selected.len()])?.is_break() {
                 break;
             }
         }
@@ -276,12 +275,25 @@ impl<'a> Solutions<'a> {
 /// A sink that drops the rows it has seen before, if there can be `repeats`.
 fn distinct<'a>(
     repeats: bool,
+    budget: &Budget,
     mut sink: impl FnMut(&[Option<&'a str>]) -> ControlFlow<()>,
-) -> impl FnMut(&[Option<&'a str>]) -> ControlFlow<()> {
-    let mut seen = HashSet::<Row<'a>>::new();
+) -> impl FnMut(&[Option<&'a str>]) -> Result<ControlFlow<()>, Exhausted> {
+    let (mut seen, mut growth) = (HashSet::<Row<'a>>::new(), Growth::default());
     move |row| {
-        if repeats && !seen.insert(row.to_vec()) { ControlFlow::Continue(()) } else { sink(row) }
+        if repeats {
+            if !seen.insert(row.to_vec()) {
+                return Ok(ControlFlow::Continue(()));
+            }
+            growth.reach(seen.len() * held_size(row), budget)?;
+        }
+        Ok(sink(row))
     }
+}
+
+/// The bytes of a copy of `row`.
+#[inline]
+fn held_size(row: &[Option<&str>]) -> usize {
+    size_of::<Row<'_>>() + size_of_val(row)
 }
 
 #[inline]

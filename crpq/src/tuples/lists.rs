@@ -9,6 +9,7 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 use rpq_graph::{Graph, NodeId};
 use rpq_pmr::Path;
+use rpq_product::internal::Growth;
 use rpq_product::{Exhausted, Meter};
 
 use super::Flow;
@@ -149,13 +150,20 @@ impl<'g, G: Graph> Lists<'g, G> {
         meter: &mut Meter,
     ) -> Result<Vec<Path>, Exhausted> {
         let (mut paths, mut room) = (Vec::new(), most);
+        let (budget, mut growth) = (meter.budget().clone(), Growth::default());
+        let (mut bytes, mut outcome) = (0, Ok(()));
         let keep = |path: &Path| {
+            bytes += size_of::<Path>() + size_of_val(&path.hops[..]);
+            if let Err(full) = growth.reach(bytes, &budget) {
+                outcome = Err(full);
+                return Flow::Break(());
+            }
             paths.push(path.clone());
             super::spend(&mut room)
         };
         self.atoms.between(atom, fixed, meter, |question| {
             if self.sorted { question.for_each_sorted(keep) } else { question.for_each(keep) }
         })?;
-        Ok(paths)
+        outcome.map(|()| paths)
     }
 }

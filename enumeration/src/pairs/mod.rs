@@ -33,6 +33,7 @@ pub use enumerator::Enumerator;
 use output::{Sink, Sinks};
 pub use rows::{Row, Rows};
 use rpq_graph::{Graph, NodeId};
+use rpq_product::internal::Growth;
 use rpq_product::{Budget, Exhausted, NodeSet, Product};
 use witness::End;
 
@@ -258,9 +259,13 @@ impl<'g, G: Graph> Pairs<'g, G> {
 
     fn collect(&self, limit: Option<u64>) -> Result<Vec<(NodeId, NodeId)>, Exhausted> {
         let (mut pairs, mut outcome) = (Vec::new(), Ok(()));
-        let mut meter = self.budget.meter();
+        let (mut meter, mut growth) = (self.budget.meter(), Growth::default());
         let mut sink = |sources: &[NodeId], targets: &[NodeId]| {
             outcome = sources.iter().try_for_each(|&source| {
+                growth.reach(
+                    (pairs.len() + targets.len()) * size_of::<(NodeId, NodeId)>(),
+                    &self.budget,
+                )?;
                 pairs.extend(targets.iter().map(|&target| (source, target)));
                 meter.tick(targets.len())
             });

@@ -7,6 +7,7 @@
 use std::panic::Location;
 use std::sync::{Mutex, PoisonError};
 
+use super::Budget;
 use super::exhausted::Exhausted;
 
 /// Smaller requests are not worth the lock.
@@ -21,6 +22,12 @@ pub(super) struct Ledger {
 impl Ledger {
     pub(super) fn new(limit: usize) -> Self {
         Self { limit, largest: Mutex::default() }
+    }
+
+    /// The bytes that a new place could still enter.
+    pub(super) fn room(&self) -> usize {
+        let largest = self.largest.lock().unwrap_or_else(PoisonError::into_inner);
+        self.limit.saturating_sub(largest.iter().map(|entry| entry.1).sum())
     }
 
     /// Enters `bytes` for the code at `place`, unless that would pass the limit.
@@ -42,6 +49,36 @@ impl Ledger {
             Some(entry) => entry.1 = entry.1.max(bytes),
             None => largest.push((place, bytes)),
         }
+        Ok(())
+    }
+}
+
+/// Counts a structure that grows item by item against the allocation limit, each time it doubles.
+///
+/// The limit on the process is not asked: meters see that memory as it is written, and asking for
+/// capacity that may stay untouched would refuse queries that fit.
+#[derive(Debug, Default)]
+pub struct Growth {
+    entered: usize,
+}
+
+impl Growth {
+    /// Fails if the structure may not have `bytes` in all. It counts for the caller's place in the
+    /// code, and costs one comparison unless it has doubled.
+    #[inline]
+    #[track_caller]
+    pub fn reach(&mut self, bytes: usize, budget: &Budget) -> Result<(), Exhausted> {
+        if bytes <= self.entered { Ok(()) } else { self.double(bytes, budget) }
+    }
+
+    #[cold]
+    #[track_caller]
+    fn double(&mut self, bytes: usize, budget: &Budget) -> Result<(), Exhausted> {
+        let capacity = bytes.max(self.entered.saturating_mul(2)).max(SMALLEST - 1);
+        if let Some(ledger) = &budget.allocations {
+            ledger.enter(Location::caller(), capacity)?;
+        }
+        self.entered = capacity;
         Ok(())
     }
 }

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rpq_graph::{Graph, NodeId};
-use rpq_product::internal::ProductParts;
+use rpq_product::internal::{BudgetParts, Growth, ProductParts};
 use rpq_product::{Condensation, Exhausted, Product, Search};
 
 use super::lazy::Lazy;
@@ -20,16 +20,30 @@ impl<G: Graph> Pairs<'_, G> {
     ///
     /// The rows are stored if that takes at most `max_entries` targets, in O(|D|·|q|·√OUT + OUT)
     /// for OUT pairs. Otherwise each is computed when asked for, in O(|D|·|q|), and the latest are
-    /// cached. With zero, no time is spent on trying to store them.
+    /// cached. With zero, no time is spent on trying to store them. Nor are they stored if they would
+    /// take more than half of what the budget's allocation limit has left.
     pub fn rows_within(&self, max_entries: usize) -> Result<Rows, Exhausted> {
         self.budget.check()?;
+        // Refusing rows as they grow would use up the limit, and leave none for computing them lazily.
+        let affordable = self.budget.allocation_room() / (2 * size_of::<NodeId>());
+        let rows = self.build_rows(max_entries.min(affordable))?;
+        if let Targets::Stored { blocks, .. } = &rows.targets {
+            let bytes = blocks.iter().map(|block| size_of_val(&block[..])).sum();
+            // The rows were granted above, so scratch space that was counted since does not fail them.
+            _ = Growth::default().reach(bytes, &self.budget);
+        }
+        Ok(rows)
+    }
+
+    fn build_rows(&self, max_entries: usize) -> Result<Rows, Exhausted> {
         let ([from, to], meter) = (self.ends(), &mut self.budget.meter());
         let one_step = is_one_step(&self.product);
         if max_entries > 0 && to.size() <= FEW_STARTS && to.size() < from.size() {
             // So few targets have a linear number of pairs, which are best found backwards.
-            let pairs = self.collect(None)?;
-            if pairs.len() <= max_entries {
-                return Rows::from_pairs(&pairs, meter);
+            match self.collect(None) {
+                Ok(pairs) if pairs.len() <= max_entries => return Rows::from_pairs(&pairs, meter),
+                Ok(_) | Err(Exhausted::Memory { .. }) => {}
+                Err(other) => return Err(other),
             }
         }
         let starts = from.starts();
