@@ -5,11 +5,20 @@ use rpq_graph::NodeId;
 use crate::bits::{Bits, RawBits, no_bits};
 
 /// A set of a graph's nodes, as one bit a node.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Debug, Default, PartialEq, Eq)]
 pub struct NodeSet {
     /// A bit for each node. The rest of the last word is zero, so whole words can be read.
     bits: Bits,
     len: usize,
+}
+
+// `BitVec` clones through an iterator that masks words; this is one copy of memory.
+impl Clone for NodeSet {
+    fn clone(&self) -> Self {
+        let mut bits = Bits::from_vec(self.bits.as_raw_slice().to_vec());
+        bits.truncate(self.bits.len());
+        Self { bits, len: self.len }
+    }
 }
 
 impl NodeSet {
