@@ -7,6 +7,7 @@
 use std::sync::Arc;
 
 use rpq_graph::{Graph, NodeId};
+use rpq_product::internal::Growth;
 use rpq_product::{Exhausted, Meter, NodeSet};
 
 use crate::Method;
@@ -14,12 +15,13 @@ use crate::forest::{self, Var};
 use crate::join::{Factor, Join};
 use crate::network::{Domain, Network};
 
-struct Table {
+/// The pairs of one atom, and the variables at its ends.
+struct AtomPairs {
     ends: [Var; 2],
     pairs: Vec<(NodeId, NodeId)>,
 }
 
-impl Table {
+impl AtomPairs {
     /// Drops the pairs outside the domains, and narrows those to the nodes of the rest.
     fn semijoin(
         &mut self,
@@ -48,8 +50,14 @@ pub(crate) fn evaluate<G: Graph>(
     network.ran.set(Method::Materialize);
     let (node_count, mut meter) = (network.graph.node_count(), network.budget.meter());
     let (free, edges) = (network.flags(columns), network.edges());
-    let table = |link| Ok(Table { pairs: network.pairs(link, 0).evaluate()?, ends: link.ends });
-    let mut tables = network.links.iter().map(table).collect::<Result<Vec<_>, Exhausted>>()?;
+    let (mut tables, mut earlier, mut growth) = (Vec::new(), 0, Growth::default());
+    for link in &network.links {
+        // `evaluate` counts only the largest atom, and all are held at once.
+        growth.reach(earlier, &network.budget)?;
+        let pairs = network.pairs(link, 0).evaluate()?;
+        earlier += size_of_val(&pairs[..]);
+        tables.push(AtomPairs { pairs, ends: link.ends });
+    }
 
     // Up and down a spanning forest. Atoms that close a cycle filter before, and are filtered after.
     let tree = forest::spanning(free.len(), &edges, columns.iter().copied());

@@ -5,10 +5,12 @@
 #![allow(missing_docs)]
 
 use rpq_automata::Nfa;
+pub use rpq_automata::internal::Lists;
 use rpq_graph::{Graph, NodeId};
 
+pub use crate::bits::{Bits, RawBits, no_bits};
+pub use crate::budget::Growth;
 pub use crate::cycles::{Successors, strong_components};
-pub use crate::lists::Lists;
 pub use crate::product::Move;
 pub use crate::pull::{Giver, Pull};
 pub use crate::search::connects;
@@ -19,11 +21,16 @@ use crate::{Budget, Exhausted, Hop, NodeSet, Product, Vertex, Walks};
 pub trait BudgetParts: Sized {
     #[must_use]
     fn with_memory_limit_and_release(self, bytes: usize, release: fn()) -> Self;
+    fn allocation_room(&self) -> usize;
 }
 
 impl BudgetParts for Budget {
     fn with_memory_limit_and_release(self, bytes: usize, release: fn()) -> Self {
         Self::with_memory_limit_and_release(self, bytes, release)
+    }
+
+    fn allocation_room(&self) -> usize {
+        Self::allocation_room(self)
     }
 }
 

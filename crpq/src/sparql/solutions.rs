@@ -7,6 +7,7 @@ use hashbrown::HashSet;
 use rpq_enumeration::internal::{BoundParts, ExplanationParts};
 use rpq_enumeration::{Bound, Count, Explanation, Goal, Pairs};
 use rpq_graph::{CompactGraph, NodeId};
+use rpq_product::internal::Growth;
 use rpq_product::{Budget, Exhausted};
 
 use super::branch::{Branch, Row, Union};
@@ -33,6 +34,7 @@ impl fmt::Debug for Solutions<'_> {
 }
 
 impl<'a> Solutions<'a> {
+    #[inline]
     pub(super) fn new(sparql: &'a Sparql, graph: &'a CompactGraph) -> Result<Self, Error> {
         let union = Union::new(sparql, graph)?;
         Ok(Self { sparql, union, sorted: false, limit: sparql.limit })
@@ -58,6 +60,7 @@ impl<'a> Solutions<'a> {
     }
 
     /// Whether the query has a row, whatever was given to [`limit`](Self::limit).
+    #[inline]
     pub fn exists(&self) -> Result<bool, Exhausted> {
         if self.sparql.limit == Some(0) {
             return Ok(false);
@@ -73,6 +76,7 @@ impl<'a> Solutions<'a> {
     }
 
     /// The number of rows.
+    #[inline]
     pub fn count(&self) -> Result<Count, Exhausted> {
         self.count_up_to(self.limit)
     }
@@ -107,12 +111,8 @@ impl<'a> Solutions<'a> {
             Ok(())
         } else if order.is_empty() && (!self.sorted || self.union.is_single()) {
             let enough = self.with_offset(self.limit);
-            self.stream(
-                selected,
-                self.sorted,
-                enough,
-                distinct(self.union.overlaps, |row| sink(row)),
-            )
+            let sink = distinct(self.union.overlaps, &self.union.budget, |row| sink(row));
+            self.stream(selected, self.sorted, enough, sink)
         } else {
             self.ordered(|row| sink(row))
         }
@@ -120,6 +120,7 @@ impl<'a> Solutions<'a> {
 
     /// The rows as pairs of nodes, if the query is one path between its two columns, with no order
     /// and no offset. They can then be listed in blocks and on several threads.
+    #[inline]
     pub fn as_pairs(&self) -> Option<Pairs<'a, CompactGraph>> {
         let Sparql { form: Form::Select, offset: 0, order, selected, .. } = self.sparql else {
             return None;
@@ -131,6 +132,7 @@ impl<'a> Solutions<'a> {
     }
 
     /// How the pattern is evaluated.
+    #[inline]
     pub fn method(&self) -> Method {
         self.common().map_or(Method::Direct, |query| query.method())
     }
@@ -141,6 +143,7 @@ impl<'a> Solutions<'a> {
     }
 
     /// What would run for `goal`, why, and its bound. It finds no rows.
+    #[inline]
     pub fn explain(&self, goal: Goal) -> Result<Explanation, Exhausted> {
         let goal = match self.sparql.form {
             Form::Select => goal,
@@ -170,6 +173,7 @@ impl<'a> Solutions<'a> {
         Ok(inner.facts().iter().fold(told, |told, (name, fact)| told.with_fact(name, fact.clone())))
     }
 
+    #[inline]
     fn common(&self) -> Option<Query<'a, CompactGraph>> {
         self.union.common(&self.sparql.selected)?.query
     }
@@ -178,6 +182,7 @@ impl<'a> Solutions<'a> {
         limit?.checked_add(self.sparql.offset)
     }
 
+    #[inline]
     fn count_up_to(&self, limit: Option<u64>) -> Result<Count, Exhausted> {
         let mut count = match self.sparql.form {
             Form::Count => Count::from(1u64),
@@ -192,11 +197,12 @@ impl<'a> Solutions<'a> {
     }
 
     /// The number of distinct rows before slicing, or any number from `enough` up to it.
+    #[inline]
     fn matches(&self, enough: Option<u64>) -> Result<Count, Exhausted> {
         let selected = &self.sparql.selected;
         if self.union.overlaps {
             let mut count = 0u64;
-            let sink = distinct(true, |_| {
+            let sink = distinct(true, &self.union.budget, |_| {
                 count += 1;
                 stop_if(enough.is_some_and(|enough| count >= enough))
             });
@@ -218,19 +224,19 @@ impl<'a> Solutions<'a> {
         columns: &[usize],
         sorted: bool,
         enough: Option<u64>,
-        mut sink: impl FnMut(&[Option<&'a str>]) -> ControlFlow<()>,
+        mut sink: impl FnMut(&[Option<&'a str>]) -> Result<ControlFlow<()>, Exhausted>,
     ) -> Result<(), Exhausted> {
         let graph = self.union.graph;
         self.union.for_each(columns, |Branch { query, fixed: mut row, places }| {
-            let Some(query) = query else { return Ok(sink(&row)) };
-            let (query, mut flow) = (limited(query, enough), ControlFlow::Continue(()));
+            let Some(query) = query else { return sink(&row) };
+            let (query, mut flow) = (limited(query, enough), Ok(ControlFlow::Continue(())));
             let fill = |nodes: &[NodeId]| {
                 places.iter().zip(nodes).for_each(|(&at, &n)| row[at] = Some(graph.node_name(n)));
                 flow = sink(&row);
-                flow
+                stop_if(!matches!(flow, Ok(ControlFlow::Continue(()))))
             };
             if sorted { query.for_each_sorted(fill) } else { query.for_each(fill) }?;
-            Ok(flow)
+            flow
         })
     }
 
@@ -247,16 +253,18 @@ impl<'a> Solutions<'a> {
             });
             keys.push((column, descends));
         }
-        let mut rows = Vec::new();
+        let (mut rows, mut growth) = (Vec::new(), Growth::default());
         self.stream(&columns, false, None, |row| {
+            growth.reach((rows.len() + 1) * held_size(row), budget)?;
             rows.push(row.to_vec());
-            ControlFlow::Continue(())
+            Ok(ControlFlow::Continue(()))
         })?;
-        let mut sink = distinct(self.union.overlaps || columns.len() > selected.len(), sink);
+        let mut sink =
+            distinct(self.union.overlaps || columns.len() > selected.len(), budget, sink);
         let mut meter = budget.meter();
         for at in order::arrange(&rows, &keys, budget)? {
             meter.tick(1)?;
-            if sink(&rows[at][..selected.len()]).is_break() {
+            if sink(&rows[at][..selected.len()])?.is_break() {
                 break;
             }
         }
@@ -267,14 +275,28 @@ impl<'a> Solutions<'a> {
 /// A sink that drops the rows it has seen before, if there can be `repeats`.
 fn distinct<'a>(
     repeats: bool,
+    budget: &Budget,
     mut sink: impl FnMut(&[Option<&'a str>]) -> ControlFlow<()>,
-) -> impl FnMut(&[Option<&'a str>]) -> ControlFlow<()> {
-    let mut seen = HashSet::<Row<'a>>::new();
+) -> impl FnMut(&[Option<&'a str>]) -> Result<ControlFlow<()>, Exhausted> {
+    let (mut seen, mut growth) = (HashSet::<Row<'a>>::new(), Growth::default());
     move |row| {
-        if repeats && !seen.insert(row.to_vec()) { ControlFlow::Continue(()) } else { sink(row) }
+        if repeats {
+            if !seen.insert(row.to_vec()) {
+                return Ok(ControlFlow::Continue(()));
+            }
+            growth.reach(seen.len() * held_size(row), budget)?;
+        }
+        Ok(sink(row))
     }
 }
 
+/// The bytes of a copy of `row`.
+#[inline]
+fn held_size(row: &[Option<&str>]) -> usize {
+    size_of::<Row<'_>>() + size_of_val(row)
+}
+
+#[inline]
 fn limited(query: Query<'_, CompactGraph>, limit: Option<u64>) -> Query<'_, CompactGraph> {
     match limit {
         Some(limit) => query.limit(limit),
