@@ -2,13 +2,16 @@
 
 use bitvec::vec::BitVec;
 
-/// Number `n` is bit `n % 64` of word `n / 64`, so hot loops can work on the raw words.
-pub type Bits = BitVec<u64>;
+/// The bits in a word. `bitvec` has no words wider than a pointer.
+pub const WORD: usize = usize::BITS as usize;
+
+/// Number `n` is bit `n % WORD` of word `n / WORD`, so hot loops can work on the raw words.
+pub type Bits = BitVec;
 
 /// The empty set with room for the numbers below `len`. Its pages cost nothing until they are
 /// written, whereas `BitVec::repeat` writes them all.
 pub fn no_bits(len: usize) -> Bits {
-    let mut bits = Bits::from_vec(vec![0; len.div_ceil(64)]);
+    let mut bits = Bits::from_vec(vec![0; len.div_ceil(WORD)]);
     bits.truncate(len);
     bits
 }
@@ -29,15 +32,15 @@ pub trait RawBits {
     fn clear_word_of(&mut self, bit: usize);
 }
 
-impl RawBits for [u64] {
+impl RawBits for [usize] {
     #[inline(always)]
     fn has_bit(&self, bit: usize) -> bool {
-        self[bit / 64] >> (bit % 64) & 1 == 1
+        self[bit / WORD] >> (bit % WORD) & 1 == 1
     }
 
     #[inline(always)]
     fn set_bit(&mut self, bit: usize) -> bool {
-        let (word, mask) = (&mut self[bit / 64], 1 << (bit % 64));
+        let (word, mask) = (&mut self[bit / WORD], 1 << (bit % WORD));
         let was_clear = *word & mask == 0;
         *word |= mask;
         was_clear
@@ -45,11 +48,11 @@ impl RawBits for [u64] {
 
     #[inline(always)]
     fn flip_bit(&mut self, bit: usize) {
-        self[bit / 64] ^= 1 << (bit % 64);
+        self[bit / WORD] ^= 1 << (bit % WORD);
     }
 
     #[inline(always)]
     fn clear_word_of(&mut self, bit: usize) {
-        self[bit / 64] = 0;
+        self[bit / WORD] = 0;
     }
 }

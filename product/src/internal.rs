@@ -8,7 +8,7 @@ use rpq_automata::Nfa;
 pub use rpq_automata::internal::Lists;
 use rpq_graph::{Graph, NodeId};
 
-pub use crate::bits::{Bits, RawBits, no_bits};
+pub use crate::bits::{Bits, RawBits, WORD, no_bits};
 pub use crate::budget::Growth;
 pub use crate::cycles::{Successors, strong_components};
 pub use crate::product::Move;

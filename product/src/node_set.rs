@@ -2,7 +2,7 @@
 
 use rpq_graph::NodeId;
 
-use crate::bits::{Bits, RawBits, no_bits};
+use crate::bits::{Bits, RawBits, WORD, no_bits};
 
 /// A set of a graph's nodes, as one bit a node.
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -99,7 +99,7 @@ impl NodeSet {
             std::iter::from_fn(move || {
                 let bit = (rest != 0).then(|| rest.trailing_zeros())?;
                 rest &= rest - 1;
-                Some(NodeId::new(index as u32 * 64 + bit))
+                Some(NodeId::new((index * WORD) as u32 + bit))
             })
         })
     }
@@ -112,7 +112,7 @@ impl NodeSet {
             nodes.extend((0..word.count_ones()).map(|_| {
                 let bit = rest.trailing_zeros();
                 rest &= rest - 1;
-                NodeId::new(index as u32 * 64 + bit)
+                NodeId::new((index * WORD) as u32 + bit)
             }));
         }
         nodes

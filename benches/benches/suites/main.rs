@@ -7,6 +7,7 @@ mod automata;
 mod crpq;
 mod dataflow;
 mod enumeration;
+mod front_door;
 mod graph;
 mod inputs;
 mod pmr;
@@ -33,5 +34,6 @@ fn main() {
     crpq::run(&mut criterion);
     reductions::run(&mut criterion);
     dataflow::run(&mut criterion);
+    front_door::run(&mut criterion);
     criterion.final_summary();
 }

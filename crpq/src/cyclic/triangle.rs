@@ -1,13 +1,13 @@
 //! Counting the triangles `x → y → z` with `x → z` of three relations.
 //!
 //! The row of `x` is marked in a bit set, and intersected with the row of each `y` from the shorter of
-//! the two: O(m^1.5) for m pairs, up to a logarithm. Where a row's nodes lie close together, 64 of
+//! the two: O(m^1.5) for m pairs, up to a logarithm. Where a row's nodes lie close together, a word of
 //! them are tested at once.
 
 use rpq_enumeration::VectorLevel;
 use rpq_enumeration::internal::{VectorLevelParts, share_tasks};
 use rpq_graph::NodeId;
-use rpq_product::internal::{Lists, RawBits, no_bits};
+use rpq_product::internal::{Lists, RawBits, WORD, no_bits};
 use rpq_product::{Budget, Exhausted};
 
 use super::adjacency::{Adjacency, PIECE};
@@ -86,7 +86,7 @@ fn by_nodes(
     rows: &Adjacency,
     ys: &[NodeId],
     zs: &[NodeId],
-    marks: &[u64],
+    marks: &[usize],
     buffer: &mut [NodeId],
 ) -> (usize, usize) {
     let (mut found, mut steps, mut held) = (0, 0, 0);
@@ -115,12 +115,12 @@ fn by_nodes(
 #[inline(always)]
 fn by_words(
     rows: &Adjacency,
-    packed: &Lists<(u32, u64)>,
+    packed: &Lists<(u32, usize)>,
     ys: &[NodeId],
     zs: &[NodeId],
-    marks: &[u64],
+    marks: &[usize],
 ) -> (usize, usize) {
-    let (mut found, mut steps, lowest) = (0, 0, zs[0].get() / 64);
+    let (mut found, mut steps, lowest) = (0, 0, zs[0].get() / WORD as u32);
     for y in ys {
         let words = packed.get(y.index());
         if words.len() > SEARCH_PRICE * zs.len() {
@@ -137,7 +137,7 @@ fn by_words(
 }
 
 #[inline(always)]
-fn marked(nodes: &[NodeId], marks: &[u64]) -> usize {
+fn marked(nodes: &[NodeId], marks: &[usize]) -> usize {
     nodes.iter().map(|node| usize::from(marks.has_bit(node.index()))).sum()
 }
 
@@ -146,8 +146,8 @@ fn searched(few: &[NodeId], many: &[NodeId]) -> usize {
 }
 
 /// Each row as the words of its bit set that are not zero, if a sample shows that this halves them.
-fn pack(rows: &Adjacency, budget: &Budget) -> Result<Option<Lists<(u32, u64)>>, Exhausted> {
-    let (word, pairs) = (|node: &NodeId| node.get() / 64, rows.pair_count());
+fn pack(rows: &Adjacency, budget: &Budget) -> Result<Option<Lists<(u32, usize)>>, Exhausted> {
+    let (word, pairs) = (|node: &NodeId| node.get() / WORD as u32, rows.pair_count());
     let sample = rows.targets[..pairs].windows(2).step_by(pairs / 256 + 1);
     let shared = sample.clone().filter(|next| word(&next[0]) == word(&next[1])).count();
     if pairs < PIECE * rows.node_count()
@@ -166,7 +166,8 @@ fn pack(rows: &Adjacency, budget: &Budget) -> Result<Option<Lists<(u32, u64)>>, 
         for node in row {
             let fresh = word(node) != last;
             len += usize::from(fresh);
-            (last, bits) = (word(node), if fresh { 0 } else { bits } | 1 << (node.get() % 64));
+            (last, bits) =
+                (word(node), if fresh { 0 } else { bits } | 1 << (node.get() % WORD as u32));
             words[len] = (last, bits);
         }
         packed.push(&words[1..=len]);

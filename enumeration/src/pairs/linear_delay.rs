@@ -13,7 +13,7 @@
 //! reach the same nodes.
 
 use rpq_graph::{Graph, NodeId};
-use rpq_product::internal::{Bits, Lists, RawBits, no_bits};
+use rpq_product::internal::{Bits, Lists, RawBits, WORD, no_bits};
 use rpq_product::{Condensation, Exhausted, Meter};
 
 use super::Pairs;
@@ -257,7 +257,7 @@ impl Tail {
         self.found.drain(..).for_each(|target| words.flip_bit(target.index()));
         for (at, word) in (0..).zip(&mut *words) {
             while *word != 0 {
-                self.found.push(NodeId::new(at * 64 + word.trailing_zeros()));
+                self.found.push(NodeId::new(at * WORD as u32 + word.trailing_zeros()));
                 *word &= *word - 1;
             }
         }

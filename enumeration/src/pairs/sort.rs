@@ -1,7 +1,7 @@
 //! Sorting nodes in linear time.
 
 use rpq_graph::NodeId;
-use rpq_product::internal::{Bits, RawBits, no_bits};
+use rpq_product::internal::{Bits, RawBits, WORD, no_bits};
 
 /// Fewer nodes than this are sorted by comparisons, unless they are dense.
 const RADIX_FROM: usize = 256;
@@ -23,7 +23,7 @@ impl NodeSorter {
     fn reorder(&mut self, nodes: &mut [NodeId]) -> usize {
         let (least, most) =
             nodes.iter().fold((u32::MAX, 0), |(a, b), node| (node.get().min(a), node.get().max(b)));
-        let words = (most - least) as usize / 64 + 1;
+        let words = (most - least) as usize / WORD + 1;
         if nodes.len() >= 32 && words <= 2 * nodes.len() {
             return self.by_bits(nodes, least, words);
         }
@@ -42,8 +42,8 @@ impl NodeSorter {
     }
 
     fn by_bits(&mut self, nodes: &mut [NodeId], least: u32, words: usize) -> usize {
-        if self.bits.len() < 64 * words {
-            self.bits = no_bits(64 * words.next_power_of_two());
+        if self.bits.len() < WORD * words {
+            self.bits = no_bits(WORD * words.next_power_of_two());
         }
         let bits = &mut self.bits.as_raw_mut_slice()[..words];
         for offset in nodes.iter().map(|node| node.get() - least) {
@@ -52,7 +52,7 @@ impl NodeSorter {
         let mut len = 0;
         for (index, word) in bits.iter_mut().enumerate() {
             while *word != 0 {
-                nodes[len] = NodeId::new(least + index as u32 * 64 + word.trailing_zeros());
+                nodes[len] = NodeId::new(least + (index * WORD) as u32 + word.trailing_zeros());
                 *word &= *word - 1;
                 len += 1;
             }

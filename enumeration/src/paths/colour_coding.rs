@@ -10,7 +10,7 @@
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rpq_graph::{Graph, NodeId};
-use rpq_product::internal::{Bits, RawBits, no_bits};
+use rpq_product::internal::{Bits, RawBits, WORD, no_bits};
 use rpq_product::{Budget, Exhausted, Hop, Meter, Path};
 
 use super::by_length_corridor::{Corridor, has_nodes};
@@ -183,8 +183,8 @@ impl ColourSetsSeen {
     /// Adds the pair, and says whether it is new.
     fn insert(&mut self, place: usize, set: u32) -> bool {
         let (bit, words) = (place << self.colours | set as usize, self.bits.as_raw_mut_slice());
-        if words[bit / 64] == 0 {
-            self.touched.push((bit / 64) as u32);
+        if words[bit / WORD] == 0 {
+            self.touched.push((bit / WORD) as u32);
         }
         words.set_bit(bit)
     }

@@ -79,7 +79,7 @@ impl Visited {
 /// Where a node goes depends on the bits read before it. Some processors hold back every later read
 /// until that is known, so the reads of a block all come first.
 #[inline]
-fn mark_new(nodes: &mut [NodeId], bits: &mut [u64]) -> usize {
+fn mark_new(nodes: &mut [NodeId], bits: &mut [usize]) -> usize {
     let mut kept = 0;
     for first in (0..nodes.len()).step_by(64) {
         let block = &nodes[first..nodes.len().min(first + 64)];
