@@ -30,6 +30,9 @@ pub trait Engine: Clone + Debug + Send + Sync + 'static {
     /// The names of the columns.
     fn columns(&self, format: Format) -> Vec<String>;
 
+    /// Fails if a name or an option is wrong, so that this shows before a header is written.
+    fn check(&self, call: &Call<'_>) -> Result<()>;
+
     /// Gives `sink` each row. No other thread works for the call while `sink` runs.
     fn list<'g>(&self, call: &Call<'g>, sink: Sink<'_, Self::Row<'g>>) -> Result<()>;
 
@@ -51,6 +54,7 @@ pub trait Engine: Clone + Debug + Send + Sync + 'static {
 
     /// Writes the rows, and returns their number. A kind overrides this to write from ids.
     fn write(&self, call: &Call<'_>, format: Format, out: Out<'_>) -> Result<u64> {
+        self.check(call)?;
         write_each(call, format, &self.columns(format), out, &|sink| self.list(call, sink))
     }
 
@@ -116,6 +120,7 @@ pub(crate) fn count_by_listing<K: Engine>(kind: &K, call: &Call<'_>) -> Result<T
 }
 
 /// An empty list with room for so many draws, if the budget and the system allow it.
+#[track_caller]
 fn room_for<T>(draws: u64, call: &Call<'_>) -> Result<Vec<T>> {
     let (mut list, length) = (Vec::new(), usize::try_from(draws).unwrap_or(usize::MAX));
     call.budget.reserve(length.saturating_mul(size_of::<T>()))?;

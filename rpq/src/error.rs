@@ -264,7 +264,7 @@ impl From<Exhausted> for Error {
 
 impl From<TooLarge> for Error {
     fn from(cause: TooLarge) -> Self {
-        let error = Self::of(ErrorKind::Limit, &cause);
+        let error = Self::of(ErrorKind::Limit, cause);
         let advice = Message::new("or raise ").option("max_automaton_size");
         if cause.size() <= i32::MAX as u64 { error.advise(advice) } else { error }
     }

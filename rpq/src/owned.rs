@@ -46,6 +46,7 @@ impl Graph {
     }
 
     /// Reads a graph from `reader`. `name` stands for it in messages, and its extension is a hint.
+    /// Several threads read, so pass `std::io::stdin()` without locking it.
     ///
     /// ```
     /// let text = "from,type,to\nann,pays,bob\n";

@@ -194,7 +194,7 @@ impl<'g, K: Kind> Question<'g, K> {
     ///
     /// This is much faster than writing what [`iter`](Self::iter) gives. Each call of `out` has whole rows,
     /// and a row is written and flushed within a tenth of a second of being found. If that fails, the
-    /// work stops.
+    /// work stops. Several threads write, so pass `std::io::stdout()` without locking it.
     ///
     /// ```
     /// let graph = rpq::Graph::from_edges([("ann", "pays", "bob")])?;
@@ -212,6 +212,7 @@ impl<'g, K: Kind> Question<'g, K> {
         let Some(Sample { draws, seed }) = self.draws() else {
             return kind.write(call, format, out);
         };
+        kind.check(call)?;
         write_each(call, format, &kind.columns(format), out, &|sink| {
             kind.draw(call, draws, seed, sink)
         })

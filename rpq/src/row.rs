@@ -36,6 +36,24 @@ impl<'g> Deref for Row<'g> {
     }
 }
 
+impl<'g> IntoIterator for Row<'g> {
+    type Item = &'g str;
+    type IntoIter = std::vec::IntoIter<&'g str>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.0.into_vec().into_iter()
+    }
+}
+
+impl<'r, 'g> IntoIterator for &'r Row<'g> {
+    type Item = &'r &'g str;
+    type IntoIter = std::slice::Iter<'r, &'g str>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.0.iter()
+    }
+}
+
 impl fmt::Debug for Row<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.fmt(f)

@@ -78,9 +78,9 @@ impl Syntax {
         self.prefixes.clone().into_iter().collect()
     }
 
-    /// The stack that the deepest allowed query needs.
+    /// The stack that the deepest allowed query needs, up to a gibibyte.
     pub(crate) fn stack_bytes(&self) -> usize {
-        self.max_nesting.saturating_mul(32 << 10)
+        self.max_nesting.min(1 << 15) * (32 << 10)
     }
 
     pub(crate) fn for_parser(&self) -> rpq_automata::Syntax {

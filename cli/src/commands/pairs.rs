@@ -75,6 +75,10 @@ pub(crate) fn run(args: Args) -> Result {
         pairs = pairs.representative();
     }
     let AnswerArgs { goal, format, explain } = args.answer;
+    if args.representative && goal.exists && goal.limit == Some(0) {
+        // Among representatives, the limit comes before the test.
+        pairs = pairs.sources([""; 0]);
+    }
     let pairs =
         answer::prepare(args.algorithm.into_iter().fold(pairs, Pairs::algorithm), &goal, &run);
     answer::print(&pairs, &goal, format, explain, run)

@@ -5,6 +5,18 @@ use insta_cmd::assert_cmd_snapshot;
 use crate::{Folder, stderr};
 
 #[test]
+fn a_wrong_name_is_reported_before_any_header() {
+    for line in [
+        "paths people.tsv knows+ --sample 1 --from zz --format csv",
+        "paths people.tsv knows+ --count --group-by source --from zz --format srj",
+        "query people.tsv zz~knows~?y --keep all --format csv",
+    ] {
+        let output = Folder::new().run(line);
+        assert_eq!((output.status.code(), &output.stdout[..]), (Some(1), &b""[..]), "{line}");
+    }
+}
+
+#[test]
 fn help() {
     let folder = Folder::new();
     assert_cmd_snapshot!("help", folder.command("--help"));

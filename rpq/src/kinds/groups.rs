@@ -46,6 +46,10 @@ impl Engine for Groups {
         columns.iter().map(|&name| name.into()).collect()
     }
 
+    fn check(&self, call: &Call<'_>) -> Result<()> {
+        self.paths.check(call)
+    }
+
     fn list<'g>(&self, call: &Call<'g>, sink: Sink<'_, Self::Row<'g>>) -> Result<()> {
         let group =
             |key: &[_], total: &Total| sink((Row::of_nodes(call.compact(), key), total.clone()));

@@ -147,6 +147,10 @@ impl Engine for Pairs {
         vec!["source".into(), "target".into()]
     }
 
+    fn check(&self, call: &Call<'_>) -> Result<()> {
+        self.run(call, |_| Ok(()))
+    }
+
     fn list<'g>(&self, call: &Call<'g>, sink: Sink<'_, Self::Row<'g>>) -> Result<()> {
         if self.representative {
             return self.list_representatives(call, sink);

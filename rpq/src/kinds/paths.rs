@@ -9,6 +9,7 @@ use rpq_graph::CompactGraph;
 use rpq_graph::internal::Message;
 use rpq_pmr::internal::PathsParts;
 use rpq_pmr::{Exhausted, Pmr, Product, Total};
+use rpq_product::internal::Growth;
 
 use super::ends::End;
 use crate::call::Call;
@@ -282,6 +283,10 @@ impl Engine for Paths {
         ["source", "target", "length", "path"].map(Into::into).into()
     }
 
+    fn check(&self, call: &Call<'_>) -> Result<()> {
+        self.bind(call).map(drop)
+    }
+
     fn list<'g>(&self, call: &Call<'g>, sink: Sink<'_, Path<'g>>) -> Result<()> {
         let graph = call.compact();
         self.run(call, |paths| {
@@ -324,13 +329,16 @@ impl Engine for Paths {
         sink: Sink<'_, Path<'g>>,
     ) -> Result<()> {
         let (mut give, mut held) = (|path: &_| sink(Path::new(call.compact(), path)), Vec::new());
+        let (mut bytes, mut growth, mut room) = (0, Growth::default(), Ok(()));
         self.run(call, |paths| {
             let drawn = paths.sample(draws, seed, |path| {
                 if !call.sorted {
                     return give(path);
                 }
+                bytes += size_of_val(path) + size_of_val(&path.hops[..]);
                 held.push(path.clone());
-                ControlFlow::Continue(())
+                room = growth.reach(bytes, &call.budget);
+                if room.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
             });
             match drawn {
                 Err(rpq_pmr::Error::NothingToSample) => {
@@ -340,6 +348,7 @@ impl Engine for Paths {
             }
             Ok(())
         })?;
+        room?;
         held.sort_unstable();
         call.budget.check()?;
         _ = held.iter().try_for_each(give);

@@ -57,6 +57,10 @@ impl Engine for Projection {
         ["source", "label", "target"].map(Into::into).into()
     }
 
+    fn check(&self, call: &Call<'_>) -> Result<()> {
+        self.0.check(call)
+    }
+
     fn list<'g>(&self, call: &Call<'g>, sink: Sink<'_, Row<'g>>) -> Result<()> {
         give(&self.edges(call)?, call, sink)
     }

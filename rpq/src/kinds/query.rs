@@ -118,6 +118,10 @@ impl Engine for Query {
         self.pattern.selected().to_vec()
     }
 
+    fn check(&self, call: &Call<'_>) -> Result<()> {
+        self.bind(call).map(drop)
+    }
+
     fn list<'g>(&self, call: &Call<'g>, sink: Sink<'_, Row<'g>>) -> Result<()> {
         let graph = call.compact();
         self.run(call, |query| for_each(query, call, |row| sink(Row::of_nodes(graph, row))))

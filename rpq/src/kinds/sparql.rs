@@ -79,6 +79,10 @@ impl Engine for Sparql {
         self.0.variables().to_vec()
     }
 
+    fn check(&self, call: &Call<'_>) -> Result<()> {
+        self.run(call, |_| Ok(()))
+    }
+
     fn list<'g>(&self, call: &Call<'g>, sink: Sink<'_, Solution<'g>>) -> Result<()> {
         let graph = call.compact();
         self.run(call, |solutions| Ok(solutions.for_each(|row| sink(Solution::new(graph, row)))?))

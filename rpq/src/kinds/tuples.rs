@@ -107,6 +107,10 @@ impl Engine for Tuples {
         self.query.columns(format)
     }
 
+    fn check(&self, call: &Call<'_>) -> Result<()> {
+        self.query.check(call)
+    }
+
     fn list<'g>(&self, call: &Call<'g>, sink: Sink<'_, Self::Row<'g>>) -> Result<()> {
         let graph = call.compact();
         self.run(call, |tuples| {
@@ -156,6 +160,10 @@ impl Engine for TupleCounts {
         }
         columns.push(last);
         columns
+    }
+
+    fn check(&self, call: &Call<'_>) -> Result<()> {
+        self.0.check(call)
     }
 
     fn list<'g>(&self, call: &Call<'g>, sink: Sink<'_, Self::Row<'g>>) -> Result<()> {

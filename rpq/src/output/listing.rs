@@ -16,7 +16,16 @@ pub(crate) type Out<'a> = &'a mut (dyn Write + Send);
 
 /// Writes an answer that is one piece of text.
 pub(crate) fn write_line(text: &str, out: &mut dyn Write) -> Result<()> {
-    out.write_all(format!("{text}\n").as_bytes()).and_then(|()| out.flush()).map_err(Error::writing)
+    out.write_all(format!("{text}\n").as_bytes())
+        .and_then(|()| flush_last(out))
+        .map_err(Error::writing)
+}
+
+/// A reader that leaves after the last byte has missed nothing.
+fn flush_last(out: &mut dyn Write) -> io::Result<()> {
+    out.flush().or_else(
+        |error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) },
+    )
 }
 
 pub(crate) struct Listing<'o> {
@@ -79,7 +88,7 @@ impl<'o> Listing<'o> {
         if let Some(table) = &mut sink.table {
             table.flush(&mut sink.out)?;
         }
-        sink.out.flush().map(|()| sink.rows)
+        flush_last(sink.out).map(|()| sink.rows)
     }
 }
 
