@@ -17,6 +17,14 @@ use crate::warning::{Warning, WarningKind};
 /// Takes rows until it breaks. It is not generic, so the algorithms are compiled in this crate alone.
 pub(crate) type Sink<'s, Row> = &'s mut dyn FnMut(Row) -> ControlFlow<()>;
 
+/// Rows that are found together. An iterator is paused once for each run, which costs about as much as
+/// looking up two names.
+#[derive(Debug)]
+pub enum Run<Row> {
+    One(Row),
+    Many(Vec<Row>),
+}
+
 /// A kind of [`Question`](crate::Question): one of [`kinds`](crate::kinds). `K::Row<'g>` is its row.
 pub trait Kind: Engine {}
 
@@ -35,6 +43,15 @@ pub trait Engine: Clone + Debug + Send + Sync + 'static {
 
     /// Gives `sink` each row. No other thread works for the call while `sink` runs.
     fn list<'g>(&self, call: &Call<'g>, sink: Sink<'_, Self::Row<'g>>) -> Result<()>;
+
+    /// As [`list`](Self::list), in runs where a kind has them.
+    fn list_runs<'g>(
+        &self,
+        call: &Call<'g>,
+        mut sink: impl FnMut(Run<Self::Row<'g>>) -> ControlFlow<()>,
+    ) -> Result<()> {
+        self.list(call, &mut |row| sink(Run::One(row)))
+    }
 
     /// The plan for `goal`.
     fn explain(&self, call: &Call<'_>, goal: Goal) -> Result<Plan>;

@@ -1,6 +1,7 @@
 //! What can be done with any question.
 
 use std::io::Write;
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use rpq_enumeration::{Budget, Goal};
@@ -8,7 +9,7 @@ use rpq_pmr::Total;
 use rpq_product::internal::Pull;
 
 use crate::call::Call;
-use crate::engine::{Kind, Sink};
+use crate::engine::{Kind, Run};
 use crate::error::{Error, ErrorKind, Result};
 use crate::output::{Format, Out, write_each};
 use crate::plan::Plan;
@@ -237,10 +238,13 @@ impl<'g, K: Kind> Question<'g, K> {
         self.sample.map(|sample| Sample { draws: sample.draws.min(limit), ..sample })
     }
 
-    fn list(&self, sink: Sink<'_, K::Row<'g>>) -> Result<()> {
+    fn list(&self, mut sink: impl FnMut(Run<K::Row<'g>>) -> ControlFlow<()>) -> Result<()> {
+        let call = &self.call.begin();
         match self.draws() {
-            Some(Sample { draws, seed }) => self.kind.draw(&self.call.begin(), draws, seed, sink),
-            None => self.kind.list(&self.call.begin(), sink),
+            Some(Sample { draws, seed }) => {
+                self.kind.draw(call, draws, seed, &mut |row| sink(Run::One(row)))
+            }
+            None => self.kind.list_runs(call, sink),
         }
     }
 }
@@ -253,10 +257,10 @@ impl<'g, K: Kind> IntoIterator for Question<'g, K> {
     fn into_iter(self) -> Self::IntoIter {
         let stack = self.call.graph.syntax.stack_bytes().max(Pull::<(), ()>::STACK_BYTES);
         // SAFETY: No kind of question calls its sink while another thread works for it.
-        let pull = unsafe { Pull::new(stack, move |giver| self.list(&mut |row| giver.give(row))) };
+        let pull = unsafe { Pull::new(stack, move |giver| self.list(|run| giver.give(run))) };
         let refusal =
             |cause| Error::new(ErrorKind::Limit, format!("cannot start a listing: {cause}"));
-        Rows(pull.map_err(|cause| Some(refusal(cause))))
+        Rows { pull: pull.map_err(|cause| Some(refusal(cause))), run: Default::default() }
     }
 }
 
@@ -273,16 +277,30 @@ impl<'g, K: Kind> IntoIterator for &Question<'g, K> {
 ///
 /// It stays on the thread that made it. Send the question instead.
 #[derive(Debug)]
-pub struct Rows<'g, T>(std::result::Result<Pull<'g, T, Error>, Option<Error>>);
+pub struct Rows<'g, T> {
+    /// Or else why it could not start, until that has been told.
+    pull: std::result::Result<Pull<'g, Run<T>, Error>, Option<Error>>,
+    /// The rest of the latest run.
+    run: std::vec::IntoIter<T>,
+}
 
 impl<T> Iterator for Rows<'_, T> {
     type Item = Result<T>;
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        match &mut self.0 {
-            Ok(pull) => pull.next(),
-            Err(refusal) => refusal.take().map(Err),
+        loop {
+            if let Some(row) = self.run.next() {
+                return Some(Ok(row));
+            }
+            match &mut self.pull {
+                Ok(pull) => match pull.next()? {
+                    Ok(Run::One(row)) => return Some(Ok(row)),
+                    Ok(Run::Many(rows)) => self.run = rows.into_iter(),
+                    Err(error) => return Some(Err(error)),
+                },
+                Err(refusal) => return refusal.take().map(Err),
+            }
         }
     }
 }

@@ -14,16 +14,33 @@ pub struct Row<'g>(SmallVec<[&'g str; 4]>);
 impl<'g> Row<'g> {
     #[inline]
     pub(crate) fn of_nodes(graph: &'g CompactGraph, nodes: &[NodeId]) -> Self {
-        let mut short = [""; 4];
-        if nodes.len() > short.len() {
-            return Self(nodes.iter().map(|&node| graph.node_name(node)).collect());
-        }
-        short.iter_mut().zip(nodes).for_each(|(name, &node)| *name = graph.node_name(node));
-        Self(SmallVec::from_buf_and_len(short, nodes.len()))
+        Self(nodes.iter().map(|&node| graph.node_name(node)).collect())
     }
 
     pub(crate) fn of_names(names: &[&'g str]) -> Self {
         Self(names.into())
+    }
+}
+
+/// Names rows one after another. A row mostly starts like the one before, so it looks up only what differs.
+#[derive(Default)]
+pub(crate) struct RowNamer<'g> {
+    nodes: [Option<NodeId>; 4],
+    names: [&'g str; 4],
+}
+
+impl<'g> RowNamer<'g> {
+    #[inline]
+    pub(crate) fn row(&mut self, graph: &'g CompactGraph, nodes: &[NodeId]) -> Row<'g> {
+        if nodes.len() > self.names.len() {
+            return Row::of_nodes(graph, nodes);
+        }
+        for ((known, name), &node) in self.nodes.iter_mut().zip(&mut self.names).zip(nodes) {
+            if known.replace(node) != Some(node) {
+                *name = graph.node_name(node);
+            }
+        }
+        Row(SmallVec::from_buf_and_len(self.names, nodes.len()))
     }
 }
 
@@ -139,19 +156,31 @@ impl fmt::Debug for Path<'_> {
 ///
 /// A term is its name in the graph, or else in N-Triples syntax. `None` is unbound.
 #[cfg(feature = "sparql")]
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Solution<'g>(SmallVec<[Option<std::borrow::Cow<'g, str>>; 4]>);
+#[derive(Clone)]
+pub struct Solution<'g>(Terms<'g>);
+
+#[cfg(feature = "sparql")]
+#[derive(Clone)]
+enum Terms<'g> {
+    /// So many of the graph's own names, which is most solutions and costs no allocation.
+    Few([Option<&'g str>; 4], usize),
+    Copied(Vec<Option<String>>),
+}
 
 #[cfg(feature = "sparql")]
 impl<'g> Solution<'g> {
     #[inline]
     pub(crate) fn new(graph: &'g CompactGraph, terms: &[Option<&str>]) -> Self {
         use rpq_graph::internal::NamesParts;
-        // Most terms lie in the graph, and only those that the query made are copied.
-        let hold = |term: &str| {
-            graph.node_names().own(term).map_or_else(|| term.to_owned().into(), Into::into)
+        let mut few = [None; 4];
+        let borrow = |(place, term): (&mut Option<&'g str>, &Option<&str>)| {
+            *place = term.and_then(|term| graph.node_names().own(term));
+            place.is_some() == term.is_some()
         };
-        Self(terms.iter().map(|term| term.map(hold)).collect())
+        if terms.len() <= 4 && few.iter_mut().zip(terms).all(borrow) {
+            return Self(Terms::Few(few, terms.len()));
+        }
+        Self(Terms::Copied(terms.iter().map(|term| term.map(Into::into)).collect()))
     }
 
     /// The term in this column, if there is such a column and it is bound.
@@ -164,7 +193,10 @@ impl<'g> Solution<'g> {
     /// ```
     #[inline]
     pub fn get(&self, column: usize) -> Option<&str> {
-        self.0.get(column)?.as_deref()
+        match &self.0 {
+            Terms::Few(terms, _) => *terms.get(column)?,
+            Terms::Copied(terms) => terms.get(column)?.as_deref(),
+        }
     }
 
     /// The term of each column.
@@ -177,13 +209,27 @@ impl<'g> Solution<'g> {
     /// ```
     #[inline]
     pub fn terms(&self) -> impl ExactSizeIterator<Item = Option<&str>> {
-        self.0.iter().map(Option::as_deref)
+        let width = match &self.0 {
+            Terms::Few(_, width) => *width,
+            Terms::Copied(terms) => terms.len(),
+        };
+        (0..width).map(|column| self.get(column))
     }
 }
 
 #[cfg(feature = "sparql")]
 impl fmt::Debug for Solution<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
+        f.debug_list().entries(self.terms()).finish()
     }
 }
+
+#[cfg(feature = "sparql")]
+impl PartialEq for Solution<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.terms().eq(other.terms())
+    }
+}
+
+#[cfg(feature = "sparql")]
+impl Eq for Solution<'_> {}

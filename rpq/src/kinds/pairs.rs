@@ -1,5 +1,7 @@
 //! The ends of the paths that match an expression.
 
+use std::ops::ControlFlow;
+
 use rpq_automata::Expr;
 use rpq_enumeration::{Goal, PairAlgorithm, Product};
 use rpq_graph::{CompactGraph, NodeId};
@@ -7,7 +9,7 @@ use rpq_pmr::Total;
 
 use super::ends::End;
 use crate::call::Call;
-use crate::engine::{Engine, Sink, count_by_listing};
+use crate::engine::{Engine, Run, Sink, count_by_listing};
 use crate::error::{Error, ErrorKind, Result};
 use crate::names::unknown_labels;
 use crate::output::{Format, Out, Subject, write_each, write_rows};
@@ -17,6 +19,9 @@ use crate::question::Question;
 use crate::syntax::parse_expression;
 
 type Bound<'g> = rpq_enumeration::Pairs<'g, CompactGraph>;
+
+/// The most pairs in a run: few enough to stay in the first-level cache.
+const RUN: usize = 256;
 
 /// The kind of [`crate::Pairs`].
 #[derive(Clone, Debug)]
@@ -115,6 +120,38 @@ impl Pairs {
         outcome
     }
 
+    fn list_blocks<'g>(
+        &self,
+        call: &Call<'g>,
+        sink: Sink<'_, Run<(&'g str, &'g str)>>,
+    ) -> Result<()> {
+        let name = |&node: &NodeId| call.compact().node_name(node);
+        let block = |sources: &[NodeId], targets: &[NodeId]| {
+            if let ([source], [target]) = (sources, targets) {
+                return sink(Run::One((name(source), name(target))));
+            }
+            let mut left = sources.len() * targets.len();
+            let mut run = Vec::with_capacity(left.min(RUN));
+            for source in sources.iter().map(name) {
+                for target in targets.iter().map(name) {
+                    run.push((source, target));
+                    left -= 1;
+                    if run.len() == RUN || left == 0 {
+                        sink(Run::Many(std::mem::replace(
+                            &mut run,
+                            Vec::with_capacity(left.min(RUN)),
+                        )))?;
+                    }
+                }
+            }
+            ControlFlow::Continue(())
+        };
+        // A compact graph numbers its nodes in the order of their names.
+        self.run(call, |pairs| {
+            Ok(if call.sorted { pairs.for_each_sorted(block) } else { pairs.for_each(block) }?)
+        })
+    }
+
     fn list_representatives<'g>(
         &self,
         call: &Call<'g>,
@@ -152,19 +189,21 @@ impl Engine for Pairs {
     }
 
     fn list<'g>(&self, call: &Call<'g>, sink: Sink<'_, Self::Row<'g>>) -> Result<()> {
-        if self.representative {
-            return self.list_representatives(call, sink);
-        }
-        let graph = call.compact();
-        let block = |sources: &[NodeId], targets: &[NodeId]| {
-            sources.iter().map(|&source| graph.node_name(source)).try_for_each(|source| {
-                targets.iter().try_for_each(|&target| sink((source, graph.node_name(target))))
-            })
-        };
-        // A compact graph numbers its nodes in the order of their names.
-        self.run(call, |pairs| {
-            Ok(if call.sorted { pairs.for_each_sorted(block) } else { pairs.for_each(block) }?)
+        self.list_runs(call, |run| match run {
+            Run::One(pair) => sink(pair),
+            Run::Many(pairs) => pairs.into_iter().try_for_each(&mut *sink),
         })
+    }
+
+    fn list_runs<'g>(
+        &self,
+        call: &Call<'g>,
+        mut sink: impl FnMut(Run<Self::Row<'g>>) -> ControlFlow<()>,
+    ) -> Result<()> {
+        match self.representative {
+            true => self.list_representatives(call, &mut |pair| sink(Run::One(pair))),
+            false => self.list_blocks(call, &mut sink),
+        }
     }
 
     fn explain(&self, call: &Call<'_>, goal: Goal) -> Result<Plan> {

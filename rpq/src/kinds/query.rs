@@ -18,7 +18,7 @@ use crate::output::{Format, Out, Subject, write_rows};
 use crate::owned::Graph;
 use crate::plan::Plan;
 use crate::question::Question;
-use crate::row::Row;
+use crate::row::{Row, RowNamer};
 use crate::syntax::parse_pattern;
 
 type Bound<'g> = rpq_crpq::Query<'g, CompactGraph>;
@@ -123,8 +123,8 @@ impl Engine for Query {
     }
 
     fn list<'g>(&self, call: &Call<'g>, sink: Sink<'_, Row<'g>>) -> Result<()> {
-        let graph = call.compact();
-        self.run(call, |query| for_each(query, call, |row| sink(Row::of_nodes(graph, row))))
+        let (graph, mut namer) = (call.compact(), RowNamer::default());
+        self.run(call, |query| for_each(query, call, |row| sink(namer.row(graph, row))))
     }
 
     fn explain(&self, call: &Call<'_>, goal: Goal) -> Result<Plan> {
