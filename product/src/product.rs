@@ -18,7 +18,7 @@ pub enum Move {
     Among(Arc<[LabelId]>, Direction),
     /// Follows an edge whose label is not in this sorted list.
     Except(Arc<[LabelId]>, Direction),
-    /// Stays at the node, if it is in the product's [filter](Product::filter) of this number.
+    /// Stays at the node, if it is in the product's filter of this number.
     Within(u32),
 }
 
