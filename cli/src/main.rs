@@ -7,6 +7,7 @@ mod args;
 mod commands;
 mod diagnostics;
 mod failure;
+mod graph_args;
 mod interrupt;
 mod limits;
 mod path_args;

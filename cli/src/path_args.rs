@@ -7,8 +7,9 @@ use rpq::graph::CompactGraph;
 use rpq::{Format, Grouping, Mode, PathAlgorithm, Paths, Selector};
 
 use crate::answer;
-use crate::args::{self, GoalArgs, GraphArgs};
+use crate::args::{self, GoalArgs};
 use crate::failure::{Failure, Result};
+use crate::graph_args::GraphArgs;
 use crate::run::Run;
 
 /// Which paths are wanted, and what to print of them.

@@ -5,8 +5,9 @@ use rpq::internal::{needed_labels, parse_pattern};
 use rpq::{PatternAlgorithm, Query, Syntax};
 
 use crate::answer;
-use crate::args::{self, GoalArgs, GraphArgs, RunArgs};
+use crate::args::{self, GoalArgs, RunArgs};
 use crate::failure::Result;
+use crate::graph_args::GraphArgs;
 use crate::query_text::{QueryText, TextArgs};
 use crate::run::Run;
 

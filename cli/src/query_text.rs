@@ -5,9 +5,10 @@ use std::{fs, io};
 
 use rpq::{ErrorKind, Syntax};
 
-use crate::args::{GraphArgs, RunArgs};
+use crate::args::RunArgs;
 use crate::diagnostics::Excerpt;
 use crate::failure::{Failure, Result};
+use crate::graph_args::GraphArgs;
 
 /// The options of a command that takes a query. Its positional argument has the id `text`.
 #[derive(clap::Args)]

@@ -10,8 +10,9 @@ use rpq::graph::CompactGraph;
 use rpq::graph::internal::{Input, Visit, read};
 use rpq::{Budget, Graph, Loader, Syntax};
 
-use crate::args::{GraphArgs, RunArgs};
+use crate::args::RunArgs;
 use crate::failure::{Failure, Result};
+use crate::graph_args::GraphArgs;
 use crate::progress::Bars;
 use crate::watchdog::Watchdog;
 use crate::{allocator, diagnostics};

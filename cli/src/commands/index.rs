@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
-use crate::args::{GraphArgs, RunArgs};
+use crate::args::RunArgs;
 use crate::failure::Result;
+use crate::graph_args::GraphArgs;
 use crate::run::Run;
 
 const AFTER_HELP: &str = "\

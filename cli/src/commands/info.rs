@@ -3,8 +3,9 @@
 use rpq::Format;
 use rpq::internal::{write_labels, write_totals};
 
-use crate::args::{self, GraphArgs, RunArgs};
+use crate::args::{self, RunArgs};
 use crate::failure::Result;
+use crate::graph_args::GraphArgs;
 use crate::run::Run;
 use crate::stdout::Stdout;
 

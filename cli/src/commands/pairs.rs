@@ -4,8 +4,9 @@ use rpq::internal::{needed_labels, parse_expression};
 use rpq::{PairAlgorithm, Pairs};
 
 use crate::answer;
-use crate::args::{self, AnswerArgs, GraphArgs, RunArgs};
+use crate::args::{self, AnswerArgs, RunArgs};
 use crate::failure::Result;
+use crate::graph_args::GraphArgs;
 use crate::query_text::TextArgs;
 use crate::run::Run;
 

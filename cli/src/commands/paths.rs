@@ -2,8 +2,9 @@
 
 use rpq::internal::{needed_labels, parse_expression};
 
-use crate::args::{GraphArgs, RunArgs};
+use crate::args::RunArgs;
 use crate::failure::Result;
+use crate::graph_args::GraphArgs;
 use crate::path_args::PathArgs;
 use crate::query_text::TextArgs;
 use crate::run::Run;

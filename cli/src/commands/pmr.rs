@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use rpq::graph::CompactGraph;
 use rpq::pmr::Pmr;
 
-use crate::args::{GraphArgs, RunArgs};
+use crate::args::RunArgs;
 use crate::failure::Result;
+use crate::graph_args::GraphArgs;
 use crate::path_args::PathArgs;
 use crate::query_text::PrefixArgs;
 use crate::run::Run;

@@ -1,8 +1,9 @@
 //! `rpq sparql`: `SELECT` and `ASK` over a basic graph pattern with property paths.
 
 use crate::answer;
-use crate::args::{self, AnswerArgs, GraphArgs, RunArgs};
+use crate::args::{self, AnswerArgs, RunArgs};
 use crate::failure::{Failure, Result};
+use crate::graph_args::GraphArgs;
 use crate::query_text::TextArgs;
 use crate::run::Run;
 

@@ -86,6 +86,7 @@ impl CompactGraph {
             sides: [forward, backward.side],
             rare_sources,
             rdf: None,
+            undirected: false,
             identity: Default::default(),
         })
     }

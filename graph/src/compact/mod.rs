@@ -38,6 +38,7 @@ pub struct CompactGraph {
     pub(crate) rare_sources: Buffer<NodeId>,
     /// Present if the names are RDF terms.
     pub(crate) rdf: Option<Arc<Prefixes>>,
+    pub(crate) undirected: bool,
     pub(crate) identity: Identity,
 }
 
@@ -61,6 +62,14 @@ impl CompactGraph {
     /// Whether the graph was read from RDF. Its names are then terms in canonical N-Triples syntax.
     pub fn is_rdf(&self) -> bool {
         self.rdf.is_some()
+    }
+
+    /// Whether the graph was loaded as undirected, or from an index of such a graph.
+    ///
+    /// Each edge is still stored once, from its source to its target. The crate `rpq` lets every step of a
+    /// query on such a graph go either way. The crates below it follow an expression as it is written.
+    pub fn is_undirected(&self) -> bool {
+        self.undirected
     }
 
     /// The prefixes that the graph's file declared, without their colons, each with its last IRI.

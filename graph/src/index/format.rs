@@ -19,6 +19,7 @@ pub(super) const OFFSETS: Tag = *b"OFFS";
 pub(super) const EDGE_LABELS: Tag = *b"LABL";
 pub(super) const FAR_ENDS: Tag = *b"ENDS";
 pub(super) const RARE_SOURCES: Tag = *b"SRCS";
+pub(super) const UNDIRECTED: Tag = *b"UNDR";
 pub(super) const RDF_PREFIXES: Tag = *b"rdfp";
 
 /// Every section starts at a multiple of this, so that it can be read as words in place.

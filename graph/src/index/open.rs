@@ -98,6 +98,10 @@ impl Reader {
         let rare_sources: Buffer<NodeId> =
             self.take(format::RARE_SOURCES, Rule::Below(node_count))?;
         require(rare_sources.len() == totals.rare_sources as usize, SIZES)?;
+        let undirected = self.comes_next(format::UNDIRECTED);
+        if undirected {
+            require(self.take::<u8>(format::UNDIRECTED, Rule::Any)?.is_empty(), SIZES)?;
+        }
         require(self.next_required().is_none(), "it has an unknown section")?;
 
         let findings = scan::scan(&self.map, &self.sections, &self.rules)?;
@@ -112,7 +116,17 @@ impl Reader {
             .map(|prefixes| prefixes.map(Arc::new).ok_or("a prefix is malformed"))
             .transpose()?;
         let edge_count = totals.edges as usize;
-        Ok(CompactGraph { nodes, labels, edge_count, infos, sides, rare_sources, rdf, identity })
+        Ok(CompactGraph {
+            nodes,
+            labels,
+            edge_count,
+            infos,
+            sides,
+            rare_sources,
+            rdf,
+            undirected,
+            identity,
+        })
     }
 
     /// Skips optional sections, whose checksums are still verified.
@@ -121,6 +135,10 @@ impl Reader {
             self.rules.push(Rule::Any);
         }
         self.sections.get(self.rules.len())
+    }
+
+    fn comes_next(&mut self, tag: Tag) -> bool {
+        self.next_required().is_some_and(|section| section.tag == tag)
     }
 
     fn take<T: Pod>(&mut self, tag: Tag, rule: Rule) -> Result<Buffer<T>, Flaw> {

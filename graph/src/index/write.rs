@@ -46,6 +46,7 @@ impl CompactGraph {
             sections.push((format::FAR_ENDS, cast_slice(&side.rare.targets)));
         }
         sections.push((format::RARE_SOURCES, cast_slice(&self.rare_sources)));
+        sections.extend(self.undirected.then_some((format::UNDIRECTED, &[][..])));
         sections.extend(self.rdf.iter().map(|rdf| (format::RDF_PREFIXES, rdf.text.as_bytes())));
         sections
     }

@@ -9,8 +9,9 @@ use std::sync::{Mutex, PoisonError};
 use rayon::prelude::*;
 
 use super::fault::{Failure, Remark};
+use super::format::InputFormat;
 use super::layout::Layout;
-use super::options::{InputFormat, Options};
+use super::options::Options;
 use super::record::{Dialect, count_lines};
 use super::stream::Stream;
 use crate::Error;

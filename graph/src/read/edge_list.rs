@@ -3,9 +3,10 @@
 use super::blocks::Blocks;
 use super::doubt::{Doubt, Report, mixed_encodings};
 use super::fault::{Failure, Remark};
+use super::format::InputFormat;
 use super::intern::Interner;
 use super::layout::Layout;
-use super::options::{InputFormat, Options};
+use super::options::Options;
 use super::rows::Rows;
 use super::stream::Stream;
 use super::visit::Visitor;

@@ -7,13 +7,14 @@ use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::fault::{Failure, Refusal};
-use super::options::{InputFormat, Options};
+use super::format::InputFormat;
+use super::identify::{extension, identify};
+use super::options::Options;
 use super::outcome::{Progress, Visited, Warning};
 #[cfg(feature = "rdf")]
 use super::rdf;
 use super::visit::Visitor;
 use super::{edge_list, intern, stream};
-use crate::message::Message;
 use crate::{CompactGraph, Error, index};
 
 /// Where a graph comes from.
@@ -36,7 +37,7 @@ impl Reading<'_> {
         input: Input<'_>,
         visitor: Option<&mut Visitor<'_>>,
     ) -> Result<Visited, Refusal> {
-        match input {
+        let mut visited = match input {
             Input::Path(path) => {
                 let name = path.display().to_string();
                 self.read_file(path, &name, visitor).map_err(|failure| failure.in_file(&name))
@@ -44,7 +45,11 @@ impl Reading<'_> {
             Input::Reader(reader, name) => self
                 .load(reader, name, None, None, visitor)
                 .map_err(|failure| failure.in_file(name)),
+        }?;
+        if let Some(graph) = &mut visited.graph {
+            graph.undirected |= self.options.undirected;
         }
+        Ok(visited)
     }
 
     fn read_file(
@@ -107,54 +112,20 @@ impl Reading<'_> {
             });
         }
 
-        if let Some(message) = stream::foreign_format(&head) {
-            return Err(Failure::Unsupported(message.into()));
-        }
-        let hint = match extension(name).as_str() {
-            "tsv" | "tab" => Some(InputFormat::Tsv),
-            "csv" => Some(InputFormat::Csv),
-            "nt" => Some(InputFormat::NTriples),
-            "ttl" => Some(InputFormat::Turtle),
-            "json" | "jsonl" | "xml" | "graphml" if self.options.format.is_none() => {
-                return Err(Failure::Unsupported(Message::new("by its name this is not an edge list, N-Triples or Turtle; if it is, pass ").option("input_format")));
-            }
-            _ => None,
-        };
-        let declared = encoding_rs::Encoding::for_bom(&head).map(|(encoding, _)| encoding);
-        let encoding = declared
-            .or(self.options.encoding.map(|given| given.0))
-            .or_else(|| stream::unmarked_utf16(&head));
-        if let Some(encoding) = encoding {
-            stream = stream::transcode(stream, encoding);
-        }
-        let Options { columns, header, skip_lines, .. } = self.options;
-        let tabular = columns.is_some() || header.is_some() || *skip_lines > 0;
-        let format = self.options.format.or(hint);
-        #[cfg(feature = "rdf")]
-        let (format, stream) = match format {
-            None if !tabular => rdf::detect(stream, self.options.max_line_length)?,
-            _ => (format, stream),
-        };
+        let (format, text) = identify(stream, &head, name, self.options)?;
         let mut has_visited = false;
         let (graph, remarks) = match format {
-            Some(InputFormat::NTriples | InputFormat::Turtle) if tabular => {
-                return Err(Failure::Unsupported(Message::new("RDF has no columns, header or lines to skip; if this is an edge list, name its delimiter with ").option("input_format")));
-            }
             #[cfg(feature = "rdf")]
-            Some(format @ (InputFormat::NTriples | InputFormat::Turtle)) => {
-                (Some(rdf::read(stream, format, path, self.options, &checkpoint)?), Vec::new())
+            Some(format) if format.is_rdf() => {
+                let (graph, remarks) =
+                    rdf::read(text.stream, format, path, self.options, &checkpoint)?;
+                (Some(graph), remarks)
             }
             #[cfg(not(feature = "rdf"))]
-            Some(InputFormat::NTriples | InputFormat::Turtle) => {
+            Some(format) if format.is_rdf() => {
                 return Err(Failure::Unsupported("reading RDF needs the `rdf` feature".into()));
             }
             _ => {
-                let hint = hint.filter(|hint| hint.delimiter().is_some());
-                let text = edge_list::Text {
-                    stream,
-                    encoding: encoding.map(|encoding| encoding.name()),
-                    hint,
-                };
                 if let Some(visitor) = visitor {
                     let remarks = edge_list::visit(text, self.options, &checkpoint, visitor)?;
                     has_visited = visitor.has_visited();
@@ -178,11 +149,4 @@ impl Reading<'_> {
         }
         Ok(Visited { graph, warnings })
     }
-}
-
-/// A name's extension in lower case, under that of any compression.
-fn extension(name: &str) -> String {
-    let name = name.to_lowercase();
-    let name = name.trim_end_matches(".gz").trim_end_matches(".zst");
-    name.rsplit_once('.').map_or("", |(_, extension)| extension).into()
 }

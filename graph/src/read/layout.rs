@@ -4,8 +4,9 @@ use std::cmp::Reverse;
 
 use super::doubt::Doubt;
 use super::fault::{Remark, excerpt};
+use super::format::InputFormat;
 use super::header::{self, Header, Roles};
-use super::options::{InputFormat, Options};
+use super::options::Options;
 use super::record::{BYTE_ORDER_MARK, Dialect, Record, is_comment, line_end, next_line};
 use crate::message::Message;
 

@@ -6,8 +6,9 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::fault::Refusal;
+use super::format::InputFormat;
 use super::input::{Input, Reading};
-use super::options::{Columns, Encoding, InputFormat, Options};
+use super::options::{Columns, Encoding, Options};
 use super::outcome::{Loaded, Progress, Visited};
 use super::visit::{Visit, Visitor};
 use crate::Error;
@@ -53,6 +54,7 @@ impl<'a> Loader<'a> {
             header: None,
             skip_lines: 0,
             encoding: None,
+            undirected: false,
             max_line_length: 64 << 20,
             labels: None,
         };
@@ -103,6 +105,14 @@ impl<'a> Loader<'a> {
     /// Sets the encoding of text that has no byte-order mark.
     pub fn encoding(mut self, encoding: Encoding) -> Self {
         self.options.encoding = Some(encoding);
+        self
+    }
+
+    /// Says that the edges have no direction. See [`CompactGraph::is_undirected`].
+    ///
+    /// [`CompactGraph::is_undirected`]: crate::CompactGraph::is_undirected
+    pub fn undirected(mut self, undirected: bool) -> Self {
+        self.options.undirected = undirected;
         self
     }
 

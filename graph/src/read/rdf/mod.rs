@@ -13,9 +13,10 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::blocks::Blocks;
-use super::fault::Failure;
+use super::fault::{Failure, Remark};
+use super::format::InputFormat;
 use super::intern;
-use super::options::{InputFormat, Options};
+use super::options::Options;
 use super::stream::Stream;
 use crate::prefixes::Prefixes;
 use crate::{CompactGraph, Error};
@@ -29,7 +30,7 @@ pub(super) fn read(
     path: Option<&Path>,
     options: &Options,
     checkpoint: Checkpoint<'_>,
-) -> Result<CompactGraph, Failure> {
+) -> Result<(CompactGraph, Vec<Remark>), Failure> {
     let mut blocks = Blocks::new(stream, options.max_line_length);
     blocks.skip_byte_order_mark()?;
     let (interners, prefixes) = if format == InputFormat::Turtle {
@@ -41,7 +42,7 @@ pub(super) fn read(
     let edges = distinct(interned.edges, interned.nodes.len(), checkpoint)?;
     let mut graph = CompactGraph::build(interned.nodes, interned.labels, edges)?;
     graph.rdf = Some(Arc::new(Prefixes::new(prefixes)));
-    Ok(graph)
+    Ok((graph, Vec::new()))
 }
 
 fn file_url(path: &Path) -> Option<String> {
