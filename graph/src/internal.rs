@@ -5,7 +5,7 @@
 #![allow(missing_docs)]
 
 use crate::Names;
-pub use crate::index::atomic::replace as replace_file;
+pub use crate::index::atomic::{inherit, replace as replace_file, sync_folder};
 pub use crate::message::Message;
 pub use crate::read::{Input, Refusal, Visit, read};
 

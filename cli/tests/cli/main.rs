@@ -13,6 +13,7 @@ mod paths;
 mod patterns;
 mod rdf;
 mod readme;
+mod replacing;
 mod terminal;
 mod watch;
 

@@ -1,6 +1,6 @@
 //! Replacing a file in one step.
 
-use std::fs::{self, File, OpenOptions};
+use std::fs::{self, File, Metadata, OpenOptions};
 use std::io;
 use std::path::Path;
 use std::sync::LazyLock;
@@ -9,8 +9,12 @@ use tempfile::{Builder, TempPath};
 
 /// Makes `path` hold what `write` writes, or leaves it as it was. `write` may be called twice.
 ///
-/// A link to a file is followed. A file that is replaced passes on its permissions.
+/// A link to a file is followed. A file that is replaced passes on its owner and permissions. A device,
+/// a pipe and an open descriptor such as `/dev/stdout` are written to directly.
 pub fn replace(path: &Path, write: impl Fn(&File) -> io::Result<()>) -> io::Result<()> {
+    if let Some(file) = open_descriptor(path) {
+        return write(&file?);
+    }
     let old = fs::metadata(path).ok();
     let path = match &old {
         // Renaming would put a file in the place of the device or pipe.
@@ -21,8 +25,7 @@ pub fn replace(path: &Path, write: impl Fn(&File) -> io::Result<()>) -> io::Resu
     let folder = path.parent().ok_or(io::ErrorKind::InvalidInput)?;
     let fill = |file: &File| {
         if let Some(old) = &old {
-            // Some file systems have no permissions, and refuse to set them.
-            let _ = file.set_permissions(old.permissions());
+            inherit(file, old);
         }
         write(file)?;
         file.sync_all()
@@ -32,10 +35,59 @@ pub fn replace(path: &Path, write: impl Fn(&File) -> io::Result<()>) -> io::Resu
         None => fill_named(folder, fill)?,
     };
     complete.persist(&path)?;
-    // This hastens the new name to the disk. Not every system can sync a folder, and a crash
-    // without it leaves one of the two files whole.
-    let _ = File::open(folder).and_then(|folder| folder.sync_all());
+    sync_folder(folder);
     Ok(())
+}
+
+/// Gives `file` the owner, group and permissions of the `old` one, as far as the system allows.
+pub fn inherit(file: &File, old: &Metadata) {
+    // Anyone may pass on a group that they are in, but only root an owner.
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, fchown};
+        let _ = fchown(file, None, Some(old.gid()));
+        let _ = fchown(file, Some(old.uid()), None);
+    }
+    // This comes last, as a new owner clears some bits. Some file systems have no permissions.
+    let _ = file.set_permissions(old.permissions());
+}
+
+/// Hastens the new names in `folder` to the disk. Not every system can, and a crash without it
+/// leaves either the old file or the new one whole.
+pub fn sync_folder(folder: &Path) {
+    let _ = File::open(folder).and_then(|folder| folder.sync_all());
+}
+
+/// Opens the descriptor that `path` names, if it names one. Whoever opened that has already decided
+/// whether to keep what the file held.
+#[cfg(unix)]
+fn open_descriptor(path: &Path) -> Option<io::Result<File>> {
+    use std::os::fd::AsFd;
+
+    /// As many as Linux follows.
+    const MOST_LINKS: usize = 40;
+    let mut path = std::path::absolute(path).ok()?;
+    for _ in 0..MOST_LINKS {
+        let folder = fs::canonicalize(path.parent()?).ok()?;
+        let is_listed = folder.starts_with("/proc") && folder.ends_with("fd");
+        if !is_listed && folder != Path::new("/dev/fd") {
+            path = folder.join(fs::read_link(&path).ok()?);
+            continue;
+        }
+        let is_own = fs::canonicalize("/proc/self").is_ok_and(|own| folder.starts_with(own));
+        // A copy shares its position with what is printed before and after, and may be of a socket.
+        return Some(match path.file_name()?.to_str() {
+            Some("1") if is_own => io::stdout().as_fd().try_clone_to_owned().map(File::from),
+            Some("2") if is_own => io::stderr().as_fd().try_clone_to_owned().map(File::from),
+            _ => OpenOptions::new().append(true).open(&path),
+        });
+    }
+    None
+}
+
+#[cfg(not(unix))]
+fn open_descriptor(_: &Path) -> Option<io::Result<File>> {
+    None
 }
 
 /// The name holds the process's number, so that a program that is interrupted can find its own.

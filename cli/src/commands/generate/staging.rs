@@ -5,6 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use rpq::enumeration::{Budget, Exhausted};
+use rpq::graph::internal::{inherit, sync_folder};
 use tempfile::TempDir;
 
 use crate::failure::{Failure, Result};
@@ -58,7 +59,9 @@ impl<'a> Staging<'a> {
         let written = self.create(name).and_then(|file| {
             let file = Budgeted { file, budget: self.budget };
             let mut out = BufWriter::with_capacity(BUFFER_BYTES, file);
-            content(&mut out).and_then(|()| out.flush())
+            content(&mut out)?;
+            out.flush()?;
+            out.get_ref().file.sync_all()
         });
         written.map_err(|error| match error.downcast::<Exhausted>() {
             Ok(exhausted) => exhausted.into(),
@@ -68,16 +71,23 @@ impl<'a> Staging<'a> {
         Ok(())
     }
 
-    /// Moves the files into place, in the order in which they were written.
+    /// Moves the files into place, in the order in which they were written. Each is on the disk
+    /// before it gets its name, so a crash leaves none cut short.
     pub(super) fn publish(mut self) -> Result {
         self.check_free(&self.written)?;
-        let _all_or_none = interrupt::postpone();
+        let all_or_none = interrupt::postpone();
         let Some(hidden) = &self.hidden else { return Ok(()) };
         for name in &self.written {
             fs::rename(hidden.path().join(name), self.folder.join(name))
                 .map_err(|error| self.cannot_write(name, &error))?;
         }
-        self.missing.clear();
+        drop(all_or_none);
+        self.hidden = None;
+        // The name of a new folder is in its parent.
+        let parents = self.missing.iter().filter_map(|folder| folder.parent());
+        for folder in [self.folder].into_iter().chain(parents) {
+            sync_folder(&Path::new(".").join(folder));
+        }
         Ok(())
     }
 
@@ -90,7 +100,13 @@ impl<'a> Staging<'a> {
                 none.insert(TempDir::with_prefix_in(interrupt::draft_prefix(), self.folder)?)
             }
         };
-        File::create(hidden.path().join(name))
+        let file = File::create(hidden.path().join(name))?;
+        if let Some(old) =
+            self.folder.join(name).symlink_metadata().ok().filter(|old| old.is_file())
+        {
+            inherit(&file, &old);
+        }
+        Ok(file)
     }
 
     fn cannot_write(&self, name: &str, error: &io::Error) -> Failure {
