@@ -8,13 +8,14 @@ use crate::failure::Result;
 use crate::run::Run;
 use crate::stdout::{Stdout, print_value};
 
-/// Gives `question` the run's budget and the goal's limit and order, and shows its warnings.
+/// Gives `question` the run's budget and the goal's limit, order and style, and shows its warnings.
 pub(crate) fn prepare<'g, K: Kind>(
     question: Question<'g, K>,
     goal: &GoalArgs,
     run: &Run,
 ) -> Question<'g, K> {
     let question = question.on_warning(diagnostics::warn).budget(run.budget()).sorted(goal.sorted);
+    let question = question.short(goal.short).escape_formulas(!goal.no_escape_formulas);
     goal.limit.into_iter().fold(question, Question::limit)
 }
 

@@ -49,7 +49,7 @@ pub(crate) fn format(names: &[&'static str]) -> impl TypedValueParser<Value = Fo
     PossibleValuesParser::new(names).try_map(|name| name.parse::<Format>())
 }
 
-/// What is asked of a query.
+/// What is asked of a query, and how its names are printed.
 #[derive(clap::Args, Clone, Copy)]
 pub(crate) struct GoalArgs {
     /// Print only the number of rows
@@ -67,6 +67,14 @@ pub(crate) struct GoalArgs {
     /// Stop after K rows; with --sorted, the first K
     #[arg(long, value_name = "K")]
     pub(crate) limit: Option<u64>,
+
+    /// Print IRIs by the prefixes of the graph and of --prefix; --sorted still orders by full names
+    #[arg(long)]
+    pub(crate) short: bool,
+
+    /// In CSV, put no `'` before what a spreadsheet would run as a formula
+    #[arg(long)]
+    pub(crate) no_escape_formulas: bool,
 }
 
 impl GoalArgs {

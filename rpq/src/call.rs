@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use rpq_enumeration::Budget;
 use rpq_graph::CompactGraph;
 
+use crate::output::Style;
 use crate::owned::Graph;
 use crate::warning::Warning;
 
@@ -15,6 +16,7 @@ pub struct Call<'g> {
     pub(crate) graph: &'g Graph,
     pub(crate) limit: Option<u64>,
     pub(crate) sorted: bool,
+    pub(crate) style: Style,
     pub(crate) budget: Budget,
     report: Arc<Mutex<Report>>,
     listener: Option<Listener>,
@@ -43,6 +45,7 @@ impl<'g> Call<'g> {
             graph,
             limit: None,
             sorted: false,
+            style: Style::default(),
             budget: Budget::default(),
             report,
             listener: None,

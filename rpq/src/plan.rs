@@ -2,22 +2,25 @@
 
 use std::fmt;
 use std::io::Write;
+use std::sync::Arc;
 
 use rpq_enumeration::Explanation;
 
 use crate::error::Result;
-use crate::output::{Format, Subject, explanation, plan_as_picture, write_line};
+use crate::output::{Format, Shortener, Subject, explanation, plan_as_picture, write_line};
 
 /// What would run, why, and at what cost. It displays as text for reading.
 #[derive(Clone, Debug)]
 pub struct Plan {
     explanation: Explanation,
     subject: Subject,
+    /// For the IRIs in a picture.
+    pub(crate) shortener: Option<Arc<Shortener>>,
 }
 
 impl Plan {
     pub(crate) fn new(explanation: Explanation, subject: Subject) -> Self {
-        Self { explanation, subject }
+        Self { explanation, subject, shortener: None }
     }
 
     /// The algorithm, its reason, steps and bound, and facts about the query.
@@ -47,7 +50,9 @@ impl Plan {
 
     fn text(&self, format: Format) -> Result<String> {
         match format {
-            Format::Dot | Format::Svg => plan_as_picture(&self.explanation, &self.subject, format),
+            Format::Dot | Format::Svg => {
+                plan_as_picture(&self.explanation, &self.subject, self.shortener.as_deref(), format)
+            }
             Format::Json => Ok(explanation::json(&self.explanation)),
             _ => Ok(self.to_string()),
         }

@@ -11,7 +11,7 @@ use rpq_product::internal::Pull;
 use crate::call::Call;
 use crate::engine::{Kind, Run};
 use crate::error::{Error, ErrorKind, Result};
-use crate::output::{Format, Out, write_each};
+use crate::output::{Format, Out, Shortener, write_each};
 use crate::plan::Plan;
 use crate::warning::Warning;
 
@@ -65,6 +65,41 @@ impl<'g, K: Kind> Question<'g, K> {
     /// ```
     pub fn sorted(mut self, sorted: bool) -> Self {
         self.call.sorted = sorted;
+        self
+    }
+
+    /// Whether [`write`](Self::write) and the picture of a plan give IRIs by the known prefixes: those of
+    /// the graph's file and of its [`Syntax`](crate::Syntax).
+    ///
+    /// The longest match is taken whose short form reads back as the same name. [`Format::Srj`] and
+    /// [`iter`](Self::iter) keep full IRIs, and [`sorted`](Self::sorted) orders by them.
+    ///
+    /// ```
+    /// let graph = rpq::Graph::from_edges([("<http://e.org/ann>", "pays", "<http://e.org/a/b>")])?;
+    /// let graph = graph.with_syntax(rpq::Syntax::default().prefix("e", "http://e.org/"));
+    /// let mut out = Vec::new();
+    /// graph.pairs("pays")?.short(true).write(rpq::Format::Tsv, &mut out)?;
+    /// assert_eq!(out, b"e:ann\t<http://e.org/a/b>\n");
+    /// # Ok::<(), rpq::Error>(())
+    /// ```
+    pub fn short(mut self, short: bool) -> Self {
+        let shortener = short.then(|| Shortener::new(self.call.graph)).flatten();
+        self.call.style.shortener = shortener.map(Arc::new);
+        self
+    }
+
+    /// Whether [`Format::Csv`] puts an apostrophe before what a spreadsheet would run as a formula. It
+    /// does by default. Turn that off for a program that needs the names as they are.
+    ///
+    /// ```
+    /// let graph = rpq::Graph::from_edges([("@ann", "pays", "@bob")])?;
+    /// let mut out = Vec::new();
+    /// graph.pairs("pays")?.escape_formulas(false).write(rpq::Format::Csv, &mut out)?;
+    /// assert_eq!(out, b"source,target\n@ann,@bob\n");
+    /// # Ok::<(), rpq::Error>(())
+    /// ```
+    pub fn escape_formulas(mut self, escape: bool) -> Self {
+        self.call.style.escapes_formulas = escape;
         self
     }
 
@@ -184,11 +219,13 @@ impl<'g, K: Kind> Question<'g, K> {
     /// ```
     pub fn explain(&self, goal: Goal) -> Result<Plan> {
         let call = &self.call.begin();
-        match goal {
+        let mut plan = match goal {
             Goal::Count | Goal::Exists => self.kind.explain(call, goal),
             _ if self.sample.is_some() => self.kind.explain_draw(call),
             _ => self.kind.explain(call, if call.sorted { Goal::ListSorted } else { goal }),
-        }
+        }?;
+        plan.shortener = call.style.shortener.clone();
+        Ok(plan)
     }
 
     /// Writes the rows to `out` and returns their number. It needs no buffer of its own.

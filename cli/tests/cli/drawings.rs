@@ -100,3 +100,22 @@ fn a_large_automaton_is_left_to_graphviz() {
     let dot = folder.answer("explain people.tsv ?a~knows{200}~?b --format dot");
     assert_eq!(dot.matches(r#"[label="knows"]"#).count(), 200);
 }
+
+#[test]
+fn a_picture_has_only_the_paints_and_attributes_of_svg_1_1() {
+    let known = "version encoding xmlns width height viewBox id markerWidth markerHeight refX refY \
+        orient points fill stroke x y rx ry cx cy d marker-start marker-end font-family font-size \
+        text-anchor";
+    for line in ["paths people.tsv _+", "explain people.tsv ?a~knows+/^likes~bob"] {
+        let svg = Folder::new().answer(&format!("{line} --format svg"));
+        assert!(svg.contains(">knows</text>") && svg.contains("marker-end"));
+        for pair in svg.split('"').collect::<Vec<_>>().chunks_exact(2) {
+            let name = pair[0].rsplit(' ').next().unwrap().trim_end_matches('=');
+            assert!(known.split(' ').any(|known| known == name), "{name}");
+            if matches!(name, "fill" | "stroke") {
+                let is_rgb = pair[1].starts_with('#') && pair[1].len() == 7;
+                assert!(is_rgb || matches!(pair[1], "none" | "black" | "white"), "{}", pair[1]);
+            }
+        }
+    }
+}

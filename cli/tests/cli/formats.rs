@@ -74,3 +74,16 @@ fn a_long_table_has_one_header_and_every_row() {
     assert_eq!(table.lines().count(), 2 + 600 * 601 / 2);
     assert_eq!(table.lines().filter(|line| !line.starts_with('n')).count(), 2);
 }
+
+#[test]
+fn formulas_are_escaped_unless_a_program_reads_them() {
+    let folder = Folder::new().with("g.tsv", "a;=1\tp\t＝2\nb;c\tp\t\\n@3\n");
+    let rows = |line: &str| folder.answer(&format!("{line} --sorted --format csv"));
+    for line in ["pairs g.tsv p", "query g.tsv ?source~p~?target"] {
+        assert_eq!(rows(line), "source,target\na;'=1,'＝2\nb;c,\"'\n'@3\"\n");
+        let verbatim = rows(&format!("{line} --no-escape-formulas"));
+        assert_eq!(verbatim, "source,target\na;=1,＝2\nb;c,\"\n@3\"\n");
+    }
+    assert!(rows("paths g.tsv p --limit 1").ends_with("\na;'=1,'＝2,1,a;'=1 p ＝2\n"));
+    assert!(rows("paths g.tsv p --limit 1 --no-escape-formulas").ends_with(",1,a;=1 p ＝2\n"));
+}

@@ -14,6 +14,7 @@ mod patterns;
 mod rdf;
 mod readme;
 mod replacing;
+mod short;
 mod terminal;
 mod watch;
 

@@ -80,7 +80,7 @@ impl Engine for Projection {
                 give(&edges, call, sink)
             });
         }
-        write_line(&picture_of_edges(call.compact(), &edges, format)?, out)?;
+        write_line(&picture_of_edges(call, &edges, format)?, out)?;
         Ok(edges.len() as u64)
     }
 }

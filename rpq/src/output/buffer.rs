@@ -157,7 +157,10 @@ impl RowBuffer<'_, '_> {
 
     /// Whether names are written exactly as they are stored.
     fn is_verbatim(&self, names: &Names) -> bool {
-        self.out.encoder.is_tab_separated() && (names.is_plain() || self.out.encoder.is_rdf())
+        let encoder = &self.out.encoder;
+        encoder.is_tab_separated()
+            && (names.is_plain() || encoder.is_rdf())
+            && encoder.shortener().is_none()
     }
 
     /// Lays the targets' names side by side, and tells whether all of them are short.

@@ -3,18 +3,20 @@
 //! Each part of a plan hangs on a heading: the pattern, its decomposition, and an automaton for each
 //! expression. An automaton's heading points at its start, and accepting states have two rings.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 
 use rpq_automata::{Expr, Nfa};
 use rpq_crpq::{Pattern, Structure, Term};
 use rpq_enumeration::{Explanation, Fact};
 
-use rpq_graph::CompactGraph;
 use rpq_graph::internal::Message;
 use rpq_pmr::Edge;
 
 use super::format::Format;
 use super::picture::{Picture, Shape};
+use super::short::{Shortener, shown};
+use crate::call::Call;
 use crate::error::{Error, ErrorKind, Result};
 
 /// The time for a layout grows much faster than the number of edges.
@@ -30,21 +32,25 @@ pub(crate) enum Subject {
     Sparql,
 }
 
-pub(crate) fn picture_of_edges(
-    graph: &CompactGraph,
-    edges: &[Edge],
-    format: Format,
-) -> Result<String> {
+pub(crate) fn picture_of_edges(call: &Call<'_>, edges: &[Edge], format: Format) -> Result<String> {
     check_size(edges.len(), format, "ask for fewer paths, or ")?;
-    render(&Picture::of_edges(graph, edges), format)
+    let mut picture = Picture::of_edges(call.compact(), edges);
+    if let Some(shortener) = &call.style.shortener {
+        picture.rewrite(|name| shortener.name(name).into_owned());
+    }
+    render(&picture, format)
 }
 
 pub(crate) fn plan_as_picture(
     plan: &Explanation,
     subject: &Subject,
+    shortener: Option<&Shortener>,
     format: Format,
 ) -> Result<String> {
-    let picture = picture(plan, subject)?;
+    let mut picture = picture(plan, subject, shortener)?;
+    if let Some(shortener) = shortener {
+        picture.rewrite(|text| shortener.expression(text));
+    }
     check_size(picture.arrows.len(), format, "")?;
     render(&picture, format)
 }
@@ -69,7 +75,11 @@ fn render(picture: &Picture, format: Format) -> Result<String> {
     }
 }
 
-fn picture(plan: &Explanation, subject: &Subject) -> Result<Picture> {
+fn picture(
+    plan: &Explanation,
+    subject: &Subject,
+    shortener: Option<&Shortener>,
+) -> Result<Picture> {
     let mut picture = Picture::default();
     let mut heading = vec![
         format!("Algorithm: {}", plan.algorithm()),
@@ -85,7 +95,7 @@ fn picture(plan: &Explanation, subject: &Subject) -> Result<Picture> {
             automaton(&mut picture, heading, expr)?;
         }
         Subject::Pattern(pattern) => {
-            atoms(&mut picture, heading, pattern);
+            atoms(&mut picture, heading, pattern, shortener);
             decomposition(&mut picture, pattern);
             let mut drawn = Vec::new();
             for expr in pattern.atoms().iter().map(|atom| atom.expression()) {
@@ -137,7 +147,12 @@ fn automaton(picture: &mut Picture, heading: Vec<String>, expr: &Expr) -> Result
 }
 
 /// An arrow for each atom. Each occurrence of a constant stands alone, since it joins nothing.
-fn atoms(picture: &mut Picture, mut heading: Vec<String>, pattern: &Pattern) {
+fn atoms(
+    picture: &mut Picture,
+    mut heading: Vec<String>,
+    pattern: &Pattern,
+    shortener: Option<&Shortener>,
+) {
     let selected = variables(pattern.selected());
     heading.push(format!("Pattern, selecting {selected}"));
     let heading = picture.node(Shape::Heading, heading);
@@ -147,7 +162,13 @@ fn atoms(picture: &mut Picture, mut heading: Vec<String>, pattern: &Pattern) {
             Term::Variable(name) => *nodes
                 .entry(name)
                 .or_insert_with(|| picture.node(shape(pattern, &[name]), vec![format!("?{name}")])),
-            constant => picture.node(Shape::Hollow, vec![constant.to_string()]),
+            constant => {
+                let text = match constant.as_node().map(|name| shown(shortener, name)) {
+                    Some(Cow::Owned(short)) => short,
+                    _ => constant.to_string(),
+                };
+                picture.node(Shape::Hollow, vec![text])
+            }
         });
         if place == 0 {
             picture.arrow(heading, from, "");

@@ -1,15 +1,32 @@
 //! How a row becomes bytes in each format.
 
+use std::sync::Arc;
+
 use rpq_graph::internal::NamesParts;
 use rpq_graph::{Names, NodeId};
 use rpq_pmr::Total;
 
 use super::format::Format;
-use super::srj;
+use super::short::Shortener;
 use super::text::{Cell, csv, json, tsv};
+use super::{formula, srj};
+
+/// How names are written, beyond what the format says.
+#[derive(Clone, Debug)]
+pub(crate) struct Style {
+    pub(crate) shortener: Option<Arc<Shortener>>,
+    pub(crate) escapes_formulas: bool,
+}
+
+impl Default for Style {
+    fn default() -> Self {
+        Self { shortener: None, escapes_formulas: true }
+    }
+}
 
 pub(super) struct Encoder {
     format: Format,
+    style: Style,
     rdf: bool,
     /// Each column's JSON key, with its colon.
     keys: Vec<Vec<u8>>,
@@ -19,7 +36,9 @@ pub(super) struct Encoder {
 }
 
 impl Encoder {
-    pub(super) fn new(format: Format, rdf: bool, columns: &[&str]) -> Self {
+    pub(super) fn new(format: Format, mut style: Style, rdf: bool, columns: &[&str]) -> Self {
+        // SPARQL results have no prefixes.
+        style.shortener.take_if(|_| format == Format::Srj);
         let key = |column: &&str| {
             let mut key = Vec::new();
             json(column, &mut key);
@@ -38,9 +57,9 @@ impl Encoder {
             Format::Csv => Some(b"\n".to_vec()),
             _ => None,
         };
-        let frame = end.filter(|_| !keys.is_empty());
+        let frame = end.filter(|_| !keys.is_empty() && style.shortener.is_none());
         let frame = frame.map(|end| keys.iter().enumerate().map(before).chain([end]).collect());
-        Self { format, rdf, keys, frame: frame.unwrap_or_default() }
+        Self { format, style, rdf, keys, frame: frame.unwrap_or_default() }
     }
 
     /// Appends a row of nodes and its line feed to `out`.
@@ -58,6 +77,10 @@ impl Encoder {
         }
         out.truncate(start);
         self.row(nodes.iter().map(|node| Cell::Text(names.get(node.get()))), out);
+    }
+
+    pub(super) fn shortener(&self) -> Option<&Shortener> {
+        self.style.shortener.as_deref()
     }
 
     /// Whether rows are encoded as TSV. A table's are, until they are aligned.
@@ -109,12 +132,11 @@ impl Encoder {
                 (Cell::Total(total), _) => out.extend_from_slice(total.to_string().as_bytes()),
                 (Cell::Unbound, Format::Json) => out.extend_from_slice(b"null"),
                 (Cell::Unbound, _) => {}
-                (Cell::Text(text) | Cell::Words(text), format) => match format {
-                    Format::Csv => csv(text, out),
-                    Format::Json | Format::Srj => json(text, out),
-                    _ if self.rdf => out.extend_from_slice(text.as_bytes()),
-                    _ => tsv(text, out),
+                (Cell::Text(name), _) => match self.shortener() {
+                    Some(shortener) => self.text(&shortener.name(name), out),
+                    None => self.text(name, out),
                 },
+                (Cell::Words(text), _) => self.text(text, out),
             }
         }
         if is_json {
@@ -122,12 +144,24 @@ impl Encoder {
         }
         out.push(b'\n');
     }
+
+    #[inline]
+    fn text(&self, text: &str, out: &mut Vec<u8>) {
+        match self.format {
+            Format::Csv if self.style.escapes_formulas => csv(&formula::escaped(text), out),
+            Format::Csv => csv(text, out),
+            Format::Json | Format::Srj => json(text, out),
+            _ if self.rdf => out.extend_from_slice(text.as_bytes()),
+            _ => tsv(text, out),
+        }
+    }
 }
 
 /// Whether `name` is sure to need no escape in JSON, and no quotes or guard in CSV.
 #[inline]
 fn is_bare(name: &[u8]) -> bool {
-    let is_safe = |byte: &u8| matches!(byte, b' '..=b'~') & !matches!(byte, b'"' | b',' | b'\\');
+    let is_safe =
+        |byte: &u8| matches!(byte, b' '..=b'~') & !matches!(byte, b'"' | b',' | b';' | b'\\');
     !matches!(name, [] | [b' ' | b'-' | b'=' | b'+' | b'@', ..])
         && name.iter().fold(true, |bare, byte| bare & is_safe(byte))
 }
@@ -141,12 +175,13 @@ mod tests {
     #[test]
     fn the_shortcut_for_bare_names_changes_no_byte() {
         let letters = (0..=0x80u8).map(char::from);
-        let names = letters.flat_map(|c| [format!("{c}a"), format!("a{c}"), format!(" {c}")]);
+        let names = letters
+            .flat_map(|c| [format!("{c}a"), format!("a{c}"), format!(" {c}"), format!("a{c}=")]);
         let edges = names.map(|name| (name, "p".to_owned(), "b".to_owned()));
         let graph = CompactGraph::from_edges(edges).unwrap();
         let (names, plain) = (graph.node_names(), graph.node("b").unwrap());
         for format in [Format::Csv, Format::Json] {
-            let encoder = Encoder::new(format, false, &["x", "y\""]);
+            let encoder = Encoder::new(format, Style::default(), false, &["x", "y\""]);
             for node in (0..names.len() as u32).map(NodeId::new) {
                 for row in [[node, plain], [plain, node]] {
                     let (mut short, mut long) = (Vec::new(), Vec::new());

@@ -29,8 +29,8 @@ pub(crate) fn write_rows(
         let message = Message::from(format!("{format} draws a projection or a plan; use another "));
         return Err(Error::new(ErrorKind::Usage, message.option("format")));
     }
-    let listing =
-        &Listing::open(format, call.compact().is_rdf(), columns, out).map_err(Error::writing)?;
+    let listing = &Listing::open(format, call.style.clone(), call.compact().is_rdf(), columns, out)
+        .map_err(Error::writing)?;
     let produced = thread::scope(|scope| {
         let (_running, ended) = mpsc::channel::<()>();
         let flush = move || {

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::sync::Mutex;
 
-use super::encoder::Encoder;
+use super::encoder::{Encoder, Style};
 use super::format::Format;
 use super::queue::{self, lock};
 use super::srj;
@@ -39,12 +39,14 @@ impl<'o> Listing<'o> {
     /// Writes the header. `rdf` says whether names are RDF terms.
     pub(super) fn open(
         format: Format,
+        style: Style,
         rdf: bool,
         columns: &[String],
         out: Out<'o>,
     ) -> io::Result<Self> {
         let columns: Vec<_> = columns.iter().map(String::as_str).collect();
-        let (encoder, is_document) = (Encoder::new(format, rdf, &columns), format == Format::Srj);
+        let (encoder, is_document) =
+            (Encoder::new(format, style, rdf, &columns), format == Format::Srj);
         let table = (format == Format::Table).then(AlignedRows::default);
         let skip = if is_document { srj::SEPARATOR.len() } else { 0 };
         let mut sink = Sink { out, table, is_document, skip, rows: 0, error: None };

@@ -5,14 +5,18 @@
 //! [`flusher`] writes the rows of a buffer that is slow to fill.
 
 mod buffer;
+#[cfg(feature = "svg")]
+mod canvas;
 mod drawing;
 mod encoder;
 pub(crate) mod explanation;
 mod flusher;
 mod format;
+mod formula;
 mod listing;
 mod picture;
 mod queue;
+mod short;
 pub(crate) mod srj;
 #[cfg(feature = "svg")]
 mod svg;
@@ -22,9 +26,11 @@ mod text;
 mod writer;
 
 pub(crate) use drawing::{Subject, picture_of_edges, plan_as_picture};
+pub(crate) use encoder::Style;
 pub(crate) use flusher::write_rows;
 pub use format::Format;
 pub(crate) use listing::{Out, write_line};
+pub use short::Shortener;
 pub use terminal::escape_for_terminal;
 pub(crate) use text::Cell;
 #[cfg(feature = "dataflow")]

@@ -47,6 +47,13 @@ impl Picture {
         picture
     }
 
+    /// Changes each line and each label.
+    pub(super) fn rewrite(&mut self, change: impl Fn(&str) -> String) {
+        let lines = self.nodes.iter_mut().flat_map(|node| &mut node.1);
+        let labels = self.arrows.iter_mut().map(|arrow| &mut arrow.2);
+        lines.chain(labels).for_each(|text| *text = change(text));
+    }
+
     pub(super) fn dot(&self) -> String {
         // Graphviz reads backslash escapes and character entities in a label.
         let quoted = |text: &String| {

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use layout::backends::svg::SVGWriter;
 use layout::core::base::Orientation;
 use layout::core::color::Color;
 use layout::core::geometry::Point;
@@ -11,11 +10,11 @@ use layout::std_shapes::shapes::{Arrow, Element, ShapeKind};
 use layout::topo::layout::VisualGraph;
 use unicode_width::UnicodeWidthStr;
 
+use super::canvas::{COLUMN_WIDTH, Canvas, FONT_SIZE};
 use super::picture::{Picture, Shape, visible};
 
 /// The characters of a name that an SVG shows.
 const LONGEST_SVG_NAME: usize = 60;
-const FONT_SIZE: usize = 14;
 const EMPTY_SVG: &str = r#"<svg width="1" height="1" xmlns="http://www.w3.org/2000/svg"/>"#;
 
 impl Picture {
@@ -42,12 +41,9 @@ impl Picture {
             let arrow = Arrow { text, look: Shape::Box.look(), ..Arrow::default() };
             layout.add_edge(arrow, handles[from], handles[to]);
         }
-        // The writer escapes the markup in names.
-        let mut svg = SVGWriter::new();
-        layout.do_it(false, false, false, &mut svg);
-        // The lines are black, so they would vanish on a dark page.
-        let paper = "<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n<defs>";
-        svg.finalize().replacen("<defs>", paper, 1)
+        let mut canvas = Canvas::default();
+        layout.do_it(false, false, false, &mut canvas);
+        canvas.finish()
     }
 }
 
@@ -65,7 +61,7 @@ impl Shape {
         let lines: Vec<_> = lines.iter().map(|line| shortened(line)).collect();
         let columns = lines.iter().map(|line| line.width()).max().unwrap_or(0);
         let (em, text) = (FONT_SIZE as f64, lines.join("\n"));
-        let width = (0.65 * columns as f64 + 2.0) * em;
+        let width = (COLUMN_WIDTH * columns as f64 + 2.0) * em;
         let (kind, height) = match self {
             Self::Circle => (ShapeKind::Circle(text), width),
             Self::DoubleCircle => (ShapeKind::DoubleCircle(text), width),

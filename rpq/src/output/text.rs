@@ -37,24 +37,10 @@ pub(super) fn csv(text: &str, out: &mut Vec<u8>) {
     let quoted = text.is_empty() || text.bytes().any(|b| matches!(b, b',' | b'"' | b'\n' | b'\r'));
     if quoted {
         out.push(b'"');
-    }
-    if is_formula(text) {
-        out.push(b'\'');
-    }
-    if quoted {
         out.extend_from_slice(text.replace('"', "\"\"").as_bytes());
         out.push(b'"');
     } else {
         out.extend_from_slice(text.as_bytes());
-    }
-}
-
-/// Whether a spreadsheet would run the cell. It takes a negative number as a number.
-fn is_formula(text: &str) -> bool {
-    match text.trim_start_matches(' ').as_bytes() {
-        [b'-', rest @ ..] => !rest.iter().all(|&byte| byte.is_ascii_digit() || byte == b'.'),
-        [b'=' | b'+' | b'@' | b'\t' | b'\r', ..] => true,
-        _ => false,
     }
 }
 

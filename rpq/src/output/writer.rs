@@ -3,8 +3,10 @@
 //! A listed path mostly starts like the one before it. So a TSV row is kept, and only the steps that
 //! differ are looked up and written again.
 
+use std::fmt;
 use std::ops::ControlFlow;
 
+use rpq_automata::internal::write_quoted;
 use rpq_graph::internal::NamesParts;
 use rpq_graph::{CompactGraph, Direction, Names};
 use rpq_pmr::{Path, Total};
@@ -13,6 +15,7 @@ use super::buffer::RowBuffer;
 use super::flusher::write_rows;
 use super::format::Format;
 use super::listing::{Listing, Out};
+use super::short::{Shortener, shown};
 use super::text::{self, Cell};
 use crate::call::Call;
 use crate::error::Result;
@@ -68,16 +71,16 @@ impl Encode for row::Path<'_> {
 /// A tuple is one JSON object, with its row under the names of the columns.
 impl Encode for (Row<'_>, Vec<row::Path<'_>>) {
     fn encode(&self, writer: &mut RowWriter<'_, '_>) -> ControlFlow<()> {
-        let out = &mut writer.object;
+        let (out, shortener) = (&mut writer.object, writer.shortener);
         out.clear();
         out.extend_from_slice(br#"{"row":{"#);
         separated(writer.columns.iter().zip(&*self.0), out, |(column, name), out| {
             text::json(column, out);
             out.push(b':');
-            text::json(name, out);
+            text::json(&shown(shortener, name), out);
         });
         out.extend_from_slice(br#"},"paths":["#);
-        separated(self.1.iter(), out, |path, out| json(path, out));
+        separated(self.1.iter(), out, |path, out| json(path, shortener, out));
         out.extend_from_slice(b"]}");
         writer.buffer.line(out)
     }
@@ -94,6 +97,7 @@ impl Encode for row::Solution<'_> {
 pub struct RowWriter<'a, 'o> {
     graph: &'a CompactGraph,
     format: Format,
+    shortener: Option<&'a Shortener>,
     columns: &'a [String],
     buffer: RowBuffer<'a, 'o>,
     last: TsvRow,
@@ -109,18 +113,26 @@ impl<'a, 'o> RowWriter<'a, 'o> {
         columns: &'a [String],
     ) -> Self {
         let (buffer, last, object) = (listing.buffer(), TsvRow::default(), Vec::new());
-        Self { graph, format, columns, buffer, last, object }
+        Self {
+            graph,
+            format,
+            shortener: listing.encoder.shortener(),
+            columns,
+            buffer,
+            last,
+            object,
+        }
     }
 
     /// Breaks once the output has failed.
     #[inline]
     pub(crate) fn path(&mut self, path: &Path) -> ControlFlow<()> {
-        let graph = self.graph;
+        let Self { graph, shortener, .. } = *self;
         match self.format {
-            Format::Tsv => self.buffer.line(self.last.change_to(graph, path)),
+            Format::Tsv => self.buffer.line(self.last.change_to(graph, shortener, path)),
             Format::Json => {
                 self.object.clear();
-                json(&row::Path::new(graph, path), &mut self.object);
+                json(&row::Path::new(graph, path), shortener, &mut self.object);
                 self.buffer.line(&self.object)
             }
             // The rows of these formats must all be equally wide.
@@ -128,7 +140,7 @@ impl<'a, 'o> RowWriter<'a, 'o> {
                 Cell::Text(graph.node_name(path.start)),
                 Cell::Text(graph.node_name(path.end())),
                 Cell::Number(path.hops.len()),
-                Cell::Words(&path.display(graph).to_string()),
+                Cell::Words(&words(graph, shortener, path)),
             ]),
         }
     }
@@ -143,16 +155,25 @@ struct TsvRow {
 }
 
 impl TsvRow {
-    fn change_to(&mut self, graph: &CompactGraph, path: &Path) -> &[u8] {
+    fn change_to(
+        &mut self,
+        graph: &CompactGraph,
+        shortener: Option<&Shortener>,
+        path: &Path,
+    ) -> &[u8] {
         let Self { path: last, text, ends } = self;
         let (nodes, labels) = (graph.node_names(), graph.label_names());
         let rdf = graph.is_rdf();
+        let append = |names: &Names, id, out: &mut Vec<u8>| match shortener {
+            None => append(names, id, rdf, out),
+            Some(shortener) => append_shortened(shortener, names.get(id), rdf, out),
+        };
         if ends.is_empty() || last.start != path.start {
             last.start = path.start;
             last.hops.clear();
             text.clear();
             ends.clear();
-            append(nodes, path.start.get(), rdf, text);
+            append(nodes, path.start.get(), text);
             ends.push(text.len());
         }
         let shared = last.hops.iter().zip(&path.hops).take_while(|(old, new)| old == new).count();
@@ -165,9 +186,9 @@ impl TsvRow {
             if hop.direction != Direction::Forward {
                 text.push(b'^');
             }
-            append(labels, hop.label.get(), rdf, text);
+            append(labels, hop.label.get(), text);
             text.push(b'\t');
-            append(nodes, hop.node.get(), rdf, text);
+            append(nodes, hop.node.get(), text);
             ends.push(text.len());
         }
         text
@@ -190,12 +211,40 @@ fn append(names: &Names, id: u32, rdf: bool, out: &mut Vec<u8>) {
     out.truncate(end);
 }
 
+#[inline(never)]
+fn append_shortened(shortener: &Shortener, name: &str, rdf: bool, out: &mut Vec<u8>) {
+    let name = shortener.name(name);
+    if rdf { out.extend_from_slice(name.as_bytes()) } else { text::tsv(&name, out) }
+}
+
+/// A path as it displays, with its names shortened if there is a `shortener`.
+fn words(graph: &CompactGraph, shortener: Option<&Shortener>, path: &Path) -> String {
+    let Some(shortener) = shortener else { return path.display(graph).to_string() };
+    let word = |f: &mut fmt::Formatter<'_>, name: &str| {
+        let name = shortener.name(name);
+        let breaks_word = |c: char| c.is_whitespace() || matches!(c, '"' | '^');
+        let is_clear = graph.is_rdf() || !name.is_empty() && !name.contains(breaks_word);
+        if is_clear { f.write_str(&name) } else { write_quoted(f, &name) }
+    };
+    let words = fmt::from_fn(|f| {
+        word(f, graph.node_name(path.start))?;
+        path.hops.iter().try_for_each(|hop| {
+            f.write_str(if hop.direction == Direction::Forward { " " } else { " ^" })?;
+            word(f, graph.label_name(hop.label))?;
+            f.write_str(" ")?;
+            word(f, graph.node_name(hop.node))
+        })
+    });
+    words.to_string()
+}
+
 /// Appends a path as one JSON object, with the lists `nodes`, `labels` and `directions`.
-fn json(path: &row::Path<'_>, out: &mut Vec<u8>) {
+fn json(path: &row::Path<'_>, shortener: Option<&Shortener>, out: &mut Vec<u8>) {
+    let quoted = |name, out: &mut Vec<u8>| text::json(&shown(shortener, name), out);
     out.extend_from_slice(br#"{"nodes":["#);
-    separated(path.nodes(), out, text::json);
+    separated(path.nodes(), out, quoted);
     out.extend_from_slice(br#"],"labels":["#);
-    separated(path.steps().map(|step| step.0), out, text::json);
+    separated(path.steps().map(|step| step.0), out, quoted);
     out.extend_from_slice(br#"],"directions":["#);
     let name = |direction| if direction == Direction::Forward { "forward" } else { "backward" };
     separated(path.directions().map(name), out, text::json);
