@@ -3,18 +3,27 @@
 //! Much of a short run is spent on fresh pages, so mimalloc keeps freed ones and asks for huge ones.
 //! Two of its habits would end a run whose data fits its limit: it returns freed memory only after a
 //! second, and it holds a growing vector twice while it copies.
+//!
+//! It also reserves address space a gibibyte at a time, and never returns it. So under a low `ulimit -v`
+//! or `ulimit -d`, the system's allocator takes its place. A failure of either ends the process.
 
 #![allow(unsafe_code)]
 
-use std::alloc::{GlobalAlloc, Layout};
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::atomic::{AtomicU8, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use mimalloc::MiMalloc;
 use rpq::Budget;
 use rpq::product::internal::BudgetParts;
 
+use crate::address_space;
+
 /// The most bytes that are held twice while a block moves near the limit.
 const PIECE: usize = 2 << 20;
+
+/// Below this limit on address space, what mimalloc reserves would be missed.
+const ROOMY: u64 = 8 << 30;
 
 #[global_allocator]
 static ALLOCATOR: Allocator = Allocator;
@@ -38,43 +47,89 @@ fn release() {
     // mimalloc would let a second caller return at once, while the memory is still held.
     static RELEASING: Mutex<()> = Mutex::new(());
     let _alone = RELEASING.lock().unwrap_or_else(PoisonError::into_inner);
-    mi_collect(true);
+    if !uses_system() {
+        return mi_collect(true);
+    }
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: Any thread may call it at any time.
+    unsafe {
+        libc::malloc_trim(0)
+    };
+}
+
+/// Whether blocks come from the system's allocator. The first allocation settles that for good.
+#[inline]
+fn uses_system() -> bool {
+    const MIMALLOC: u8 = 0;
+    const SYSTEM: u8 = 1;
+    const OPEN: u8 = 2;
+    static CHOICE: AtomicU8 = AtomicU8::new(OPEN);
+
+    #[cold]
+    fn choose() -> bool {
+        let is_low = address_space::limit().is_some_and(|limit| limit.bytes < ROOMY);
+        // A process allocates before it has a second thread.
+        CHOICE.store(if is_low { SYSTEM } else { MIMALLOC }, Ordering::Relaxed);
+        is_low
+    }
+    match CHOICE.load(Ordering::Relaxed) {
+        MIMALLOC => false,
+        choice => choice == SYSTEM || choose(),
+    }
+}
+
+#[inline]
+fn or_end(block: *mut u8) -> *mut u8 {
+    if block.is_null() { address_space::out_of_memory() } else { block }
 }
 
 struct Allocator;
 
-// SAFETY: Every block comes from `MiMalloc` and goes back to it, with the same layout.
+// SAFETY: Every block comes from the one allocator that was chosen and goes back to it, with the same
+// layout.
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: The contract is the caller's.
-        unsafe { MiMalloc.alloc(layout) }
+        or_end(unsafe { if uses_system() { System.alloc(layout) } else { MiMalloc.alloc(layout) } })
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: The contract is the caller's.
-        unsafe { MiMalloc.alloc_zeroed(layout) }
+        or_end(unsafe {
+            if uses_system() { System.alloc_zeroed(layout) } else { MiMalloc.alloc_zeroed(layout) }
+        })
     }
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         // SAFETY: The contract is the caller's.
-        unsafe { MiMalloc.dealloc(block, layout) }
+        unsafe {
+            if uses_system() {
+                System.dealloc(block, layout)
+            } else {
+                MiMalloc.dealloc(block, layout)
+            }
+        }
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, new_size: usize) -> *mut u8 {
+        if uses_system() {
+            // SAFETY: The contract is the caller's.
+            return or_end(unsafe { System.realloc(block, layout, new_size) });
+        }
         let kept = layout.size().min(new_size);
         // Asking the budget allocates too, but far less than a piece.
         let is_tight = kept > PIECE && LIMITED.get().is_some_and(|b| b.reserve(kept).is_err());
         // SAFETY: The contract is the caller's.
-        unsafe {
+        or_end(unsafe {
             match is_tight {
                 true => move_in_pieces(block, layout, new_size),
                 false => MiMalloc.realloc(block, layout, new_size),
             }
-        }
+        })
     }
 }
 
@@ -88,10 +143,7 @@ unsafe fn move_in_pieces(old: *mut u8, layout: Layout, new_size: usize) -> *mut 
     // SAFETY: The caller vouches for the new layout. Both blocks have `kept` bytes, and only bytes
     // of the old one that were copied are discarded.
     unsafe {
-        let new = MiMalloc.alloc(Layout::from_size_align_unchecked(new_size, layout.align()));
-        if new.is_null() {
-            return new;
-        }
+        let new = ALLOCATOR.alloc(Layout::from_size_align_unchecked(new_size, layout.align()));
         while done < kept {
             let from = old.add(done);
             // Pieces end at multiples of their size, so a full one consists of whole pages.
@@ -103,7 +155,7 @@ unsafe fn move_in_pieces(old: *mut u8, layout: Layout, new_size: usize) -> *mut 
             }
             done += size;
         }
-        MiMalloc.dealloc(old, layout);
+        ALLOCATOR.dealloc(old, layout);
         new
     }
 }

@@ -4,6 +4,7 @@ use std::io;
 
 use rpq::ErrorKind;
 
+use crate::address_space;
 use crate::diagnostics::{self, Excerpt};
 
 pub(crate) type Result<T = ()> = std::result::Result<T, Failure>;
@@ -83,6 +84,13 @@ impl Failure {
 impl<E: Into<rpq::Error>> From<E> for Failure {
     fn from(error: E) -> Self {
         let error = error.into();
+        if error.io_kind() == Some(io::ErrorKind::OutOfMemory) {
+            let failure = Self::limit(error.to_string_with(diagnostics::flag));
+            return match address_space::limit() {
+                Some(limit) => failure.advise(&format!("raise `ulimit -{}`", limit.option)),
+                None => failure,
+            };
+        }
         let kind = match error.kind() {
             ErrorKind::Limit => Kind::Limit,
             ErrorKind::Usage => Kind::Usage,

@@ -45,7 +45,17 @@ pub(crate) fn postpone() -> impl Sized {
 
 /// Removes the drafts. The process must end next: any later [`postpone`] waits for ever.
 pub(crate) fn remove_drafts() {
-    let places = places();
+    remove_drafts_in(places());
+}
+
+/// As [`remove_drafts`], for a thread that may itself be postponing, or may wait for one that is stuck.
+pub(crate) fn try_to_remove_drafts() {
+    if let Ok(places) = PLACES.try_lock() {
+        remove_drafts_in(places);
+    }
+}
+
+fn remove_drafts_in(places: MutexGuard<'static, Vec<Place>>) {
     let prefix = draft_prefix();
     for Place { folder, missing } in places.iter() {
         for entry in fs::read_dir(folder).into_iter().flatten().flatten() {

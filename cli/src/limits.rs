@@ -4,12 +4,14 @@ use std::{panic, thread};
 
 use clap::{ArgMatches, value_parser};
 
+use crate::address_space;
 use crate::failure::{Failure, Result};
 
 /// The default limit on nesting, at which a query fits in the usual stack of a thread.
 const NESTING: u32 = 200;
 const HIGHEST_NESTING: i64 = 10_000;
 const STACK_BYTES_PER_LEVEL: usize = 32 << 10;
+const MAIN_STACK_BYTES: usize = 8 << 20;
 
 /// How large a query may be.
 #[derive(clap::Args, Clone, Copy)]
@@ -56,12 +58,22 @@ pub(crate) fn with_stack(
         arguments = inner;
     }
     let nesting = arguments.try_get_one::<u32>("max_nesting").ok().flatten();
-    let Some(bytes) = nesting.copied().and_then(stack_bytes) else { return command() };
-    thread::scope(|scope| {
-        let thread = thread::Builder::new().stack_size(bytes).spawn_scoped(scope, command);
-        let thread = thread.map_err(|error| {
-            Failure::limit(format!("cannot start a thread: {error}; try a smaller --max-nesting"))
-        })?;
-        thread.join().unwrap_or_else(|payload| panic::resume_unwind(payload))
+    let deep = nesting.copied().and_then(stack_bytes);
+    // The main stack grows as it is used, and crashes if the address space is full by then.
+    let Some(bytes) = deep.or(address_space::limit().map(|_| MAIN_STACK_BYTES)) else {
+        return command();
+    };
+    let mut command = Some(command);
+    let mut run = || command.take().map_or(Ok(()), |command| command());
+    let ran = thread::scope(|scope| {
+        let thread = thread::Builder::new().stack_size(bytes).spawn_scoped(scope, &mut run);
+        thread.map(|thread| thread.join().unwrap_or_else(|payload| panic::resume_unwind(payload)))
+    });
+    ran.unwrap_or_else(|error| match deep {
+        Some(_) => Err(Failure::limit(format!(
+            "cannot start a thread: {error}; try a smaller --max-nesting"
+        ))),
+        None if address_space::has_room(2 * bytes) => run(),
+        None => address_space::out_of_memory(),
     })
 }

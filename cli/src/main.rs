@@ -1,6 +1,7 @@
 //! The `rpq` command: it reads arguments, calls the crate `rpq`, and keeps the terminal
 //! and the exit status.
 
+mod address_space;
 mod allocator;
 mod answer;
 mod args;
@@ -17,6 +18,7 @@ mod query_text;
 mod run;
 mod same_file;
 mod stdout;
+mod threads;
 mod watchdog;
 
 use std::process::ExitCode;
@@ -46,6 +48,7 @@ Exit status:
   0 done, 1 bad input or a failed write, 2 bad usage, 3 a limit was reached";
 
 fn main() -> ExitCode {
+    address_space::prepare();
     let arguments = Cli::command().get_matches();
     let cli = Cli::from_arg_matches(&arguments).unwrap_or_else(|error| error.exit());
     match limits::with_stack(&arguments, || cli.command.run(Cli::command)) {

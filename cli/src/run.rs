@@ -15,7 +15,7 @@ use crate::failure::{Failure, Result};
 use crate::graph_args::GraphArgs;
 use crate::progress::Bars;
 use crate::watchdog::Watchdog;
-use crate::{allocator, diagnostics};
+use crate::{allocator, diagnostics, threads};
 
 const STANDARD_INPUT: &str = "standard input";
 
@@ -42,17 +42,8 @@ impl Run {
         let limits_memory = args.memory_limit.is_some();
         let watchdog = (limits_memory || args.timeout.is_some())
             .then(|| Watchdog::start(&budget, args.timeout, limits_memory))
-            .transpose()
-            .map_err(no_threads)?;
-        let mut pool = rayon::ThreadPoolBuilder::new();
-        if let Some(bytes) = args.limits.stack_bytes() {
-            pool = pool.stack_size(bytes);
-        }
-        // With this thread in the pool, a short query never waits for another to wake up.
-        pool.num_threads(args.threads.map_or(0, usize::from))
-            .use_current_thread()
-            .build_global()
-            .map_err(no_threads)?;
+            .and_then(|started| started.inspect_err(unwatched).ok());
+        threads::start_pool(args.threads.map(usize::from), args.limits.stack_bytes())?;
         Ok(Self {
             bars: Bars::new(&budget),
             budget,
@@ -166,6 +157,14 @@ impl Run {
             ));
         }
     }
+}
+
+/// The algorithms still check the limits themselves.
+fn unwatched(error: &io::Error) {
+    diagnostics::warning(&format!(
+        "cannot start a thread: {error}; a blocked read or a large sort may pass --timeout or \
+         --memory-limit"
+    ));
 }
 
 pub(crate) fn no_threads(error: impl Display) -> Failure {

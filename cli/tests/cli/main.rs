@@ -1,5 +1,6 @@
 //! Runs the built command as a user would.
 
+mod address_space;
 mod answers;
 mod cluster;
 mod drawings;

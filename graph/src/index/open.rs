@@ -38,7 +38,7 @@ impl CompactGraph {
         let name = path.as_ref().display().to_string();
         let unreadable = |cause| Error::Read { file: name.clone(), cause };
         let mut file = File::open(path).map_err(unreadable)?;
-        if let Some(map) = map_file(&file) {
+        if let Some(map) = map_file(&file).map_err(unreadable)? {
             return Self::from_map(map, &name);
         }
         let mut bytes = Vec::new();
@@ -60,12 +60,19 @@ impl CompactGraph {
     }
 }
 
+/// `None` if the file has to be read instead.
 #[allow(unsafe_code)]
-fn map_file(file: &File) -> Option<Mmap> {
-    file.metadata().ok().filter(|metadata| metadata.is_file() && metadata.len() > 0)?;
+fn map_file(file: &File) -> io::Result<Option<Mmap>> {
+    if !file.metadata().is_ok_and(|metadata| metadata.is_file() && metadata.len() > 0) {
+        return Ok(None);
+    }
     // SAFETY: the map is read-only, and is sound as long as the file is not changed in place. This
     // library replaces an index only by renaming, and `open_index` asks the same of others.
-    unsafe { Mmap::map(file) }.ok()
+    match unsafe { Mmap::map(file) } {
+        // A copy would need the same room.
+        Err(error) if error.kind() == io::ErrorKind::OutOfMemory => Err(error),
+        mapped => Ok(mapped.ok()),
+    }
 }
 
 /// Copies bytes to memory that is aligned for any array, which a `Vec<u8>` need not be.
