@@ -53,6 +53,7 @@ pub mod internal;
 mod lists;
 mod nfa;
 mod parser;
+mod quoting;
 mod repeats;
 mod scanner;
 mod simplify;

@@ -12,6 +12,7 @@
 
 use std::str::FromStr;
 
+use crate::quoting::{Place, quoted, with_quoted_form};
 use crate::scanner::Scanner;
 use crate::{Expr, Labels, Step, Syntax, SyntaxError};
 
@@ -26,9 +27,9 @@ impl Expr {
         let mut parser = Parser::new(text, syntax);
         let expr = parser.expression()?;
         if !parser.at_end() {
-            return Err(
-                parser.expected("`/`, `|`, `*`, `+`, `?`, `{` or the end of the expression")
-            );
+            let error =
+                parser.expected("`/`, `|`, `*`, `+`, `?`, `{` or the end of the expression");
+            return Err(with_quoted_form(error, text, Place::Expression));
         }
         Ok(expr)
     }
@@ -56,7 +57,7 @@ type Nested = (Expr, usize);
 
 /// Reads expressions, names and variables piece by piece, for grammars that embed them.
 ///
-/// White space between pieces is skipped.
+/// White space and comments between pieces are skipped.
 ///
 /// ```
 /// use rpq_automata::internal::Parser;
@@ -86,7 +87,10 @@ impl<'a> Parser<'a> {
     /// A `?` directly before a letter, a digit or `_` starts a variable, and so ends the expression.
     pub fn expression(&mut self) -> Result<Expr, SyntaxError> {
         let context = Context { depth: 0, inverted: false };
-        Ok(self.alternative(context)?.0)
+        let nested = self.alternative(context);
+        Ok(nested
+            .map_err(|error| with_quoted_form(error, self.scanner.text(), Place::Expression))?
+            .0)
     }
 
     /// Reads a variable if one is next, and returns its name without the `?`.
@@ -97,6 +101,48 @@ impl<'a> Parser<'a> {
     /// Reads a bare word, a quoted name or an IRI. A declared prefix is expanded.
     pub fn name(&mut self) -> Result<String, SyntaxError> {
         self.name_or("a name, a \"quoted name\" or an <IRI>")
+    }
+
+    /// Reads the node at one end of an atom: a name, or a literal with a language or a datatype.
+    ///
+    /// Such a literal is named as N-Triples writes it. A datatype's undeclared prefix stays.
+    pub fn node(&mut self, ends_atom: bool) -> Result<String, SyntaxError> {
+        if self.scanner.peek() != Some('"') {
+            return self.unquoted_node(ends_atom, "a `?variable` or a node");
+        }
+        let text = self.scanner.quoted()?;
+        if let Some(tag) = self.scanner.language() {
+            return Ok(format!("{}@{tag}", quoted(&text)));
+        }
+        if !self.scanner.touches("^^") {
+            return Ok(text);
+        }
+        self.eat('^');
+        self.eat('^');
+        let datatype = self.unquoted_node(ends_atom, "a datatype, as <IRI> or prefix:name")?;
+        Ok(format!("{}^^{datatype}", quoted(&text)))
+    }
+
+    /// Whether a quoted name is next, and `^^` directly after it.
+    pub fn at_typed_literal(&self) -> bool {
+        let mut ahead = self.scanner.clone();
+        ahead.peek() == Some('"') && ahead.quoted().is_ok() && ahead.touches("^^")
+    }
+
+    /// As [`expected`](Self::expected) after a node, whose name may have been meant to go on.
+    pub fn expected_after_node(&self, what: &str) -> SyntaxError {
+        with_quoted_form(self.expected(what), self.scanner.text(), Place::Node)
+    }
+
+    fn unquoted_node(&mut self, ends_atom: bool, what: &str) -> Result<String, SyntaxError> {
+        if self.scanner.peek() == Some('<') {
+            return self.scanner.iri();
+        }
+        let word = self.scanner.node(ends_atom).ok_or_else(|| self.expected_after_node(what))?;
+        if !ends_atom && ["*", "|", "?", "{"].iter().any(|sign| self.scanner.touches(sign)) {
+            return Err(self.expected_after_node("a label, `_`, `(`, `^` or `!`"));
+        }
+        Ok(self.syntax.expand(word))
     }
 
     /// Reads `c` if it is next, and says whether it was.

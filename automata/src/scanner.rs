@@ -14,6 +14,35 @@ pub(crate) fn is_word_char(c: char) -> bool {
     is_letter(c) || matches!(c, '-' | ':')
 }
 
+/// What a bare name may have besides word characters, and no operator claims.
+fn is_label_char(c: char) -> bool {
+    is_word_char(c) || matches!(c, '.' | '@' | '\'' | '’' | '#' | '%' | '&' | '~')
+}
+
+/// No operator follows a node, so its name may also have the two that are common in names.
+fn is_node_char(c: char) -> bool {
+    is_label_char(c) || matches!(c, '+' | '/')
+}
+
+/// The bare name that `text` starts with, if any. A final dot is punctuation, and `'` is no quote.
+fn bare(text: &str, accept: fn(char) -> bool) -> &str {
+    if text.starts_with(['\'', '’', '#']) {
+        return "";
+    }
+    leading(text, accept).trim_end_matches('.')
+}
+
+/// `text` without its leading white space and comments.
+fn skip_blanks(mut text: &str) -> &str {
+    loop {
+        text = text.trim_start();
+        if !text.starts_with('#') {
+            return text;
+        }
+        text = text.trim_start_matches(|c| !matches!(c, '\n' | '\r'));
+    }
+}
+
 pub(crate) fn is_iri_char(c: char) -> bool {
     c > ' ' && !matches!(c, '<' | '>' | '"' | '{' | '}' | '|' | '^' | '`' | '\\')
 }
@@ -22,20 +51,22 @@ fn leading(text: &str, accept: impl Fn(char) -> bool) -> &str {
     &text[..text.find(|c| !accept(c)).unwrap_or(text.len())]
 }
 
-/// A cursor that rests at the start of a token or at the end of the text, never on white space.
+/// A cursor that rests at the start of a token or at the end of the text, never on white space or a comment.
 #[derive(Clone, Debug)]
 pub(crate) struct Scanner<'a> {
     rest: &'a str,
-    text_len: usize,
+    text: &'a str,
+    /// Where the latest token ended.
+    token_end: usize,
 }
 
 impl<'a> Scanner<'a> {
     pub(crate) fn new(text: &'a str) -> Self {
-        Self { rest: text.trim_start(), text_len: text.len() }
+        Self { rest: skip_blanks(text), text, token_end: 0 }
     }
 
     pub(crate) fn position(&self) -> usize {
-        self.text_len - self.rest.len()
+        self.text.len() - self.rest.len()
     }
 
     pub(crate) fn peek(&self) -> Option<char> {
@@ -43,7 +74,17 @@ impl<'a> Scanner<'a> {
     }
 
     fn advance(&mut self, bytes: usize) {
-        self.rest = self.rest[bytes..].trim_start();
+        self.token_end = self.position() + bytes;
+        self.rest = skip_blanks(&self.rest[bytes..]);
+    }
+
+    /// Whether `start` is next, with no space before it.
+    pub(crate) fn touches(&self, start: &str) -> bool {
+        self.token_end == self.position() && self.rest.starts_with(start)
+    }
+
+    pub(crate) fn text(&self) -> &'a str {
+        self.text
     }
 
     pub(crate) fn eat(&mut self, c: char) -> bool {
@@ -56,13 +97,43 @@ impl<'a> Scanner<'a> {
 
     /// Takes a `_` that is a whole word.
     pub(crate) fn wildcard(&mut self) -> bool {
-        leading(self.rest, is_word_char) == "_" && self.eat('_')
+        bare(self.rest, is_label_char) == "_" && self.eat('_')
     }
 
+    fn token(&mut self, token: &'a str) -> Option<&'a str> {
+        (!token.is_empty()).then(|| {
+            self.advance(token.len());
+            token
+        })
+    }
+
+    /// Takes a bare label.
     pub(crate) fn word(&mut self) -> Option<&'a str> {
-        let word = leading(self.rest, is_word_char);
-        self.advance(word.len());
-        (!word.is_empty()).then_some(word)
+        self.token(bare(self.rest, is_label_char))
+    }
+
+    /// Takes a bare node name.
+    ///
+    /// A dot also joins atoms, and needs no space around it: `?x p a.b q ?y` has two. So a name that
+    /// `ends_atom` stops at its dot if more of an atom follows.
+    pub(crate) fn node(&mut self, ends_atom: bool) -> Option<&'a str> {
+        let name = bare(self.rest, is_node_char);
+        let next = skip_blanks(&self.rest[name.len()..]);
+        let is_whole = !ends_atom || next.is_empty() || next.starts_with(['.', '?']);
+        match name.split_once('.') {
+            Some((first, _)) if !is_whole => self.token(first),
+            _ => self.token(name),
+        }
+    }
+
+    /// Takes `@` and a language tag, if they touch the token before.
+    pub(crate) fn language(&mut self) -> Option<&'a str> {
+        let rest = self.touches("@").then(|| &self.rest[1..])?;
+        let tag = leading(rest, |c| c.is_ascii_alphanumeric() || c == '-');
+        (!tag.is_empty()).then(|| {
+            self.advance(1 + tag.len());
+            tag
+        })
     }
 
     pub(crate) fn peek_variable(&self) -> Option<&'a str> {
@@ -100,7 +171,7 @@ impl<'a> Scanner<'a> {
                 Some(c) => self.take(c),
                 None => {
                     let message = "expected a closing `\"` for this quoted name";
-                    return Err(SyntaxError::new(message, start..self.text_len));
+                    return Err(SyntaxError::new(message, start..self.text.len()));
                 }
             });
         }

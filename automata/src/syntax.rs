@@ -94,6 +94,11 @@ impl SyntaxError {
         Self { message, span, cause: Cause::Nesting }
     }
 
+    /// Adds a clause to the message.
+    pub(crate) fn advise(self, advice: &str) -> Self {
+        Self { message: format!("{}; {advice}", self.message), ..self }
+    }
+
     /// What is wrong, and what was expected.
     pub fn message(&self) -> &str {
         &self.message

@@ -10,6 +10,8 @@ use crate::diagnostics::Excerpt;
 use crate::failure::{Failure, Result};
 use crate::graph_args::GraphArgs;
 
+const NAMES_A_FILE: &str = "names a file: put the graph first, and a query's file after --file";
+
 /// The options of a command that takes a query. Its positional argument has the id `text`.
 #[derive(clap::Args)]
 pub(crate) struct TextArgs {
@@ -37,7 +39,13 @@ impl TextArgs {
     /// The text of `--file`, or else the `argument`.
     pub(crate) fn read(&self, argument: Option<String>, graph: &GraphArgs) -> Result<QueryText> {
         let Some(file) = &self.file else {
-            return Ok(QueryText { text: argument.unwrap_or_default(), path: None });
+            let text = argument.unwrap_or_default();
+            // A file's name would pass for a label, and give an empty answer.
+            if text.contains('.') && Path::new(&text).is_file() {
+                let message = format!("`{text}` {NAMES_A_FILE}; a label of that name needs quotes");
+                return Err(Failure::input(message));
+            }
+            return Ok(QueryText { text, path: None });
         };
         let (text, path) = if file != Path::new("-") {
             (fs::read_to_string(file), file.display().to_string())
@@ -82,9 +90,7 @@ impl QueryText {
                 && Path::new(&self.text).is_file();
             let mut failure = Failure::from(error);
             if names_a_file {
-                failure = failure.advise(
-                    "this names a file: put the graph first, and a query's file after --file",
-                );
+                failure = failure.advise(&format!("this {NAMES_A_FILE}"));
             }
             failure.at(Excerpt { text: self.text.clone(), path: self.path.clone(), span })
         })

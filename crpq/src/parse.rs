@@ -10,7 +10,9 @@ use crate::{Atom, Pattern, Term};
 impl Pattern {
     /// Reads atoms `subject expression object` joined by `.`; a final `.` is allowed.
     ///
-    /// A term is a `?variable` or a node: a bare word, `"quoted text"` or `<an IRI>`.
+    /// A term is a `?variable` or a node: a bare word, `"quoted text"`, `<an IRI>`, or a literal such as
+    /// `"chat"@fr` or `"1"^^<an IRI>`, which names the node that is spelt so in N-Triples. A `#` outside
+    /// a name starts a comment.
     pub fn parse(text: &str) -> Result<Self, SyntaxError> {
         Self::parse_with(text, &Syntax::default())
     }
@@ -20,33 +22,42 @@ impl Pattern {
         let mut parser = Parser::new(text, syntax);
         let mut atoms = Vec::new();
         loop {
-            let subject = term(&mut parser)?;
-            let expression = parser.expression()?;
-            atoms.push(Atom::new(subject, expression, term(&mut parser)?));
+            atoms.push(atom(&mut parser)?);
             let joined = parser.eat('.');
             if parser.at_end() {
                 return Ok(Self::new(atoms));
             }
             if !joined {
-                return Err(parser.expected("`.` or the end of the pattern"));
+                return Err(parser.expected_after_node("`.` or the end of the pattern"));
             }
         }
     }
 }
 
-fn term(parser: &mut Parser<'_>) -> Result<Term, SyntaxError> {
-    if let Some(name) = parser.variable() {
-        return Ok(Term::Variable(name));
-    }
-    // An error inside a name, such as a bad escape, is more precise than this one.
-    let neither = parser.expected("a `?variable` or a node");
-    parser.name().map(Term::Node).map_err(|error| {
-        if error.message().starts_with("expected") && error.span() == neither.span() {
-            neither
-        } else {
-            error
+fn atom(parser: &mut Parser<'_>) -> Result<Atom, SyntaxError> {
+    // `"a"^^p ?x` is a whole atom in which `p` is inverted twice. Only otherwise is `p` a datatype.
+    if parser.at_typed_literal() {
+        let mut untyped = parser.clone();
+        let subject = Term::Node(untyped.name()?);
+        if let Ok(atom) = rest_of_atom(subject, &mut untyped)
+            && (untyped.at_end() || untyped.clone().eat('.'))
+        {
+            *parser = untyped;
+            return Ok(atom);
         }
-    })
+    }
+    rest_of_atom(term(parser, false)?, parser)
+}
+
+fn rest_of_atom(subject: Term, parser: &mut Parser<'_>) -> Result<Atom, SyntaxError> {
+    Ok(Atom::new(subject, parser.expression()?, term(parser, true)?))
+}
+
+fn term(parser: &mut Parser<'_>, ends_atom: bool) -> Result<Term, SyntaxError> {
+    match parser.variable() {
+        Some(name) => Ok(Term::Variable(name)),
+        None => parser.node(ends_atom).map(Term::Node),
+    }
 }
 
 impl FromStr for Pattern {

@@ -24,6 +24,45 @@ fn patterns_parse_and_print() {
 }
 
 #[test]
+fn bare_names_and_literals_are_read_as_their_quoted_forms() {
+    for (text, quoted) in [
+        ("?p a.b+ python3.11", r#"?p "a.b"+ "python3.11""#),
+        ("g++ p a/b.rs . .NET @id O'Neil.", r#""g++" p "a/b.rs" . ".NET" "@id" "O'Neil""#),
+        ("# c\n?x p#1 C# # d\r. ?x q ?y#e", r#"?x "p#1" "C#" . ?x q ?y"#),
+        ("?x p a.b.?x q c", r#"?x p "a.b" . ?x q c"#),
+        (r#""a\n"@en-GB p "1"^^<x:t>."#, r#""\"a\\n\"@en-GB" p "\"1\"^^<x:t>""#),
+        (r#""1"^^t ^p ?x"#, r#""\"1\"^^t" ^p ?x"#),
+        // A dot joins atoms, and `^^` inverts twice, wherever that gives whole atoms.
+        ("?x p a.b q ?y", "?x p a . b q ?y"),
+        ("?x p a.b(q)c.d^r e", "?x p a . b q c . d ^r e"),
+        (r#""1"^^t ?x . "2"^^t+ a"#, "1 t ?x . 2 t+ a"),
+    ] {
+        assert_eq!(Pattern::parse(text).unwrap(), Pattern::parse(quoted).unwrap(), "{text}");
+    }
+}
+
+#[test]
+fn a_name_that_needs_quotes_is_shown_in_them() {
+    for (text, name) in [
+        ("?x p f(x)", "f(x)"),
+        ("?x p a,b . ?x q ?y", "a,b"),
+        ("a*b p ?x", "a*b"),
+        ("k=v p ?x", "k=v"),
+        ("?x p /usr/bin", "/usr/bin"),
+        ("?x p #rust", "#rust"),
+        ("?x p 'Ann Lee'", "Ann Lee"),
+        ("?x http://e.org/p ?y", "http://e.org/p"),
+        ("?x (q|a=b)+ ?y", "a=b"),
+    ] {
+        let error = Pattern::parse(text).unwrap_err();
+        assert!(error.message().ends_with(&format!("write it as \"{name}\"")), "{text}: {error}");
+    }
+    for text in ["?x a//b ?y", "?x a ?y b", "?x a{1,x} ?y", "?x a/ ?y", "?x a"] {
+        assert!(!Pattern::parse(text).unwrap_err().message().contains("write it"), "{text}");
+    }
+}
+
+#[test]
 fn a_syntax_error_says_where_and_what() {
     for (text, at, expected) in [
         ("", 0, "?variable"),
