@@ -7,6 +7,7 @@
 use crate::Names;
 pub use crate::index::atomic::{inherit, replace as replace_file, sync_folder};
 pub use crate::message::Message;
+pub use crate::nearest::Nearest;
 pub use crate::read::{Input, Refusal, Visit, read};
 
 pub trait NamesParts: Sized {

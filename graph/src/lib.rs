@@ -34,6 +34,7 @@ pub mod index;
 pub mod internal;
 mod message;
 mod names;
+mod nearest;
 #[cfg(feature = "petgraph")]
 mod petgraph;
 mod prefixes;

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use crate::buffer::Buffer;
+use crate::nearest::Nearest;
 
 /// The names of a graph's nodes or labels, numbered from 0 in the order of their bytes.
 #[derive(Clone, Debug)]
@@ -111,94 +112,18 @@ impl Names {
 
     /// The name that `name` is most likely a misspelling of, if any is close.
     ///
-    /// The case of ASCII letters counts only in a tie. An edit adds, drops or changes a character,
-    /// or swaps two neighbours. One edit is allowed for every three characters: at least one, and
-    /// at most four.
+    /// First comes a name that differs only in the case of ASCII letters. Then comes the shortest that
+    /// `name` begins, if that is at most three times as long, or one character longer for a `name` of
+    /// one or two. Then comes the one with the fewest edits. An edit adds, drops or changes a character,
+    /// or swaps two neighbours. One edit is allowed for every three characters: at least one, and at
+    /// most four.
     pub fn nearest(&self, name: &str) -> Option<&str> {
-        if let Some(id) = self.find(name) {
-            return Some(self.get(id));
-        }
-        let wanted = name.to_ascii_lowercase();
-        let histogram = Histogram::new(wanted.as_bytes());
-        let allowed = (name.chars().count() / 3).clamp(1, 4);
-        // An edit outweighs a difference in case, so `cost / 2` is the number of edits.
-        let (mut best, mut best_cost) = (None, 2 * allowed + 2);
-        let mut lower = String::new();
-        for id in 0..self.len() as u32 {
-            let edits = (best_cost - 1) / 2;
-            if !histogram.may_be_within(self.bytes(id), edits) {
-                continue;
-            }
-            let candidate = self.get(id);
-            lower.clear();
-            lower.push_str(candidate);
-            lower.make_ascii_lowercase();
-            let Some(distance) = edit_distance(&wanted, &lower).filter(|&d| d <= edits) else {
-                continue;
-            };
-            let same_case = edit_distance(name, candidate) == Some(distance);
-            let cost = 2 * distance + usize::from(!same_case);
-            if cost < best_cost {
-                (best, best_cost) = (Some(candidate), cost);
-            }
-        }
-        best
-    }
-}
-
-/// The number of edits between two names, unless they differ over too long a stretch for the
-/// quadratic comparison.
-fn edit_distance(a: &str, b: &str) -> Option<usize> {
-    const LONGEST: usize = 256;
-    fn shared(pairs: impl Iterator<Item = (char, char)>) -> usize {
-        pairs.take_while(|(x, y)| x == y).map(|(x, _)| x.len_utf8()).sum()
-    }
-    let prefix = shared(a.chars().zip(b.chars()));
-    let (a, b) = (&a[prefix..], &b[prefix..]);
-    let suffix = shared(a.chars().rev().zip(b.chars().rev()));
-    let (a, b) = (&a[..a.len() - suffix], &b[..b.len() - suffix]);
-    (a.len().max(b.len()) <= LONGEST).then(|| strsim::osa_distance(a, b))
-}
-
-/// How often a name has each character, told apart by first byte. It rules out most other names in
-/// linear time.
-struct Histogram {
-    counts: [u8; 256],
-    characters: usize,
-    /// False if a count overflowed, so that only the length can be trusted.
-    exact: bool,
-}
-
-impl Histogram {
-    fn new(name: &[u8]) -> Self {
-        let mut counts = [0u8; 256];
-        let mut characters = 0;
-        for key in Self::keys(name) {
-            counts[key] = counts[key].saturating_add(1);
-            characters += 1;
-        }
-        Self { counts, characters, exact: !counts.contains(&u8::MAX) }
-    }
-
-    fn keys(name: &[u8]) -> impl Iterator<Item = usize> {
-        let first_bytes = name.iter().filter(|&&byte| byte & 0xc0 != 0x80);
-        first_bytes.map(|byte| byte.to_ascii_lowercase().into())
-    }
-
-    /// Each character of either name that has no partner in the other takes an edit.
-    fn may_be_within(&self, other: &[u8], edits: usize) -> bool {
-        if other.len() + edits < self.characters {
-            return false;
-        }
-        let mut unused = self.counts;
-        let (mut characters, mut partners) = (0, 0);
-        for key in Self::keys(other) {
-            let found = unused[key] > 0;
-            unused[key] -= u8::from(found);
-            partners += usize::from(found || !self.exact);
-            characters += 1;
-        }
-        self.characters.max(characters) - partners.min(self.characters) <= edits
+        let mut nearest = Nearest::new(name);
+        let id = self.find(name).or_else(|| {
+            (0..self.len() as u32)
+                .fold(None, |best, id| if nearest.offer(self.bytes(id)) { Some(id) } else { best })
+        });
+        id.map(|id| self.get(id))
     }
 }
 
@@ -241,7 +166,7 @@ mod tests {
     }
 
     #[test]
-    fn nearest_has_the_least_distance() {
+    fn any_other_suggestion_has_the_least_distance() {
         let rng = &mut ChaCha8Rng::seed_from_u64(0);
         let mut word = || -> String {
             let length = rng.random_range(0..12);
@@ -253,7 +178,21 @@ mod tests {
             let distance = |name: &str| strsim::osa_distance(&wanted, name);
             let allowed = (wanted.chars().count() / 3).clamp(1, 4);
             let least = list.iter().map(|name| distance(name)).min().filter(|&d| d <= allowed);
-            assert_eq!(dictionary.nearest(&wanted).map(distance), least, "{wanted}");
+            let nearest = dictionary.nearest(&wanted);
+            if !nearest.is_some_and(|name| name.starts_with(&wanted)) {
+                assert_eq!(nearest.map(distance), least, "{wanted}");
+            }
         }
+    }
+
+    #[test]
+    fn suggests_a_name_that_the_typed_one_begins() {
+        let list = ["libss2", "libssl-dev", "libssl3t64x", "Pay", "pays", "<x:ab>", "<x:abcde>"];
+        let dictionary = names(&list);
+        assert_eq!(dictionary.nearest("libssl"), Some("libssl-dev"));
+        assert_eq!(dictionary.nearest("LIBSSL3"), Some("libssl3t64x"));
+        assert_eq!(dictionary.nearest("pay"), Some("Pay"));
+        assert_eq!(dictionary.nearest("<x:abc>"), Some("<x:abcde>"));
+        assert_eq!(dictionary.nearest("li"), None);
     }
 }
