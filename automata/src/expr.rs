@@ -115,6 +115,40 @@ impl Expr {
         }
     }
 
+    /// The expression in which every step may follow its edge either way.
+    ///
+    /// Nested alternatives become one, without repeated parts, so a second call changes nothing.
+    ///
+    /// ```
+    /// let expr = rpq_automata::Expr::parse("(a|^a)+/^b")?;
+    /// assert_eq!(expr.undirected().to_string(), "(a|^a)+/(b|^b)");
+    /// # Ok::<(), rpq_automata::SyntaxError>(())
+    /// ```
+    #[must_use]
+    pub fn undirected(&self) -> Self {
+        match self {
+            Self::Step(step) => {
+                let way = |backward| Self::Step(Step { backward, ..step.clone() });
+                Self::Alternative(vec![way(false), way(true)])
+            }
+            Self::Sequence(parts) => Self::Sequence(parts.iter().map(Self::undirected).collect()),
+            Self::Alternative(parts) => {
+                let mut flat = Vec::new();
+                for part in parts {
+                    match part.undirected() {
+                        Self::Alternative(inner) => flat.extend(inner),
+                        other => flat.push(other),
+                    }
+                }
+                let mut seen = HashSet::new();
+                Self::Alternative(flat.iter().filter(|&part| seen.insert(part)).cloned().collect())
+            }
+            Self::Repeat { inner, min, max } => {
+                Self::Repeat { inner: Box::new(inner.undirected()), min: *min, max: *max }
+            }
+        }
+    }
+
     /// The label names used, excluded ones too, each once and from left to right.
     pub fn labels(&self) -> Vec<&str> {
         let mut names = Vec::new();

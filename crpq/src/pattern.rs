@@ -114,6 +114,13 @@ impl Pattern {
         Ok(self)
     }
 
+    /// The pattern in which every step may follow its edge [either way](Expr::undirected).
+    #[must_use]
+    pub fn undirected(mut self) -> Self {
+        self.atoms.iter_mut().for_each(|atom| atom.expression = atom.expression.undirected());
+        self
+    }
+
     /// The atoms, in the order given.
     pub fn atoms(&self) -> &[Atom] {
         &self.atoms

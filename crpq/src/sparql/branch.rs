@@ -76,13 +76,14 @@ impl<'a> Union<'a> {
         let (mut as_end, mut given) = (vec![0; sparql.names.len()], vec![0; sparql.names.len()]);
         let (mut start, mut possible) = (vec![Binding::Free; sparql.names.len()], true);
         for triple in &sparql.triples {
-            union.paths.push(match &triple.verb {
+            let path = match &triple.verb {
                 Verb::Path(path) => union.relabelled(path),
                 Verb::Variable(variable) => {
                     given[*variable] += 1;
                     Expr::Step(Step::forward(Labels::Except(Vec::new())))
                 }
-            });
+            };
+            union.paths.push(union.oriented(path));
             for side in 0..2 {
                 let End::Variable(variable) = triple.ends[side] else { continue };
                 as_end[variable] += 1;
@@ -138,6 +139,10 @@ impl<'a> Union<'a> {
     fn name(&self, term: &'a str) -> &'a str {
         let graph = self.graph;
         stored(graph, term, |name| graph.node(name).is_some() || graph.label(name).is_some())
+    }
+
+    fn oriented(&self, path: Expr) -> Expr {
+        if self.sparql.undirected { path.undirected() } else { path }
     }
 
     fn relabelled(&self, path: &Expr) -> Expr {
@@ -224,8 +229,9 @@ impl<'a> Union<'a> {
         }
         let (mut labels, mut meter) = (HashSet::new(), self.budget.meter());
         let mut status = Ok(());
-        let mut collect = |node, direction| {
-            let edges = self.graph.edges(node, direction);
+        let mut collect = |node, direction: Direction| {
+            let ways = [Some(direction), self.sparql.undirected.then_some(direction.reversed())];
+            let edges = ways.into_iter().flatten().flat_map(|way| self.graph.edges(node, way));
             let steps = edges.map(|(label, _)| labels.insert(label)).count();
             status = meter.tick(steps + 1);
             if status.is_err() || labels.len() == self.graph.label_count() {
@@ -293,7 +299,7 @@ impl<'a> Union<'a> {
             });
             let path = match triple.verb {
                 Verb::Variable(variable) if let Some(label) = bindings[variable].term() => {
-                    Expr::Step(Step::forward(Labels::One(label.to_owned())))
+                    self.oriented(Expr::Step(Step::forward(Labels::One(label.to_owned()))))
                 }
                 _ => path.clone(),
             };

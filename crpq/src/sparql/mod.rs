@@ -52,6 +52,7 @@ pub struct Sparql {
     offset: u64,
     limit: Option<u64>,
     max_automaton_size: Option<usize>,
+    undirected: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -112,6 +113,12 @@ impl Sparql {
     #[must_use]
     pub fn max_automaton_size(self, size: usize) -> Self {
         Self { max_automaton_size: Some(size), ..self }
+    }
+
+    /// Lets every triple, and every step of a path, follow its edge either way.
+    #[must_use]
+    pub fn undirected(self) -> Self {
+        Self { undirected: true, ..self }
     }
 
     /// Whether this is an `ASK`, whose answer is [`Solutions::exists`].
@@ -175,6 +182,11 @@ impl SparqlError {
     /// Whether a limit was reached, as opposed to the query being wrong.
     pub fn is_limit(&self) -> bool {
         matches!(self, Self::TooDeep { .. } | Self::TooLong { .. } | Self::Stack(_))
+    }
+
+    /// Whether the query uses a prefix that neither it nor its [`Syntax`] declares.
+    pub fn is_undeclared_prefix(&self) -> bool {
+        matches!(self, Self::Syntax(message) if message.ends_with(translate::UNDECLARED))
     }
 }
 

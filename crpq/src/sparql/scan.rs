@@ -65,6 +65,8 @@ pub(super) struct Outline<'t> {
     pub(super) labelled: HashSet<&'t str>,
     /// The first word that is no keyword, number or prefixed name.
     pub(super) stray: Option<&'t str>,
+    /// The first prefixed name with each prefix that the query has not declared by then.
+    pub(super) prefixed: Vec<&'t str>,
     depth: usize,
     operators: usize,
 }
@@ -79,6 +81,7 @@ impl Outline<'_> {
 pub(super) fn outline(text: &str, max_nesting: usize) -> Result<Outline<'_>, SparqlError> {
     let mut outline = Outline::default();
     let (mut rest, mut braces, mut brackets, mut selects) = (text, 0usize, 0usize, 0);
+    let (mut prefixes, mut declares) = (HashSet::new(), false);
     while let Some(first) = rest.chars().next() {
         let in_expression = braces == 0 && brackets > 0;
         let mut length = first.len_utf8();
@@ -104,6 +107,14 @@ pub(super) fn outline(text: &str, max_nesting: usize) -> Result<Outline<'_>, Spa
             _ if is_name(first) || first == ':' => {
                 let word = word(rest);
                 length = word.len();
+                if let Some((prefix, _)) = word.split_once(':')
+                    && prefix != "_"
+                    && prefixes.insert(prefix)
+                    && !declares
+                {
+                    outline.prefixed.push(word);
+                }
+                declares = word.eq_ignore_ascii_case("PREFIX");
                 if let Some(label) = word.strip_prefix("_:") {
                     outline.labelled.insert(label);
                 } else if word.eq_ignore_ascii_case("GROUP") {

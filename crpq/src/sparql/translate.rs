@@ -21,6 +21,10 @@ const NO_SCHEME: &str = "rpq-relative:";
 /// The most characters kept of the parser's message, whose list of expected tokens is long.
 const MAX_MESSAGE: usize = 160;
 
+/// How the parser speaks of an undeclared prefix, and how our message ends instead.
+const NO_PREFIX: &str = "Prefix not found";
+pub(super) const UNDECLARED: &str = "the prefix of this name is not declared";
+
 pub(super) fn query(
     text: &str,
     options: &Syntax,
@@ -33,12 +37,17 @@ pub(super) fn query(
             parser = parser.with_prefix(name, iri).map_err(syntax)?;
         }
     }
-    // After a stray word, the parser blames the longest keyword that it tried, at a later place.
-    let parsed = parser.parse_query(text).map_err(|error| match outline.stray {
-        Some(word) => {
+    // After a stray word or prefix, the parser may blame the longest keyword that it tried.
+    let is_known = |name: &str| options.prefixes().any(|(p, _)| name.split(':').next() == Some(p));
+    let undeclared = outline.prefixed.iter().find(|name| !is_known(name));
+    let parsed = parser.parse_query(text).map_err(|error| match (outline.stray, undeclared) {
+        (Some(word), _) => {
             syntax(format!("`{word}` is no keyword; a name is written as <name> or prefix:name"))
         }
-        None => syntax(error),
+        (None, Some(name)) if !error.to_string().contains(NO_PREFIX) => {
+            syntax(format!("`{name}`: {UNDECLARED}"))
+        }
+        _ => syntax(error),
     });
     let (form, pattern) = match parsed? {
         Query::Select { dataset: None, pattern, .. } => (Form::Select, pattern),
@@ -64,10 +73,10 @@ pub(super) fn query(
 fn syntax(error: impl ToString) -> SparqlError {
     let mut message = error.to_string().split_whitespace().collect::<Vec<_>>().join(" ");
     // The parser lists this cause among all the characters that could have gone on the name.
-    if message.contains("Prefix not found")
+    if message.contains(NO_PREFIX)
         && let Some((place, _)) = message.split_once(": expected")
     {
-        message = format!("{place}: the prefix of this name is not declared");
+        message = format!("{place}: {UNDECLARED}");
     }
     if let Some((at, _)) = message.char_indices().nth(MAX_MESSAGE) {
         message.replace_range(at.., " ...");

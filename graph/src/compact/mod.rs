@@ -7,6 +7,7 @@ mod partition;
 mod sort;
 #[cfg(test)]
 mod tests;
+mod undirected;
 
 use std::ops::Range;
 use std::sync::Arc;
