@@ -99,7 +99,6 @@ impl GraphArgs {
     }
 
     /// Whether `--undirected` was given.
-    #[allow(dead_code)]
     pub(crate) fn is_undirected(&self) -> bool {
         self.undirected
     }

@@ -198,6 +198,12 @@ impl From<SyntaxError> for Error {
 impl From<rpq_crpq::SparqlError> for Error {
     fn from(cause: rpq_crpq::SparqlError) -> Self {
         let error = Self::of(limit_or(cause.is_limit(), ErrorKind::Syntax), &cause);
+        if let rpq_crpq::SparqlError::Syntax(problem) = &cause
+            && cause.is_undeclared_prefix()
+        {
+            let message = Message::new("the query needs a PREFIX or ").option("prefix");
+            return Self::new(ErrorKind::Syntax, message.text(": ").text(problem));
+        }
         let is_too_deep = matches!(cause, rpq_crpq::SparqlError::TooDeep { .. });
         if is_too_deep { error.advise(raise_nesting()) } else { error }
     }

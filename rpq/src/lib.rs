@@ -59,6 +59,7 @@ mod plan;
 mod question;
 mod row;
 mod syntax;
+mod unknown;
 mod warning;
 #[cfg(feature = "dataflow")]
 mod watch;

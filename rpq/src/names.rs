@@ -1,15 +1,15 @@
-//! Finds the names that a user typed, and suggests the nearest for one that the graph lacks.
+//! Finds the names that a user typed.
 
 use std::collections::HashSet;
 
 use rpq_graph::{CompactGraph, Names, NodeId};
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::owned::Graph;
-use crate::warning::{Warning, WarningKind};
+use crate::unknown::{MOST_WARNINGS, Role, Unknown, warnings};
+use crate::warning::Warning;
 
-/// A suggestion reads every label, and a screen full of warnings helps nobody.
-const MOST_LABEL_WARNINGS: usize = 10;
+const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
 
 /// Each name is taken as it stands, and failing that as a prefixed IRI or an RDF term.
 pub(crate) fn nodes(graph: &Graph, names: &[String]) -> Result<Vec<NodeId>> {
@@ -21,7 +21,8 @@ pub(crate) fn nodes(graph: &Graph, names: &[String]) -> Result<Vec<NodeId>> {
         let term = graph.is_rdf().then(|| canonical(name, &prefixes)).flatten();
         let expanded = term.or_else(|| expand(name, &prefixes));
         let meant = expanded.as_ref().unwrap_or(name);
-        node(graph, meant).ok_or_else(|| unknown_node(graph, meant))
+        node(graph, meant)
+            .ok_or_else(|| Unknown::among(meant, Role::End, graph.node_names()).error())
     };
     names.iter().map(find).collect()
 }
@@ -44,7 +45,9 @@ pub(crate) fn node(graph: &CompactGraph, name: &str) -> Option<NodeId> {
 pub(crate) fn spellings(name: &str) -> impl Iterator<Item = String> {
     // Every escape of JSON that is written here is also one of N-Triples.
     let texts = [name.to_owned(), serde_json::Value::from(name).to_string()];
-    texts.into_iter().filter_map(|text| canonical(&text, &[]))
+    // A declared prefix has been expanded by now. Of the others, a datatype may have `xsd:`.
+    let xsd = name.starts_with('"').then(|| ("xsd".to_owned(), XSD.to_owned()));
+    texts.into_iter().filter_map(move |text| canonical(&text, xsd.as_slice()))
 }
 
 #[cfg(feature = "rdf")]
@@ -56,9 +59,8 @@ pub(crate) fn canonical(text: &str, prefixes: &[(String, String)]) -> Option<Str
     if text.starts_with(['<', '"']) { Some(text.to_owned()) } else { expand(text, prefixes) }
 }
 
-pub(crate) fn unknown_node(graph: &CompactGraph, name: &str) -> Error {
-    let (message, suggestion) = unknown("node", name, "", graph.node_names());
-    Error::new(ErrorKind::UnknownName, message).with_suggestion(suggestion)
+pub(crate) fn unknown_constant(graph: &CompactGraph, name: &str) -> Error {
+    Unknown::among(name, Role::Constant, graph.node_names()).error()
 }
 
 /// A warning for each of `labels` that is not `known`. `remark` follows its name.
@@ -70,21 +72,7 @@ pub(crate) fn unknown_labels<'a>(
     let mut seen = HashSet::new();
     let mut missing =
         labels.into_iter().filter(|&label| known.find(label).is_none() && seen.insert(label));
-    let warning = |label| {
-        let (message, suggestion) = unknown("label", label, remark, known);
-        Warning::new(WarningKind::UnknownName, message).with_suggestion(suggestion)
-    };
-    let mut warnings: Vec<_> = missing.by_ref().take(MOST_LABEL_WARNINGS).map(warning).collect();
-    if let more @ 1.. = missing.count() {
-        let message = format!("the graph also lacks {more} more of the labels");
-        warnings.push(Warning::new(WarningKind::UnknownName, message));
-    }
-    warnings
-}
-
-/// The message, and the suggestion in it.
-fn unknown(kind: &str, name: &str, remark: &str, known: &Names) -> (String, Option<String>) {
-    let nearest = known.nearest(name);
-    let suggestion = nearest.map(|near| format!("; did you mean `{near}`?")).unwrap_or_default();
-    (format!("the graph has no {kind} `{name}`{remark}{suggestion}"), nearest.map(Into::into))
+    let first = missing.by_ref().take(MOST_WARNINGS);
+    let first = first.map(|label| Unknown::among(label, Role::Label, known)).collect();
+    warnings(first, missing.count(), "labels", remark)
 }

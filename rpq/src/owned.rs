@@ -4,11 +4,13 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
+use rpq_automata::Expr;
+use rpq_crpq::Pattern;
 use rpq_graph::internal::{Input, read};
 use rpq_graph::{CompactGraph, Loader};
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::syntax::Syntax;
+use crate::syntax::{Syntax, parse_expression, parse_pattern};
 use crate::warning::Warning;
 
 /// A graph with named nodes and labelled edges. It never changes, so threads can share it, and a clone
@@ -88,6 +90,31 @@ impl Graph {
     #[must_use]
     pub fn with_syntax(self, syntax: Syntax) -> Self {
         Self { syntax: syntax.over(self.compact.prefixes()), ..self }
+    }
+
+    /// Lets every step of later queries follow an edge either way, as [`Loader::undirected`] does for a
+    /// file. An edge remains one edge, so a trail uses it once. An index keeps this.
+    ///
+    /// ```
+    /// let graph = rpq::Graph::from_edges([("ann", "knows", "bob")])?.undirected();
+    /// assert!(graph.query("bob knows ann")?.exists()?);
+    /// # Ok::<(), rpq::Error>(())
+    /// ```
+    #[must_use]
+    pub fn undirected(self) -> Self {
+        Self { compact: Arc::unwrap_or_clone(self.compact).undirected().into(), ..self }
+    }
+
+    /// Reads an expression as it applies to this graph.
+    pub(crate) fn expression(&self, text: &str) -> Result<Expr> {
+        let expr = parse_expression(text, &self.syntax)?;
+        Ok(if self.compact.is_undirected() { expr.undirected() } else { expr })
+    }
+
+    /// Reads a pattern as it applies to this graph.
+    pub(crate) fn pattern(&self, text: &str) -> Result<Pattern> {
+        let pattern = parse_pattern(text, &self.syntax)?;
+        Ok(if self.compact.is_undirected() { pattern.undirected() } else { pattern })
     }
 
     /// Stores the graph in a file that opens without parsing. An old file is replaced only when the new

@@ -10,6 +10,7 @@ mod index;
 mod limits;
 mod messages;
 mod modes;
+mod names;
 mod paths;
 mod patterns;
 mod rdf;
@@ -17,6 +18,7 @@ mod readme;
 mod replacing;
 mod short;
 mod terminal;
+mod undirected;
 mod watch;
 
 use std::fs;

@@ -133,17 +133,35 @@ fn a_spreadsheet_may_add_quotes_and_blanks() {
 }
 
 #[test]
-fn utf_16_is_refused_by_name() {
-    for (options, text) in [("--updates", "+\ta\tb\tc\n"), ("--process 0 --hosts", "127.0.0.1:1")] {
-        for mark in ["", "\u{feff}"] {
-            for order in [u16::to_le_bytes, u16::to_be_bytes] {
-                let bytes: Vec<_> =
-                    format!("{mark}{text}").encode_utf16().flat_map(order).collect();
-                let line = format!("watch people.tsv ?x~knows~?y {options} f");
-                let output = Folder::new().with("f", bytes).run(&line);
-                assert_eq!(output.status.code(), Some(1));
-                assert!(stderr(&output).contains("f: the text is UTF-16"), "{}", stderr(&output));
-            }
+fn updates_may_be_saved_in_other_ways() {
+    let text = "# from Friday\n+\tbob\tknows\té\n+\tbob\tknows\td\n\n-\tbob\tknows\té\n";
+    let mut texts = Vec::from(["\n", "\r", "\r\n", "\r\r\n"].map(|end| text.replace('\n', end)));
+    texts.extend([",", ";"].map(|comma| text.replace("\n\n", "\n\t\t\t\n").replace('\t', comma)));
+    texts.push(format!("\u{feff}{}\x1a", text.replace("\n-", "\n\u{feff}-")));
+    for text in texts {
+        let wide = [u16::to_le_bytes, u16::to_be_bytes]
+            .map(|order| text.encode_utf16().flat_map(order).collect());
+        for bytes in wide.into_iter().chain([text.clone().into_bytes()]) {
+            let answer = Folder::new().with("u", bytes).answer(FRIENDS);
+            assert_eq!(batches(&answer), ["+ bob,+ carol", "+ d,+ é", "- é"], "{text:?}");
+        }
+    }
+    let folder = Folder::new().with("u", "\"+\",bob,knows,\"a, \"\"b\"\"\"\r#\r-,a,b,c");
+    assert!(stderr(&folder.run(FRIENDS)).contains("u:3: "));
+    let folder = folder.with("u", "\"+\",bob,knows,\"a, \"\"b\"\"\"");
+    assert_eq!(batches(&folder.answer(FRIENDS))[1], "+ a, \"b\"");
+}
+
+#[test]
+fn hosts_in_utf_16_are_refused_by_name() {
+    for mark in ["", "\u{feff}"] {
+        for order in [u16::to_le_bytes, u16::to_be_bytes] {
+            let bytes: Vec<_> =
+                format!("{mark}127.0.0.1:1").encode_utf16().flat_map(order).collect();
+            let line = "watch people.tsv ?x~knows~?y --process 0 --hosts f";
+            let output = Folder::new().with("f", bytes).run(line);
+            assert_eq!(output.status.code(), Some(1));
+            assert!(stderr(&output).contains("f: the text is UTF-16"), "{}", stderr(&output));
         }
     }
 }

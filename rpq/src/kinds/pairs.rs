@@ -16,7 +16,6 @@ use crate::output::{Format, Out, Subject, write_each, write_rows};
 use crate::owned::Graph;
 use crate::plan::Plan;
 use crate::question::Question;
-use crate::syntax::parse_expression;
 
 type Bound<'g> = rpq_enumeration::Pairs<'g, CompactGraph>;
 
@@ -42,7 +41,7 @@ impl Graph {
     /// # Ok::<(), rpq::Error>(())
     /// ```
     pub fn pairs(&self, expression: &str) -> Result<Question<'_, Pairs>> {
-        let expr = parse_expression(expression, &self.syntax)?;
+        let expr = self.expression(expression)?;
         let call = Call::new(self, unknown_labels(expr.labels(), self.compact.label_names(), ""));
         let (sources, targets) = Default::default();
         Ok(Question::new(

@@ -21,7 +21,6 @@ use crate::owned::Graph;
 use crate::plan::Plan;
 use crate::question::Question;
 use crate::row::Path;
-use crate::syntax::parse_expression;
 use crate::warning::{Warning, WarningKind};
 
 pub(super) type Bound<'g> = rpq_pmr::Paths<'g, CompactGraph>;
@@ -60,7 +59,7 @@ impl Graph {
     /// # Ok::<(), rpq::Error>(())
     /// ```
     pub fn paths(&self, expression: &str) -> Result<Question<'_, Paths>> {
-        let expr = parse_expression(expression, &self.syntax)?;
+        let expr = self.expression(expression)?;
         let call = Call::new(self, unknown_labels(expr.labels(), self.compact.label_names(), ""));
         Ok(Question::new(Paths::of(Origin::Matches(expr)), call))
     }

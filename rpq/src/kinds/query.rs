@@ -13,13 +13,12 @@ use super::pairs::write_blocks;
 use crate::call::Call;
 use crate::engine::{Engine, Sink};
 use crate::error::Result;
-use crate::names::{node, unknown_labels, unknown_node};
+use crate::names::{node, unknown_constant, unknown_labels};
 use crate::output::{Format, Out, Subject, write_rows};
 use crate::owned::Graph;
 use crate::plan::Plan;
 use crate::question::Question;
 use crate::row::{Row, RowNamer};
-use crate::syntax::parse_pattern;
 
 type Bound<'g> = rpq_crpq::Query<'g, CompactGraph>;
 
@@ -42,7 +41,7 @@ impl Graph {
     /// # Ok::<(), rpq::Error>(())
     /// ```
     pub fn query(&self, pattern: &str) -> Result<Question<'_, Query>> {
-        let pattern = parse_pattern(pattern, &self.syntax)?;
+        let pattern = self.pattern(pattern)?;
         let labels = pattern.atoms().iter().flat_map(|atom| atom.expression().labels());
         let call = Call::new(self, unknown_labels(labels, self.compact.label_names(), ""));
         Ok(Question::new(Query { pattern, algorithm: None }, call))
@@ -83,7 +82,9 @@ impl Query {
             |name| node(graph, name),
             max_size,
         ) {
-            Err(rpq_crpq::Error::UnknownNode { name }) => return Err(unknown_node(graph, &name)),
+            Err(rpq_crpq::Error::UnknownNode { name }) => {
+                return Err(unknown_constant(graph, &name));
+            }
             query => query?.budget(&call.budget),
         };
         let query = self.algorithm.into_iter().try_fold(query, Bound::algorithm)?;

@@ -35,6 +35,7 @@ impl Graph {
     pub fn sparql(&self, query: &str) -> Result<Question<'_, Sparql>> {
         let query = rpq_crpq::Sparql::parse_with(query, &self.syntax.for_parser())?;
         let query = query.max_automaton_size(self.syntax.max_automaton_size);
+        let query = if self.compact.is_undirected() { query.undirected() } else { query };
         let labels = query.labels().into_iter().map(|iri| label_name(&self.compact, iri));
         let call = Call::new(self, unknown_labels(labels, self.compact.label_names(), ""));
         Ok(Question::new(Sparql(query.into()), call))

@@ -6,12 +6,12 @@ use rpq_crpq::{Atom, Pattern, Term};
 use rpq_dataflow::{Connected, Loading, Sign};
 use rpq_graph::{CompactGraph, Direction, Graph as _, NodeId};
 
+use super::constants::Constants;
 use super::labels::{AWAITED, Labels};
 use crate::error::Result;
 use crate::names::{node, spellings, unknown_labels};
 use crate::output::tsv;
 use crate::owned::Graph;
-use crate::syntax::parse_pattern;
 use crate::warning::Warning;
 
 /// A dataflow that waits for its graph: an edge list row by row, or any other graph whole.
@@ -24,30 +24,40 @@ pub struct Feed<'p> {
     /// Only a first row shows that the graph is an edge list, whose names leave the pattern as it is.
     loading: ManuallyDrop<Option<Loading>>,
     labels: Labels<'p>,
+    constants: Constants<'p>,
+    undirected: bool,
 }
 
 impl<'p> Feed<'p> {
-    /// `connected` was built for `pattern`.
-    pub fn new(connected: Connected, pattern: &'p Pattern) -> Self {
+    /// `connected` was built for `pattern`, whose steps go either way if an edge list is `undirected`.
+    pub fn new(connected: Connected, pattern: &'p Pattern, undirected: bool) -> Self {
         let (connected, loading) = (ManuallyDrop::new(Some(connected)), ManuallyDrop::new(None));
-        Self { pattern, connected, loading, labels: Labels::new(labels(pattern)) }
+        let (labels, constants) = (Labels::new(labels(pattern)), Constants::new(pattern));
+        Self { pattern, connected, loading, labels, constants, undirected }
     }
 
     /// Adds a row of an edge list.
     pub fn add(&mut self, source: &str, label: &str, target: &str) -> Result<()> {
         self.labels.see(label);
+        self.constants.see(source);
+        self.constants.see(target);
+        let [source, target] = stored_ends([source, target], self.undirected);
         Ok(self.started()?.add(source, label, target)?)
     }
 
-    /// Ends an edge list. The warnings are of the labels that it lacks.
+    /// Ends an edge list. The warnings are of the labels and nodes that it lacks.
     pub fn end_of_rows(mut self) -> Result<(Loading, Vec<Warning>)> {
-        let warnings = self.labels.warnings(labels(self.pattern))?;
-        Ok((self.take()?, warnings))
+        let mut warnings = self.labels.warnings(labels(self.pattern))?;
+        let loading = self.take()?;
+        warnings.extend(self.constants.warnings());
+        Ok((loading, warnings))
     }
 
     /// Adds a whole `graph`, by whose prefixes the pattern's `text` is read again.
     pub fn add_graph(mut self, graph: &Graph, text: &str) -> Result<(Loading, Vec<Warning>)> {
-        let (pattern, graph) = (parse_pattern(text, &graph.syntax)?, graph.as_compact());
+        let (pattern, graph) = (graph.pattern(text)?, graph.as_compact());
+        let mut warnings = unknown_labels(labels(&pattern), graph.label_names(), AWAITED);
+        warnings.extend(Constants::missing_from(graph, &pattern).warnings());
         let atoms = pattern.atoms().iter().map(|atom| {
             let [subject, object] = atom.terms().map(|term| spelled_for(graph, term));
             Atom::new(subject, atom.expression().clone(), object)
@@ -58,10 +68,12 @@ impl<'p> Feed<'p> {
         for source in (0..graph.node_count() as u32).map(NodeId::new) {
             let name = graph.node_name(source);
             for (label, target) in graph.edges(source, Direction::Forward) {
-                loading.add(name, graph.label_name(label), graph.node_name(target))?;
+                let [source, target] =
+                    stored_ends([name, graph.node_name(target)], graph.is_undirected());
+                loading.add(source, graph.label_name(label), target)?;
             }
         }
-        Ok((self.take()?, unknown_labels(labels(&pattern), graph.label_names(), AWAITED)))
+        Ok((self.take()?, warnings))
     }
 
     fn started(&mut self) -> Result<&mut Loading> {
@@ -75,6 +87,11 @@ impl<'p> Feed<'p> {
         self.started()?;
         Ok(self.loading.take().expect("the workers have started"))
     }
+}
+
+/// An undirected edge is stored from its smaller end, so that an update may name its ends in any order.
+pub(super) fn stored_ends<S: Ord>([source, target]: [S; 2], undirected: bool) -> [S; 2] {
+    if undirected && target < source { [target, source] } else { [source, target] }
 }
 
 fn labels(pattern: &Pattern) -> impl Iterator<Item = &str> {

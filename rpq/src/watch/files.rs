@@ -8,10 +8,10 @@ use rpq_dataflow::Cluster;
 
 use crate::error::{Error, ErrorKind, Result};
 
-pub(super) const UTF_16: &str = "the text is UTF-16; save it as UTF-8";
+const UTF_16: &str = "the text is UTF-16; save it as UTF-8";
 
 /// Whether text that starts with `head` has the mark of UTF-16, or its zero bytes.
-pub(super) fn is_utf16(head: &[u8]) -> bool {
+fn is_utf16(head: &[u8]) -> bool {
     let marked = matches!(head, [0xff, 0xfe, ..] | [0xfe, 0xff, ..]);
     marked || matches!(head, [1..=255, 0, _, 0, ..] | [0, 1..=255, 0, ..] | [0, b'\n', ..])
 }

@@ -62,6 +62,6 @@ impl Args {
                 "standard input cannot also hold the updates; give --updates a file",
             ));
         }
-        Ok(Some(Updates::open(path, graph.max_line_length())?))
+        Ok(Some(Updates::open(path, graph.max_line_length(), graph.is_undirected())?))
     }
 }

@@ -29,7 +29,9 @@ pub(super) fn load(
 ) -> Result<Loaded> {
     let syntax = args.input.source.prefixes.syntax(&args.run);
     let (text, pattern) = args.input.read(&syntax)?;
-    let mut feed = Feed::new(connect(args, &pattern, run, alarm)?, &pattern);
+    let undirected = args.input.graph.is_undirected();
+    let pattern = if undirected { pattern.undirected() } else { pattern };
+    let mut feed = Feed::new(connect(args, &pattern, run, alarm)?, &pattern, undirected);
     let whole =
         run.stream(&args.input.graph, |source, label, target| feed.add(source, label, target))?;
     let is_rdf = whole.as_ref().is_some_and(|graph| graph.is_rdf());
