@@ -11,7 +11,7 @@ use crate::same_file::{is_open_as, is_same_file};
 /// Which graph to read, and how.
 #[derive(clap::Args)]
 pub(crate) struct GraphArgs {
-    /// An edge list, N-Triples or Turtle (plain, gzip or zstd), an index, or `-` for standard input
+    /// An edge list, a matrix or RDF (plain, gzip or zstd), an index, or `-` for standard input
     graph: PathBuf,
 
     /// The graph's format [default: detected]
@@ -39,6 +39,18 @@ pub(crate) struct GraphArgs {
     #[arg(long, value_name = "NAME", help_heading = "Input")]
     encoding: Option<Encoding>,
 
+    /// The two end columns hold ids of different kinds of node, as user_id and movie_id do
+    #[arg(long, help_heading = "Input")]
+    id_spaces: bool,
+
+    /// An id is one node in any column, whatever id spaces the header names
+    #[arg(long, conflicts_with = "id_spaces", help_heading = "Input")]
+    no_id_spaces: bool,
+
+    /// Read tables as version 0.1.0 did, which knew no exports of other tools
+    #[arg(long, conflicts_with = "id_spaces", help_heading = "Input")]
+    legacy_tables: bool,
+
     /// Let every step follow an edge either way; an index remembers it
     #[arg(long, help_heading = "Input")]
     undirected: bool,
@@ -58,8 +70,10 @@ struct Columns {
 impl GraphArgs {
     /// A loader with these options.
     pub(crate) fn loader<'a>(&self) -> Loader<'a> {
-        let mut loader =
-            Loader::new().skip_lines(self.skip_lines.unwrap_or(0)).undirected(self.undirected);
+        let mut loader = Loader::new()
+            .skip_lines(self.skip_lines.unwrap_or(0))
+            .undirected(self.undirected)
+            .legacy_tables(self.legacy_tables);
         if let Some(format) = self.input_format {
             loader = loader.format(format);
         }
@@ -71,6 +85,9 @@ impl GraphArgs {
         }
         if self.header || self.no_header {
             loader = loader.header(self.header);
+        }
+        if self.id_spaces || self.no_id_spaces {
+            loader = loader.id_spaces(self.id_spaces);
         }
         if let Some(encoding) = self.encoding {
             loader = loader.encoding(encoding);

@@ -52,7 +52,8 @@ pub use names::Names;
 #[cfg(feature = "petgraph")]
 pub use petgraph::PetgraphView;
 pub use read::{
-    Encoding, InputFormat, Loaded, Loader, ParseOptionError, Progress, Visited, Warning,
+    Column, Encoding, InputFormat, Loaded, Loader, ParseOptionError, Progress, Role, Schema,
+    Visited, Warning,
 };
 pub use traits::{Graph, LabelStats};
 pub use updatable::UpdatableGraph;

@@ -91,7 +91,8 @@ fn headers_and_columns() {
         "",
     );
     assert_refused(with("a,p,b\n"), 1, "`columns");
-    assert_refused(load("Source,Target,Weight\na,b,1\n"), 1, "`columns(Source,Target)`");
+    assert_loads(load("Source,Target,Weight\na,b,1\n"), plain, "");
+    assert_refused(load("Source,Target,Weight\n1,a,b,1\n"), 1, "`columns(Source,Target)`");
     assert_refused(load("a,p,b\nfrom,type,to\n"), 2, "`header(false)`");
     let text = &b"title\nfrom,type,to\n"[..];
     assert_loads(
@@ -110,7 +111,7 @@ fn a_comment_can_be_the_header() {
         assert_loads(load(format!("{caption}\n# more\na\tb\tp\n")), ONE, "");
     }
     let snap = "# Nodes: 2\n# FromNodeId\tToNodeId\tSign\na\tb\tp\n";
-    assert_refused(load(snap), 2, "`columns(FromNodeId,ToNodeId)`");
+    assert_loads(load(snap), &[["a", "edge", "b"]], "");
     let named = Loader::new().columns("FromNodeId", "Sign", "ToNodeId");
     assert_loads(named.load_reader(snap.as_bytes(), "g"), ONE, "");
     let headed = |text: &str| Loader::new().header(true).load_reader(text.as_bytes(), "g");
@@ -150,7 +151,7 @@ fn headers_of_joined_files() {
 
 #[test]
 fn leading_percent_lines_are_comments() {
-    assert_loads(load("% sym unweighted\n%\n% 1 2 2\n1 2\n"), &[["1", "edge", "2"]], "");
+    assert_loads(load("% sym unweighted\n%\n% 1 2 2\n1 2\n"), &[["1", "edge", "2"]], "undirected");
     assert_loads(load("% asym positive\n1\t2\t5\n"), &[["1", "2", "5"]], "weight");
     assert_loads(load("% x\tp\ty\na\tp\tb\n"), ONE, "g:1: skipped a comment");
     assert_loads(load("%20\tp\tb\n"), &[["%20", "p", "b"]], "");
@@ -377,7 +378,7 @@ fn a_real_header_beats_a_commented_one() {
             assert_loads(load(format!("{comment}\n{header}\na,p,b\n")), ONE, "");
         }
         let text = format!("{comment}\nfrom,kind,to\na,p,b\n");
-        assert_refused(load(&text), 2, "`columns");
+        assert_loads(load(&text), ONE, "");
         assert_loads(Loader::new().header(true).load_reader(text.as_bytes(), "g"), ONE, "");
     }
     let doubtful = load("# source label target\nx,relation,y\na,p,b\n");

@@ -1,12 +1,13 @@
-//! The size of a graph, and of each label's part in it.
+//! The size of a graph, and of each label's part in it, and how its files were read.
 
 use std::io::Write;
 
-use rpq_graph::{Direction, Graph as _, LabelId};
+use rpq_graph::{Column, Direction, Graph as _, LabelId, Schema};
+use serde_json::json;
 
 use crate::call::Call;
 use crate::error::Result;
-use crate::output::{Cell, Format, Out, write_rows};
+use crate::output::{Cell, Format, Out, write_line, write_rows};
 use crate::owned::Graph;
 
 /// Writes the numbers of nodes, edges and labels, and returns the number of rows.
@@ -14,7 +15,16 @@ pub fn write_totals(graph: &Graph, format: Format, mut out: impl Write + Send) -
     let (names, compact) = (["nodes", "edges", "labels"], graph.as_compact());
     let totals =
         [compact.node_count(), compact.edge_count(), compact.label_count()].map(Cell::Number);
-    if format == Format::Tsv {
+    if format == Format::Json {
+        let [nodes, edges, labels] =
+            [compact.node_count(), compact.edge_count(), compact.label_count()];
+        let files: Vec<_> = compact.schemas().iter().map(file_as_json).collect();
+        let (undirected, files) = (compact.is_undirected(), files.join(","));
+        let object = format!(
+            r#"{{"nodes":{nodes},"edges":{edges},"labels":{labels},"undirected":{undirected},"files":[{files}]}}"#
+        );
+        write_line(&object, &mut out).map(|()| 1)
+    } else if format == Format::Tsv {
         // Without a header, each number needs its name beside it.
         let rows = names.into_iter().zip(totals).map(|(name, total)| [Cell::Text(name), total]);
         write_list(graph, format, ["name", "total"], rows, &mut out)
@@ -36,6 +46,41 @@ pub fn write_labels(graph: &Graph, format: Format, mut out: impl Write + Send) -
         ]
     });
     write_list(graph, format, ["label", "edges", "sources", "targets"], rows, &mut out)
+}
+
+/// Formatted by hand, as the JSON library would sort the keys.
+fn file_as_json(schema: &Schema) -> String {
+    let column = |column: &Column| {
+        let (name, role, id_space) =
+            (json!(column.name()), column.role().name(), json!(column.id_space()));
+        format!(r#"{{"name":{name},"role":"{role}","id_space":{id_space}}}"#)
+    };
+    let columns = schema.columns().iter().map(column).collect::<Vec<_>>().join(",");
+    format!(
+        r#"{{"file":{},"format":"{}","columns":[{columns}]}}"#,
+        json!(schema.file()),
+        schema.format()
+    )
+}
+
+/// Writes each column of each file, or one row for a file without columns. Returns the number of rows.
+pub fn write_details(graph: &Graph, format: Format, mut out: impl Write + Send) -> Result<u64> {
+    let mut rows = Vec::new();
+    for schema in graph.as_compact().schemas() {
+        let (file, kind) = (Cell::Words(schema.file()), Cell::Words(schema.format().name()));
+        let words = |text| Option::map_or(text, Cell::Unbound, Cell::Words);
+        rows.extend(schema.columns().iter().enumerate().map(|(at, column)| {
+            let role = Cell::Words(column.role().name());
+            [file, kind, Cell::Number(at + 1), words(column.name()), role, words(column.id_space())]
+        }));
+        if schema.columns().is_empty() {
+            let mut row = [Cell::Unbound; 6];
+            (row[0], row[1]) = (file, kind);
+            rows.push(row);
+        }
+    }
+    let columns = ["file", "format", "column", "name", "role", "id_space"];
+    write_list(graph, format, columns, rows.into_iter(), &mut out)
 }
 
 fn write_list<'a, const WIDTH: usize>(

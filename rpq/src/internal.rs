@@ -1,6 +1,6 @@
 //! What only the `rpq` command uses. It is no part of the interface, and may change in any release.
 
-pub use crate::info::{write_labels, write_totals};
+pub use crate::info::{write_details, write_labels, write_totals};
 pub use crate::output::{Shortener, escape_for_terminal};
 pub use crate::syntax::{needed_labels, parse_expression, parse_pattern};
 #[cfg(feature = "dataflow")]

@@ -1,7 +1,7 @@
-//! `rpq info`: the size of a graph and of each label's part in it.
+//! `rpq info`: the size of a graph and of each label's part in it, and how it was read.
 
 use rpq::Format;
-use rpq::internal::{write_labels, write_totals};
+use rpq::internal::{write_details, write_labels, write_totals};
 
 use crate::args::{self, RunArgs};
 use crate::failure::Result;
@@ -12,6 +12,7 @@ use crate::stdout::Stdout;
 const AFTER_HELP: &str = "\
 Examples:
   rpq info go.tsv --labels --format table
+  rpq info export.csv --details --format table
   rpq info taxonomy.rpq --check --format json";
 
 #[derive(clap::Args)]
@@ -23,6 +24,10 @@ pub(crate) struct Args {
     /// List each label with its numbers of edges, sources and targets
     #[arg(long)]
     labels: bool,
+
+    /// List how each file was read: its format, and what each column is
+    #[arg(long, conflicts_with = "labels")]
+    details: bool,
 
     /// Also validate the whole structure of an index
     #[arg(long)]
@@ -42,7 +47,11 @@ pub(crate) fn run(args: Args) -> Result {
     if args.check {
         run.check(graph.as_compact())?;
     }
-    let write = if args.labels { write_labels } else { write_totals };
+    let write = match (args.labels, args.details) {
+        (true, _) => write_labels,
+        (_, true) if args.format != Format::Json => write_details,
+        _ => write_totals,
+    };
     run.finish(None, write(graph, args.format, Stdout::new()?)?);
     Ok(())
 }

@@ -87,6 +87,7 @@ impl CompactGraph {
             rare_sources,
             rdf: None,
             undirected: false,
+            schemas: Default::default(),
             identity: Default::default(),
         })
     }

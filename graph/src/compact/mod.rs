@@ -17,7 +17,7 @@ pub(crate) use layout::{LabelInfo, MAX_FREQUENT, RareEdges, Relation, Side};
 use crate::buffer::Buffer;
 use crate::index::Identity;
 use crate::prefixes::Prefixes;
-use crate::{Direction, Graph, LabelId, LabelStats, Names, NodeId};
+use crate::{Direction, Graph, LabelId, LabelStats, Names, NodeId, Schema};
 
 /// An immutable graph with named nodes and labels, which can be followed in both directions.
 ///
@@ -40,6 +40,7 @@ pub struct CompactGraph {
     /// Present if the names are RDF terms.
     pub(crate) rdf: Option<Arc<Prefixes>>,
     pub(crate) undirected: bool,
+    pub(crate) schemas: Arc<[Schema]>,
     pub(crate) identity: Identity,
 }
 
@@ -71,6 +72,11 @@ impl CompactGraph {
     /// query on such a graph go either way. The crates below it follow an expression as it is written.
     pub fn is_undirected(&self) -> bool {
         self.undirected
+    }
+
+    /// How a [`Loader`](crate::Loader) read each of the graph's files.
+    pub fn schemas(&self) -> &[Schema] {
+        &self.schemas
     }
 
     /// The prefixes that the graph's file declared, without their colons, each with its last IRI.

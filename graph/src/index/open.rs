@@ -132,6 +132,7 @@ impl Reader {
             rare_sources,
             rdf,
             undirected,
+            schemas: Arc::default(),
             identity,
         })
     }

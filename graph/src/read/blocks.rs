@@ -12,7 +12,7 @@ use super::fault::{Failure, Remark};
 use super::format::InputFormat;
 use super::layout::Layout;
 use super::options::Options;
-use super::record::{Dialect, count_lines};
+use super::record::{Dialect, count_lines, line_end, next_line};
 use super::stream::Stream;
 use crate::Error;
 
@@ -23,6 +23,8 @@ pub(super) struct Blocks<'a> {
     stream: Stream<'a>,
     /// Text that was read and not yet handed out.
     rest: Vec<u8>,
+    /// How much of `rest` was handed out as lines.
+    taken: usize,
     ended: bool,
     position: usize,
     max_line_length: usize,
@@ -30,7 +32,7 @@ pub(super) struct Blocks<'a> {
 
 impl<'a> Blocks<'a> {
     pub(super) fn new(stream: Stream<'a>, max_line_length: usize) -> Self {
-        Self { stream, rest: Vec::new(), ended: false, position: 0, max_line_length }
+        Self { stream, rest: Vec::new(), taken: 0, ended: false, position: 0, max_line_length }
     }
 
     /// Reads the start of the text, and keeps all of it but a byte-order mark for the first block.
@@ -41,6 +43,28 @@ impl<'a> Blocks<'a> {
         let head = &head[..len];
         self.rest = head.strip_prefix(super::record::BYTE_ORDER_MARK).unwrap_or(head).to_vec();
         Ok(())
+    }
+
+    /// Takes the next line, for a header that is read line by line. `None` at the end of the text.
+    pub(super) fn line(&mut self) -> Result<Option<Vec<u8>>, Failure> {
+        loop {
+            let end = line_end(&self.rest, self.taken);
+            if self.ended || end + 1 < self.rest.len() {
+                let line =
+                    (self.taken < self.rest.len()).then(|| self.rest[self.taken..end].to_vec());
+                self.taken = next_line(&self.rest, end);
+                return Ok(line);
+            }
+            let mut rest = self.rest.split_off(std::mem::take(&mut self.taken));
+            let len = rest.len();
+            if len > self.max_line_length {
+                return Err(Failure::LongLine { line: 1, limit: self.max_line_length });
+            }
+            rest.resize(len + len.max(BLOCK / 2), 0);
+            let len = self.fill(&mut rest, len)?;
+            rest.truncate(len);
+            self.rest = rest;
+        }
     }
 
     /// Fills `buffer` from `len` on and returns how much of it is text.
@@ -65,8 +89,7 @@ impl<'a> Blocks<'a> {
         let (mut head, mut len) = (vec![0; BLOCK / 2], 0);
         loop {
             len = self.fill(&mut head, len)?;
-            let lines = Dialect { delimiter: b'\t', trim: false };
-            let whole = if self.ended { len } else { lines.whole_records(&head[..len]) };
+            let whole = if self.ended { len } else { Dialect::LINES.whole_records(&head[..len]) };
             if let Some(layout) = Layout::detect(&head[..whole], hint, options)? {
                 self.rest = head[layout.start.0..len].to_vec();
                 return Ok(Some(layout));
@@ -88,6 +111,7 @@ impl<'a> Blocks<'a> {
         dialect: Dialect,
         buffer: &mut Vec<u8>,
     ) -> Result<usize, Failure> {
+        self.rest.drain(..std::mem::take(&mut self.taken));
         let mut len = self.rest.len();
         let mut size = if self.ended { len } else { BLOCK.max(len + 1) };
         buffer.resize(buffer.len().max(size), 0);
@@ -167,5 +191,6 @@ impl<'a> Blocks<'a> {
     fn stop(&mut self) {
         self.ended = true;
         self.rest.clear();
+        self.taken = 0;
     }
 }

@@ -13,6 +13,7 @@ pub(super) enum Doubt {
     Padding,
     UnevenRow,
     RowsInQuotes,
+    Undirected,
 }
 
 impl Doubt {
@@ -29,12 +30,17 @@ impl Doubt {
                 text("skipped a comment that looks like a row; if it is one, quote its first field")
             }
             Self::RepeatedHeader => text("skipped a repeat of the header"),
-            Self::Padding => text("a name begins or ends with a space, which was kept"),
+            Self::Padding => text(
+                "a name begins or ends with a space, perhaps a no-break or invisible one, which was kept",
+            ),
             Self::UnevenRow => {
                 text("a row differs from the others in its number of fields; check that ")
                     .option("columns")
                     .text(" fits it")
             }
+            Self::Undirected => text("the file calls its edges undirected, but they are followed ")
+                .text("only from source to target unless you pass ")
+                .setting("undirected", true),
             Self::RowsInQuotes => {
                 text("a quoted name holds what looks like further rows; check its quotes")
             }

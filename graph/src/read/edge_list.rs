@@ -8,6 +8,7 @@ use super::intern::Interner;
 use super::layout::Layout;
 use super::options::Options;
 use super::rows::Rows;
+use super::schema::Column;
 use super::stream::Stream;
 use super::visit::Visitor;
 use crate::Error;
@@ -20,19 +21,43 @@ pub(super) struct Text<'a> {
     pub(super) hint: Option<InputFormat>,
 }
 
+/// What a file gave besides its rows.
+pub(super) struct Outcome {
+    pub(super) format: InputFormat,
+    pub(super) columns: Vec<Column>,
+    pub(super) remarks: Vec<Remark>,
+}
+
+impl Outcome {
+    /// For a file without columns or doubts.
+    pub(super) fn of(format: InputFormat) -> Self {
+        Self { format, columns: Vec::new(), remarks: Vec::new() }
+    }
+
+    fn of_empty(options: &Options, hint: Option<InputFormat>) -> Self {
+        Self::of(options.format.or(hint).unwrap_or(InputFormat::Tsv))
+    }
+}
+
 /// Reads every row. Of several faults, the first in the file is returned.
 pub(super) fn read(
     text: Text<'_>,
     options: &Options,
     checkpoint: &(dyn Fn() -> Result<(), Error> + Sync),
-) -> Result<(Vec<Interner>, Vec<Remark>), Failure> {
+) -> Result<(Vec<Interner>, Outcome), Failure> {
     let Text { stream, encoding, hint } = text;
     let mut blocks = Blocks::new(stream, options.max_line_length);
-    let Some(layout) = blocks.layout(hint, options)? else { return Ok(Default::default()) };
+    let Some(layout) = blocks.layout(hint, options)? else {
+        return Ok((Vec::new(), Outcome::of_empty(options, hint)));
+    };
     let (readers, reports) = blocks.share(
-        layout.dialect,
+        layout.records(),
         checkpoint,
-        || Rows::new(&layout, encoding, Interner::new(options.labels.clone())),
+        || {
+            let interner =
+                Interner::in_spaces(options.labels.clone(), layout.decision.id_spaces.clone());
+            Rows::new(&layout, options, encoding, interner)
+        },
         |rows, block, position| Ok(rows.read(block, position)?),
     );
     let interners = readers.into_iter().map(|rows| rows.sink).collect();
@@ -41,7 +66,7 @@ pub(super) fn read(
     for report in reports {
         add(&mut total, report)?;
     }
-    Ok((interners, warnings(layout, total)?))
+    Ok((interners, outcome(layout, total)?))
 }
 
 /// Hands every row to `visitor` on this thread, and holds one block at a time.
@@ -50,16 +75,19 @@ pub(super) fn visit(
     options: &Options,
     checkpoint: &dyn Fn() -> Result<(), Error>,
     visitor: &mut Visitor<'_>,
-) -> Result<Vec<Remark>, Failure> {
+) -> Result<Outcome, Failure> {
     let Text { stream, encoding, hint } = text;
     let mut blocks = Blocks::new(stream, options.max_line_length);
-    let Some(layout) = blocks.layout(hint, options)? else { return Ok(Vec::new()) };
-    let mut rows = Rows::new(&layout, encoding, visitor);
+    let Some(layout) = blocks.layout(hint, options)? else {
+        return Ok(Outcome::of_empty(options, hint));
+    };
+    visitor.set_id_spaces(&layout.decision.id_spaces);
+    let mut rows = Rows::new(&layout, options, encoding, visitor);
     let mut total = Report { lines: layout.start.1, ..Report::default() };
     let mut buffer = Vec::new();
     for position in 0.. {
         checkpoint()?;
-        let report = match blocks.next(layout.dialect, &mut buffer) {
+        let report = match blocks.next(layout.records(), &mut buffer) {
             Ok(0) => break,
             Ok(len) => rows.read(&buffer[..len], position).map_err(Failure::from),
             Err(failure) => Err(failure),
@@ -69,7 +97,7 @@ pub(super) fn visit(
         }
         add(&mut total, report)?;
     }
-    warnings(layout, total)
+    outcome(layout, total)
 }
 
 /// Appends the outcome of the next block to `total`.
@@ -83,7 +111,7 @@ fn add(total: &mut Report, report: Result<Report, Failure>) -> Result<(), Failur
     Ok(())
 }
 
-fn warnings(layout: Layout, total: Report) -> Result<Vec<Remark>, Failure> {
+fn outcome(layout: Layout, total: Report) -> Result<Outcome, Failure> {
     let mut warnings = layout.warnings;
     for (doubt, line, times) in total.doubts {
         if doubt == Doubt::Windows1252 && total.multibyte {
@@ -92,5 +120,9 @@ fn warnings(layout: Layout, total: Report) -> Result<Vec<Remark>, Failure> {
         let others = if times > 1 { format!(" ({times} such rows)") } else { String::new() };
         warnings.push(Remark::new(line, doubt.message().text(others)));
     }
-    Ok(warnings)
+    Ok(Outcome {
+        format: layout.format,
+        columns: layout.decision.columns(layout.width),
+        remarks: warnings,
+    })
 }

@@ -6,15 +6,18 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::edge_list::Outcome;
 use super::fault::{Failure, Refusal};
 use super::format::InputFormat;
 use super::identify::{extension, identify};
+use super::intern::Interner;
 use super::options::Options;
 use super::outcome::{Progress, Visited, Warning};
 #[cfg(feature = "rdf")]
 use super::rdf;
+use super::schema::Schema;
 use super::visit::Visitor;
-use super::{edge_list, intern, stream};
+use super::{edge_list, intern, matrix, stream};
 use crate::{CompactGraph, Error, index};
 
 /// Where a graph comes from.
@@ -65,10 +68,11 @@ impl Reading<'_> {
             file.rewind()?;
         }
         if head == index::MAGIC[..] && self.is_index(&head, name) {
-            return Ok(Visited {
-                graph: Some(CompactGraph::open_index(path)?),
-                warnings: Vec::new(),
-            });
+            return Ok(visited(
+                Some(CompactGraph::open_index(path)?),
+                name,
+                Outcome::of(InputFormat::Index),
+            ));
         }
         let size = metadata.is_file().then_some(metadata.len());
         self.load(&mut file, name, Some(path), size, visitor)
@@ -106,47 +110,63 @@ impl Reading<'_> {
             while stream.by_ref().take(1 << 20).read_to_end(&mut bytes)? > 0 {
                 checkpoint()?;
             }
-            return Ok(Visited {
-                graph: Some(CompactGraph::from_index_bytes(bytes, name)?),
-                warnings: Vec::new(),
-            });
+            let graph = CompactGraph::from_index_bytes(bytes, name)?;
+            return Ok(visited(Some(graph), name, Outcome::of(InputFormat::Index)));
         }
 
-        let (format, text) = identify(stream, &head, name, self.options)?;
+        let (format, mut text) = identify(stream, &head, name, self.options)?;
+        let build = |(interners, outcome): (Vec<Interner>, Outcome)| {
+            let graph = intern::merge(interners, &checkpoint)?;
+            checkpoint()?;
+            Ok::<_, Failure>((
+                Some(CompactGraph::build(graph.nodes, graph.labels, graph.edges)?),
+                outcome,
+            ))
+        };
         let mut has_visited = false;
-        let (graph, remarks) = match format {
+        let (graph, outcome) = match (format, visitor) {
             #[cfg(feature = "rdf")]
-            Some(format) if format.is_rdf() => {
+            (Some(format), _) if format.is_rdf() => {
                 let (graph, remarks) =
                     rdf::read(text.stream, format, path, self.options, &checkpoint)?;
-                (Some(graph), remarks)
+                (Some(graph), Outcome { remarks, ..Outcome::of(format) })
             }
             #[cfg(not(feature = "rdf"))]
-            Some(format) if format.is_rdf() => {
+            (Some(format), _) if format.is_rdf() => {
                 return Err(Failure::Unsupported("reading RDF needs the `rdf` feature".into()));
             }
-            _ => {
-                if let Some(visitor) = visitor {
-                    let remarks = edge_list::visit(text, self.options, &checkpoint, visitor)?;
-                    has_visited = visitor.has_visited();
-                    (None, remarks)
-                } else {
-                    let (interners, remarks) = edge_list::read(text, self.options, &checkpoint)?;
-                    let graph = intern::merge(interners, &checkpoint)?;
-                    checkpoint()?;
-                    let graph = CompactGraph::build(graph.nodes, graph.labels, graph.edges)?;
-                    (Some(graph), remarks)
-                }
+            _ if matrix::detect(&mut text.stream, self.options)? => {
+                build(matrix::read(text.stream, self.options, &checkpoint)?)?
             }
+            (_, Some(visitor)) => {
+                let outcome = edge_list::visit(text, self.options, &checkpoint, visitor)?;
+                has_visited = visitor.has_visited();
+                (None, outcome)
+            }
+            (_, None) => build(edge_list::read(text, self.options, &checkpoint)?)?,
         };
-
-        let warning = |line, message| Warning::new(name, line, message);
-        let mut warnings: Vec<_> =
-            remarks.into_iter().map(|remark| warning(Some(remark.line), remark.message)).collect();
-        warnings.sort_by_key(Warning::line);
-        if graph.as_ref().map_or(!has_visited, |graph| graph.label_count() == 0) {
-            warnings.push(warning(None, "there are no edges, so the graph is empty".into()));
+        let is_empty = graph.as_ref().map_or(!has_visited, |graph| graph.label_count() == 0);
+        let mut visited = visited(graph, name, outcome);
+        if is_empty {
+            let has_nodes = visited.graph.as_ref().is_some_and(|graph| graph.node_count() > 0);
+            let message = if has_nodes {
+                "there are nodes, but no edges"
+            } else {
+                "there are no edges, so the graph is empty"
+            };
+            visited.warnings.push(Warning::new(name, None, message.into()));
         }
-        Ok(Visited { graph, warnings })
+        Ok(visited)
     }
+}
+
+fn visited(mut graph: Option<CompactGraph>, name: &str, outcome: Outcome) -> Visited {
+    let Outcome { format, columns, mut remarks } = outcome;
+    if let Some(graph) = &mut graph {
+        graph.schemas = [Schema { file: name.into(), format, columns }].into();
+    }
+    remarks.sort_by_key(|remark| remark.line);
+    let warnings =
+        remarks.into_iter().map(|remark| Warning::new(name, Some(remark.line), remark.message));
+    Visited { graph, warnings: warnings.collect() }
 }

@@ -55,6 +55,8 @@ impl<'a> Loader<'a> {
             skip_lines: 0,
             encoding: None,
             undirected: false,
+            id_spaces: None,
+            legacy: false,
             max_line_length: 64 << 20,
             labels: None,
         };
@@ -105,6 +107,22 @@ impl<'a> Loader<'a> {
     /// Sets the encoding of text that has no byte-order mark.
     pub fn encoding(mut self, encoding: Encoding) -> Self {
         self.options.encoding = Some(encoding);
+        self
+    }
+
+    /// Says whether the two end columns hold ids of different kinds of node, as `user_id` and `movie_id` do.
+    ///
+    /// If so, a node is called `user:1` or `movie:1`. By default that happens only where the header names id
+    /// spaces, as `:START_ID(Author)` and `Person.id` do.
+    pub fn id_spaces(mut self, apart: bool) -> Self {
+        self.options.id_spaces = Some(apart);
+        self
+    }
+
+    /// Reads tables as version 0.1.0 did, which knew only the usual names of columns, and nothing of id
+    /// spaces or of other tools' exports. Paths that were stored from such a reading need it.
+    pub fn legacy_tables(mut self, legacy: bool) -> Self {
+        self.options.legacy = legacy;
         self
     }
 

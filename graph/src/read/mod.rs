@@ -15,6 +15,7 @@ mod input;
 mod intern;
 mod layout;
 mod loader;
+mod matrix;
 mod options;
 mod outcome;
 #[cfg(feature = "rdf")]
@@ -22,6 +23,7 @@ mod rdf;
 mod record;
 mod rows;
 mod scan;
+mod schema;
 mod stream;
 mod visit;
 
@@ -31,4 +33,5 @@ pub use input::Input;
 pub use loader::{Loader, read};
 pub use options::{Encoding, ParseOptionError};
 pub use outcome::{Loaded, Progress, Visited, Warning};
+pub use schema::{Column, Role, Schema};
 pub use visit::Visit;

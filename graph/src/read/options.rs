@@ -49,6 +49,9 @@ pub(super) struct Options {
     pub(super) skip_lines: u64,
     pub(super) encoding: Option<Encoding>,
     pub(super) undirected: bool,
+    pub(super) id_spaces: Option<bool>,
+    /// Whether only the usual names of columns are known.
+    pub(super) legacy: bool,
     pub(super) max_line_length: usize,
     /// Sorted.
     pub(super) labels: Option<std::sync::Arc<[String]>>,

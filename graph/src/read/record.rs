@@ -12,6 +12,8 @@ pub(super) struct Dialect {
     pub(super) delimiter: u8,
     /// Whether spaces around unquoted fields are layout and not text.
     pub(super) trim: bool,
+    /// Whether the quotes around a field between tabs belong to it, unless they enclose further ones.
+    pub(super) keeps_quotes: bool,
 }
 
 /// The fields of one record, unquoted and unescaped, at the end of a text that may hold others.
@@ -44,6 +46,13 @@ pub(super) enum BadQuote {
 }
 
 impl Dialect {
+    /// Cuts a text at any line end.
+    pub(super) const LINES: Self = Self::new(b'\t');
+
+    pub(super) const fn new(delimiter: u8) -> Self {
+        Self { delimiter, trim: false, keeps_quotes: false }
+    }
+
     /// Whether a quoted field may hold line ends.
     pub(super) fn is_csv(self) -> bool {
         !matches!(self.delimiter, b'\t' | b' ')
@@ -90,12 +99,13 @@ impl Dialect {
                 at = from + text[from..].iter().take_while(|&&byte| !ends_field(byte)).count();
                 let field =
                     if self.trim { text[from..at].trim_ascii_end() } else { &text[from..at] };
-                if field.starts_with(b" ") || field.ends_with(b" ") {
+                if is_padded(field) {
                     record.padded.push(record.fields.len());
                 }
                 if self.delimiter != b'\t' {
                     record.text.extend_from_slice(field);
                 } else if field.starts_with(b"\"")
+                    && (!self.keeps_quotes || field.starts_with(b"\"\"\""))
                     && closing_quote(field, 0) == Some(field.len() - 1)
                 {
                     undo(&field[1..field.len() - 1], true, true, &mut record.text);
@@ -143,6 +153,36 @@ impl Dialect {
         }
         whole
     }
+}
+
+/// Whether `name` begins or ends with a space of any kind, such as a no-break space or one of no width.
+pub(super) fn is_padded(name: &[u8]) -> bool {
+    let is_space =
+        |c: char| c.is_whitespace() && !c.is_control() || matches!(c, '\u{200b}' | '\u{2060}');
+    match name {
+        [b' ', ..] | [.., b' '] => true,
+        [0x80..=0xff, ..] | [.., 0x80..=0xff] => str::from_utf8(name)
+            .is_ok_and(|name| name.starts_with(is_space) || name.ends_with(is_space)),
+        _ => false,
+    }
+}
+
+/// Whether UTF-8 `text` may have a space beyond ASCII.
+pub(super) fn may_have_other_spaces(text: &[u8]) -> bool {
+    // Without an early exit, the loop compiles to vector instructions.
+    let opens_space = |a: u8, b: u8, c: u8| {
+        (a == 0xc2) & (b == 0xa0)
+            | (a == 0xe2) & (b == 0x80) & ((c <= 0x8b) | (c == 0xaf))
+            | (a == 0xe2) & (b == 0x81)
+            | (a == 0xe3) & (b == 0x80) & (c == 0x80)
+    };
+    let [second, third] = [1, 2].map(|skipped| text.get(skipped..).unwrap_or_default());
+    text.ends_with(b"\xc2\xa0")
+        || text
+            .iter()
+            .zip(second)
+            .zip(third)
+            .fold(false, |seen, ((&a, &b), &c)| seen | opens_space(a, b, c))
 }
 
 #[inline]

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::intern::Span;
+use super::intern::{IdSpaces, Span, are_apart};
 use super::rows::Sink;
 
 /// Takes a source, a label and a target.
@@ -13,11 +13,21 @@ pub(super) struct Visitor<'a> {
     visit: &'a mut Visit<'a>,
     /// What the last call returned.
     last: Option<ControlFlow<()>>,
+    /// For the source and the target, if they have id spaces: the name, and the length of its prefix.
+    spaced: Option<[(String, usize); 2]>,
 }
 
 impl<'a> Visitor<'a> {
     pub(super) fn new(visit: &'a mut Visit<'a>) -> Self {
-        Self { visit, last: None }
+        Self { visit, last: None, spaced: None }
+    }
+
+    pub(super) fn set_id_spaces(&mut self, id_spaces: &IdSpaces) {
+        let prefix = |space: &Option<String>| match space {
+            Some(space) => (format!("{space}:"), space.len() + 1),
+            None => (String::new(), 0),
+        };
+        self.spaced = are_apart([id_spaces].into_iter()).then(|| id_spaces.each_ref().map(prefix));
     }
 
     pub(super) fn has_visited(&self) -> bool {
@@ -37,7 +47,13 @@ impl Sink for &mut Visitor<'_> {
                 return;
             }
             let label = label.unwrap_or_else(|| name(own));
-            self.last = Some((self.visit)(name(source), label, name(target)));
+            let mut ends = [name(source), name(target)];
+            for (end, (whole, prefix)) in ends.iter_mut().zip(self.spaced.iter_mut().flatten()) {
+                whole.truncate(*prefix);
+                whole.push_str(end);
+                *end = whole;
+            }
+            self.last = Some((self.visit)(ends[0], label, ends[1]));
         }
     }
 }

@@ -4,12 +4,13 @@
 
 use rpq_graph::{InputFormat, Loader};
 
-const FORMATS: [InputFormat; 5] = [
+const FORMATS: [InputFormat; 6] = [
     InputFormat::Tsv,
     InputFormat::Csv,
     InputFormat::Semicolon,
     InputFormat::Pipe,
     InputFormat::Spaces,
+    InputFormat::MatrixMarket,
 ];
 
 fn loader(format: u8, options: u8) -> Loader<'static> {
@@ -17,6 +18,11 @@ fn loader(format: u8, options: u8) -> Loader<'static> {
     if let Some(&format) = FORMATS.get(usize::from(format % 16)) {
         loader = loader.format(format);
     }
+    loader = match format >> 4 & 3 {
+        1 => loader.id_spaces(true),
+        2 => loader.legacy_tables(true),
+        _ => loader,
+    };
     for bit in (0..8).filter(|bit| options >> bit & 1 == 1) {
         loader = match bit {
             0 => loader.header(true),

@@ -4,25 +4,29 @@
 //! Nothing here knows a file format.
 
 mod key;
+mod merge;
 mod sort;
 mod span;
 mod table;
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
-use crate::{Error, Names};
-use sort::{PARALLEL_KEYS, Sorted};
+pub(super) use merge::{are_apart, merge};
 pub(super) use span::Span;
 use table::{LONG_ID, NameIds};
 
 /// Edges in a batch: enough to overlap cache misses, few enough to stay in the first-level cache.
 pub(super) const BATCH: usize = 128;
 
+/// The id spaces of a table's sources and targets, where its header names them.
+pub(super) type IdSpaces = [Option<String>; 2];
+
 /// One thread's names, and its edges between their provisional ids.
 pub(super) struct Interner {
+    /// The sources, and the targets too if they lie in the same id space.
     nodes: NameIds,
+    targets: Option<NameIds>,
+    id_spaces: IdSpaces,
     labels: NameIds,
     spans: Vec<Span>,
     node_ids: Vec<u32>,
@@ -39,7 +43,13 @@ pub(super) struct Interner {
 
 impl Interner {
     pub(super) fn new(wanted: Option<Arc<[String]>>) -> Self {
+        Self::in_spaces(wanted, IdSpaces::default())
+    }
+
+    pub(super) fn in_spaces(wanted: Option<Arc<[String]>>, id_spaces: IdSpaces) -> Self {
         Self {
+            targets: (id_spaces[0] != id_spaces[1]).then(NameIds::new),
+            id_spaces,
             wanted,
             verdicts: Default::default(),
             kept: Vec::new(),
@@ -57,8 +67,7 @@ impl Interner {
     /// Adds about [`BATCH`] edges, each a source, label and target of valid UTF-8 in `text`.
     /// If `label` is given, it stands for every edge's own.
     pub(super) fn extend(&mut self, text: &[u8], edges: &[[Span; 3]], label: Option<&str>) {
-        self.full |= self.nodes.len().max(self.labels.len()) + 2 * edges.len() >= LONG_ID as usize;
-        if self.full || edges.is_empty() {
+        if edges.is_empty() || !self.has_room(2 * edges.len()) {
             return;
         }
         self.spans.clear();
@@ -88,6 +97,21 @@ impl Interner {
             edges = &self.kept[..kept];
         }
 
+        if let Some(targets) = &mut self.targets {
+            let first = self.open.len();
+            self.open.extend(self.label_ids[..edges.len()].iter().map(|&label| [0, label, 0]));
+            for (table, end) in [(&mut self.nodes, 0), (targets, 2)] {
+                self.spans.clear();
+                self.spans.extend(edges.iter().map(|edge| edge[end]));
+                table.intern(text, &self.spans, &mut self.node_ids);
+                self.open[first..]
+                    .iter_mut()
+                    .zip(&self.node_ids)
+                    .for_each(|(edge, &id)| edge[end] = id);
+            }
+            return;
+        }
+
         // Edge lists tend to be grouped by source, so a short source is looked up once a run.
         let first = self.open.len();
         let (mut previous, mut source, mut count) = (0, 0, 0);
@@ -111,63 +135,36 @@ impl Interner {
         }
     }
 
+    /// Adds nodes to the id space of the sources, or else of the targets, and returns their provisional ids.
+    pub(super) fn list(&mut self, text: &[u8], names: &[Span], as_targets: bool) -> &[u32] {
+        self.node_ids.clear();
+        if self.has_room(names.len()) {
+            let table = self.targets.as_mut().filter(|_| as_targets).unwrap_or(&mut self.nodes);
+            table.intern(text, names, &mut self.node_ids);
+        }
+        &self.node_ids
+    }
+
+    /// Adds chunks of edges with one `label`, between the provisional ids that [`list`](Self::list) gave.
+    /// They must have the label id 0, and be this interner's only edges.
+    pub(super) fn adopt(&mut self, label: &str, chunks: Vec<Vec<[u32; 3]>>) {
+        if chunks.iter().any(|chunk| !chunk.is_empty()) {
+            self.labels.intern(label.as_bytes(), &[Span::new(0, label.len())], &mut self.label_ids);
+            self.chunks = chunks.into_iter().enumerate().collect();
+        }
+    }
+
+    /// Whether so many more names can be numbered. If not, [`merge`] fails.
+    fn has_room(&mut self, names: usize) -> bool {
+        let targets = self.targets.as_ref().map_or(0, NameIds::len);
+        self.full |=
+            self.nodes.len().max(targets).max(self.labels.len()) + names >= LONG_ID as usize;
+        !self.full
+    }
+
     /// Closes the chunk of edges added since the last call. Chunks come out ordered by `position`.
     pub(super) fn end_chunk(&mut self, position: usize) {
         self.chunks.push((position, self.open.clone()));
         self.open.clear();
     }
-}
-
-/// A graph's names, and its edges as source, label and target ids.
-pub(super) struct Interned {
-    pub(super) nodes: Names,
-    pub(super) labels: Names,
-    pub(super) edges: Vec<Vec<[u32; 3]>>,
-}
-
-/// Gives each name its rank as id.
-pub(super) fn merge(
-    interners: Vec<Interner>,
-    checkpoint: &dyn Fn() -> Result<(), Error>,
-) -> Result<Interned, Error> {
-    let too_large = |limit: u32| Error::TooLarge { what: "nodes", limit: limit.into() };
-    let (mut nodes, mut labels, mut chunks) = (Vec::new(), Vec::new(), Vec::new());
-    for (table, interner) in interners.into_iter().enumerate() {
-        if interner.full {
-            return Err(too_large(LONG_ID));
-        }
-        nodes.push(interner.nodes);
-        labels.push(interner.labels);
-        chunks.extend(interner.chunks.into_iter().map(|(at, edges)| (at, table, edges)));
-    }
-    for tables in [&nodes, &labels] {
-        u32::try_from(tables.iter().map(NameIds::len).sum::<usize>())
-            .map_err(|_| too_large(u32::MAX))?;
-    }
-    chunks.sort_unstable_by_key(|chunk| chunk.0);
-
-    let (nodes, labels) = (Sorted::new(nodes, checkpoint)?, Sorted::new(labels, checkpoint)?);
-    checkpoint()?;
-    let parallel = nodes.len() >= PARALLEL_KEYS || chunks.len() > 2;
-    let mut renumber = || {
-        let (nodes, labels) = (nodes.ranks(), labels.ranks());
-        let renumber = |(_, table, edges): &mut (usize, usize, Vec<[u32; 3]>)| {
-            let (node, label) = (nodes.of_table(*table), labels.of_table(*table));
-            for edge in edges {
-                *edge = [node(edge[0]), label(edge[1]), node(edge[2])];
-            }
-        };
-        if parallel {
-            chunks.par_iter_mut().for_each(renumber);
-        } else {
-            chunks.iter_mut().for_each(renumber);
-        }
-    };
-    let (node_names, ()) = if parallel {
-        rayon::join(|| nodes.names(), renumber)
-    } else {
-        (nodes.names(), renumber())
-    };
-    let edges = chunks.into_iter().map(|chunk| chunk.2).collect();
-    Ok(Interned { nodes: node_names, labels: labels.names(), edges })
 }

@@ -86,7 +86,7 @@ impl Sorted {
         Ok(Self { keys, parts })
     }
 
-    pub(super) fn len(&self) -> usize {
+    fn len(&self) -> usize {
         self.keys.len()
     }
 
@@ -101,32 +101,43 @@ impl Sorted {
         })
     }
 
-    pub(super) fn names(&self) -> Names {
-        let long_bytes: usize = self.parts.iter().map(|part| part.long.bytes()).sum();
-        let mut text = Vec::with_capacity(self.len() * INLINE + long_bytes + 64);
-        let mut starts = Vec::with_capacity(self.len() + 1);
-        for (key, _) in self.firsts().filter(|&(_, first)| first) {
-            let start = text.len();
-            starts.push(start as u64);
-            if key::tag(key) == LONG {
-                let (name, len) = long_name(&self.parts, key);
-                text.extend_from_slice(&name[..len]);
-            } else {
-                text.extend_from_slice(&key.to_be_bytes());
-                text.truncate(start + usize::from(key::tag(key)) - 1);
+    /// The names of all `spaces` in turn, each after its prefix.
+    pub(super) fn names<'a>(spaces: impl Iterator<Item = (&'a str, &'a Self)> + Clone) -> Names {
+        let most_bytes = |(prefix, space): (&str, &Self)| {
+            let long_bytes: usize = space.parts.iter().map(|part| part.long.bytes()).sum();
+            space.len() * (prefix.len() + INLINE) + long_bytes
+        };
+        let mut text = Vec::with_capacity(spaces.clone().map(most_bytes).sum::<usize>() + 64);
+        let mut starts =
+            Vec::with_capacity(spaces.clone().map(|(_, space)| space.len()).sum::<usize>() + 1);
+        for (prefix, space) in spaces {
+            for (key, _) in space.firsts().filter(|&(_, first)| first) {
+                starts.push(text.len() as u64);
+                if !prefix.is_empty() {
+                    text.extend_from_slice(prefix.as_bytes());
+                }
+                if key::tag(key) == LONG {
+                    let (name, len) = long_name(&space.parts, key);
+                    text.extend_from_slice(&name[..len]);
+                } else {
+                    let end = text.len() + usize::from(key::tag(key)) - 1;
+                    text.extend_from_slice(&key.to_be_bytes());
+                    text.truncate(end);
+                }
             }
         }
         starts.push(text.len() as u64);
         Names::from_sorted(text, starts)
     }
 
-    pub(super) fn ranks(&self) -> Ranks<'_> {
-        let mut ranks = vec![0; self.len()];
-        let mut count = 0;
+    /// Numbers the names from `count` on, and adds their number to it.
+    pub(super) fn ranks(&self, count: &mut u32) -> Ranks<'_> {
+        let (mut ranks, mut next) = (vec![0; self.len()], *count);
         for (key, first) in self.firsts() {
-            count += u32::from(first);
-            ranks[key as u32 as usize] = count - 1;
+            next += u32::from(first);
+            ranks[key as u32 as usize] = next - 1;
         }
+        *count = next;
         Ranks { ranks, parts: &self.parts }
     }
 }

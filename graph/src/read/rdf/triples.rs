@@ -11,7 +11,7 @@ use crate::read::intern::{BATCH, Interner, Span};
 use crate::read::record::{Dialect, count_lines};
 
 /// Cuts blocks at any line end.
-pub(super) const LINES: Dialect = Dialect { delimiter: b'\t', trim: false };
+pub(super) const LINES: Dialect = Dialect::LINES;
 
 pub(super) type Checkpoint<'a> = &'a (dyn Fn() -> Result<(), Error> + Sync);
 

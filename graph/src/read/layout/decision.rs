@@ -1,0 +1,389 @@
+//! Decides what each column of a table is, from its header and its first rows.
+
+use super::cell::Cell;
+use super::ends::{Certainty, Ends, ldbc_space};
+use super::heading::Heading;
+use super::roles::Roles;
+use super::sample::{
+    Row, Sample, heads_quantities, is_quantity, may_open_with_header, opens_with_data,
+};
+use super::{attributes, shape};
+use crate::message::Message;
+use crate::read::fault::Remark;
+use crate::read::format::InputFormat;
+use crate::read::options::Options;
+use crate::read::schema::{Column, Role};
+
+/// Names of a label's column beyond those of [`Roles`], as their words run together.
+const MORE_LABELS: &[&str] = &[
+    "edgekind",
+    "interaction",
+    "label",
+    "predicateid",
+    "relationid",
+    "relationshiptype",
+    "relationtype",
+    "relid",
+    "reltype",
+    "type",
+];
+
+/// What each column of a table is. Columns count from 0.
+#[derive(Clone, Debug, Default)]
+pub(in crate::read) struct Decision {
+    /// The header's cells, or none.
+    pub(in crate::read) header: Vec<String>,
+    /// The source and the target, unless the table holds only nodes.
+    pub(in crate::read) ends: Option<[usize; 2]>,
+    pub(in crate::read) label: Option<usize>,
+    /// Whether an empty label stands for the default one.
+    pub(in crate::read) label_may_be_empty: bool,
+    /// The key of a node. In a table with ends, a row that has it and no ends is a node.
+    pub(in crate::read) key: Option<usize>,
+    /// The column that says whether an edge is directed.
+    pub(in crate::read) direction: Option<usize>,
+    /// The column with networkx's dictionaries.
+    pub(in crate::read) attributes: Option<usize>,
+    /// The id spaces of the source, or else of the key, and of the target.
+    pub(in crate::read) id_spaces: [Option<String>; 2],
+}
+
+/// The making of a [`Decision`].
+struct Judge<'a> {
+    sample: &'a Sample,
+    options: &'a Options,
+    warnings: &'a mut Vec<Remark>,
+}
+
+impl Decision {
+    /// The decision, and the header's place among the sampled rows, of which there must be one.
+    pub(super) fn new(
+        sample: &Sample,
+        options: &Options,
+        warnings: &mut Vec<Remark>,
+    ) -> Result<(Self, Option<usize>), Remark> {
+        let mut judge = Judge { sample, options, warnings };
+        let (mut decision, header) = match &sample.header {
+            Some((at, heading)) => (judge.by_header(*at, heading)?, Some(*at)),
+            None => judge.by_position()?,
+        };
+        if let Some(at) = header {
+            decision.header.clone_from(&sample.rows[at].cells);
+            if !options.legacy {
+                decision.note_other_columns(&sample.rows[at + 1..], options);
+            }
+        }
+        Ok((decision, header))
+    }
+
+    /// From the columns of source, label if any, and target.
+    pub(super) fn of_columns(columns: &[usize]) -> Self {
+        let ends = Some([columns[0], columns[columns.len() - 1]]);
+        Self { ends, label: (columns.len() == 3).then(|| columns[1]), ..Self::default() }
+    }
+
+    /// The columns that name a node or a label, from source to target.
+    pub(in crate::read) fn naming_columns(&self) -> Vec<usize> {
+        match self.ends {
+            Some([source, target]) => {
+                [Some(source), self.label, Some(target)].into_iter().flatten().collect()
+            }
+            None => self.key.into_iter().collect(),
+        }
+    }
+
+    /// Finds the id spaces, the key and the direction, once the header and the ends are known.
+    fn note_other_columns(&mut self, body: &[Row], options: &Options) {
+        let cells: Vec<_> = self.header.iter().map(|cell| Cell::new(cell)).collect();
+        let named = self.ends.map_or([self.key; 2], |ends| ends.map(Some));
+        let named = named.map(|column| column.and_then(|column| cells.get(column)));
+        let is_ldbc = named.iter().all(|cell| cell.and_then(ldbc_space).is_some());
+        // The `source` of `source.id` is a role, not a kind of node.
+        let is_role = self.ends.is_some_and(|ends| {
+            let owners =
+                ends.map(|end| cells.get(end).and_then(Cell::owner_of_id).unwrap_or("").to_owned());
+            Ends::find(&owners).is_some()
+        });
+        self.id_spaces = named.map(|cell| {
+            let cell = cell?;
+            let space = match options.id_spaces {
+                Some(false) => None,
+                _ if is_ldbc => ldbc_space(cell),
+                Some(true) => cell.id_space().or_else(|| cell.stem()).or(Some(cell.name)),
+                None => cell.id_space().filter(|_| !is_role),
+            };
+            space.filter(|space| !space.is_empty()).map(String::from)
+        });
+        let Some([source, _]) = self.ends else { return };
+        if cells.get(source).is_some_and(|cell| cell.name == "_start") {
+            self.key = cells.iter().position(|cell| cell.name == "_id");
+        }
+        self.direction = (0..cells.len()).find(|&at| tells_direction(&cells[at], at, body));
+        if self.label.is_some_and(|label| body.iter().all(|row| row.cell(label).is_empty())) {
+            self.label_may_be_empty |= self.key.is_none() && options.columns.is_none();
+        }
+    }
+
+    /// Each of `width` columns, as it is shown to the user.
+    pub(in crate::read) fn columns(&self, width: usize) -> Vec<Column> {
+        let [source, target] = self.ends.map_or([None; 2], |ends| ends.map(Some));
+        let column = |at: usize| {
+            let cell = self.header.get(at).map(|cell| Cell::new(cell));
+            let roles = [
+                (source, Role::Source),
+                (target, Role::Target),
+                (self.label, Role::Label),
+                (self.key, Role::Key),
+                (self.attributes, Role::Attributes),
+            ];
+            let is_property = cell.as_ref().is_some_and(|cell| !cell.is_ignored());
+            let other = if is_property { Role::Property } else { Role::Ignored };
+            let role = roles.iter().find(|role| role.0 == Some(at)).map_or(other, |role| role.1);
+            let name = match (&cell, role) {
+                (Some(cell), Role::Property) => Some(cell.property()),
+                _ => self.header.get(at).map(|cell| cell.trim()),
+            };
+            let id_space = match role {
+                Role::Source | Role::Key => self.id_spaces[0].clone(),
+                Role::Target => self.id_spaces[1].clone(),
+                _ => None,
+            };
+            Column { name: name.map(String::from), role, id_space }
+        };
+        (0..width).map(column).collect()
+    }
+}
+
+/// Whether this is a column such as Gephi's `Type`, which holds `Directed` or `Undirected`.
+fn tells_direction(cell: &Cell<'_>, column: usize, body: &[Row]) -> bool {
+    let is_one_of =
+        |word: &str, known: &[&str]| known.iter().any(|known| known.eq_ignore_ascii_case(word));
+    let mut values =
+        body.iter().map(|row| row.cell(column)).filter(|cell| !cell.is_empty()).peekable();
+    is_one_of(cell.name, &["type", "direction"])
+        && values.peek().is_some()
+        && values.all(|value| is_one_of(value, &["directed", "undirected", "mixed"]))
+}
+
+impl Judge<'_> {
+    fn warn(&mut self, row: &Row, message: Message) {
+        self.warnings.push(Remark::new(row.line, message));
+    }
+
+    fn by_header(&mut self, at: usize, heading: &Heading) -> Result<Decision, Remark> {
+        let (header, body) = (&self.sample.rows[at], &self.sample.rows[at + 1..]);
+        let is_direction =
+            |column: usize| tells_direction(&Cell::new(header.cell(column)), column, body);
+        let detects = !self.options.legacy && self.options.columns.is_none();
+        let (decision, has_rivals) = match heading {
+            // Gephi's `Type` is no label, and its `Label` is optional.
+            Heading::Named(columns) if detects && (0..header.cells.len()).any(is_direction) => {
+                let ends = [columns[0], columns[columns.len() - 1]];
+                let label = Roles::of(&header.cells).labels().find(|&at| !is_direction(at));
+                let decision =
+                    Decision { label, label_may_be_empty: true, ..Decision::of_columns(&ends) };
+                (decision, Roles::of(&header.cells).has_rival_ends())
+            }
+            Heading::Named(columns) => {
+                let has_rivals =
+                    self.options.columns.is_none() && Roles::of(&header.cells).has_rivals();
+                (Decision::of_columns(columns), has_rivals)
+            }
+            Heading::Ends(ends) => {
+                let label = self.label(header, body, ends.columns).filter(|&at| !is_direction(at));
+                self.doubt_ends(at, *ends);
+                (Decision { label, ..Decision::of_columns(&ends.columns) }, ends.has_rivals)
+            }
+            Heading::Key(key) => (Decision { key: Some(*key), ..Decision::default() }, false),
+            Heading::Numbered => (self.after_row_numbers(header, body), false),
+        };
+        self.check_titles(at, &decision.naming_columns())?;
+        if has_rivals {
+            let chosen = header.list(decision.naming_columns());
+            let message = Message::new("several columns could play one role; ")
+                .text(format!("read `{chosen}`, and "))
+                .option("columns")
+                .text(" names others");
+            self.warn(header, message);
+        }
+        Ok(decision)
+    }
+
+    /// The column that is named like a label, or else the only one between the ends, if it holds text.
+    fn label(&mut self, header: &Row, body: &[Row], ends: [usize; 2]) -> Option<usize> {
+        let words = |at: usize| Cell::new(header.cell(at)).words();
+        let others = || (0..header.cells.len()).filter(|at| !ends.contains(at));
+        let named = Roles::of(&header.cells).labels().next();
+        let named =
+            named.or_else(|| others().find(|&at| MORE_LABELS.contains(&&*words(at).concat())));
+        if named.is_some() || ends[0].abs_diff(ends[1]) != 2 {
+            return named;
+        }
+        let (first, between) = (ends[0].min(ends[1]), ends[0].midpoint(ends[1]));
+        // `source_name` describes the source.
+        let describes_end = words(between).len() > 1
+            && words(between).first() == words(first).first()
+            && words(between).first() != words(first + 2).first();
+        let is_text = |row: &Row| !row.cell(between).is_empty() && !is_quantity(row.cell(between));
+        if describes_end || !body.is_empty() && !body.iter().any(is_text) {
+            return None;
+        }
+        let recurs = |(at, row): (usize, &Row)| {
+            body[..at].iter().any(|above| above.cell(between) == row.cell(between))
+        };
+        if body.len() >= 16
+            && 4 * body.iter().enumerate().filter(|&row| recurs(row)).count() < body.len()
+        {
+            let message =
+                Message::from(format!("read `{}` as the label, ", header.list([between])))
+                    .text("though few rows share a value; if it is none, pass ")
+                    .setting("columns", header.list(ends));
+            self.warn(header, message);
+        }
+        Some(between)
+    }
+
+    /// Says what is open about ends whose names are not sure.
+    fn doubt_ends(&mut self, at: usize, ends: Ends) {
+        let (header, options) = (&self.sample.rows[at], self.options);
+        let read =
+            Message::from(format!("read `{}` as source and target; ", header.list(ends.columns)));
+        let is_header = options.header == Some(true) || heads_quantities(&self.sample.rows[at..]);
+        if ends.certainty == Certainty::TwoIds && options.id_spaces.is_none() {
+            let message = read
+                .text("if one id in both columns means two nodes, pass ")
+                .setting("id_spaces", true)
+                .text(", and ")
+                .setting("id_spaces", false)
+                .text(" if not");
+            self.warn(header, message);
+        } else if ends.certainty == Certainty::Likely && !is_header {
+            let message = read
+                .text("pass ")
+                .setting("header", true)
+                .text(" if this row is a header, and ")
+                .setting("header", false)
+                .text(" if it is an edge");
+            self.warn(header, message);
+        }
+    }
+
+    /// The columns of a data frame whose names say nothing.
+    fn after_row_numbers(&mut self, header: &Row, body: &[Row]) -> Decision {
+        let label = if header.cells.len() > 3 { self.label(header, body, [1, 3]) } else { None };
+        let decision = match label {
+            Some(2) => Decision::of_columns(&[1, 2, 3]),
+            _ => Decision { label: label.filter(|&at| at > 2), ..Decision::of_columns(&[1, 2]) },
+        };
+        if header.cells.len() > 3 {
+            let roles = if decision.label.is_some() {
+                "source, label and target"
+            } else {
+                "source and target"
+            };
+            let message = Message::from(format!(
+                "read `{}` as {roles}; ",
+                header.list(decision.naming_columns())
+            ));
+            self.warn(header, message.option("columns").text(" picks others"));
+        }
+        decision
+    }
+
+    /// Makes sure that the rows above the header are a title.
+    fn check_titles(&mut self, at: usize, columns: &[usize]) -> Result<(), Remark> {
+        let sample = self.sample;
+        let header = &sample.rows[at];
+        for title in &sample.rows[..at] {
+            let filled = |&at: &usize| title.cells.get(at).is_some_and(|cell| !cell.is_empty());
+            let prose =
+                sample.format == InputFormat::Spaces && title.cells.len() != header.cells.len();
+            if columns.len() > 1
+                && columns.iter().all(filled)
+                && !prose
+                && !title.cells[0].starts_with('#')
+            {
+                let message = Message::new("this row looks like a header, ")
+                    .text(format!("but line {} looks like an edge; pass ", title.line))
+                    .setting("skip_lines", header.line - 1)
+                    .text(" to start here, or ")
+                    .setting("header", false)
+                    .text(" if both are edges");
+                return Err(Remark::new(header.line, message));
+            }
+            self.warn(title, format!("skipped `{}` above the header", title.whole()).into());
+        }
+        Ok(())
+    }
+
+    /// For a table in which no row names the columns.
+    fn by_position(&mut self) -> Result<(Decision, Option<usize>), Remark> {
+        let Self { sample, options, .. } = *self;
+        let first = &sample.rows[0];
+        let (roles, cells) = (Roles::of(&first.cells), first.whole());
+        let perhaps_header = Message::from(format!("read `{cells}` as an edge; "))
+            .text("if it is a header, pass ")
+            .setting("header", true);
+        let doubts_header = options.header.is_none() && may_open_with_header(&sample.rows);
+        if let Some(columns) = &options.columns {
+            let Some(positions) = columns.positions() else {
+                let wanted = columns.0.join(",");
+                let message = Message::from(format!("no header has the columns `{wanted}` of "))
+                    .option("columns")
+                    .text(format!("; the first row is `{cells}`"));
+                return Err(Remark::new(first.line, message));
+            };
+            let is_header = options.header.unwrap_or_else(|| {
+                roles.ends().is_some()
+                    || !options.legacy && Heading::of_first(&sample.rows, options).is_some()
+            });
+            if is_header && options.header.is_none() {
+                let message = Message::from(format!("skipped `{cells}` as a header; pass "));
+                self.warn(first, message.setting("header", false).text(" if it is an edge"));
+            } else if doubts_header {
+                self.warn(first, perhaps_header);
+            }
+            return Ok((Decision::of_columns(&positions), is_header.then_some(0)));
+        }
+        if doubts_header {
+            if let Some(ends) = roles.ends().filter(|_| !opens_with_data(&sample.rows)) {
+                let message = Message::from(format!("`{cells}` looks like a header, but "))
+                    .text(if options.legacy {
+                        "has no known label column"
+                    } else {
+                        "does not fit the rows below"
+                    })
+                    .text("; pass ")
+                    .setting("columns", "S,L,T")
+                    .text(" with its names, ")
+                    .setting("columns", first.list(ends))
+                    .text(" for no labels, or ")
+                    .setting("header", false)
+                    .text(" if it is an edge");
+                return Err(Remark::new(first.line, message));
+            }
+            self.warn(first, perhaps_header.text(" or name its columns with ").option("columns"));
+        }
+        let header = (options.header == Some(true)).then_some(0);
+        let body = &sample.rows[usize::from(header.is_some())..];
+        let is_dictionary = |row: &Row| attributes::is_dictionary(row.cell(2).as_bytes());
+        if sample.width == 3
+            && !options.legacy
+            && !body.is_empty()
+            && body.iter().all(is_dictionary)
+        {
+            return Ok((Decision { attributes: Some(2), ..Decision::of_columns(&[0, 1]) }, header));
+        }
+        if sample.width > 3 {
+            let message = Message::from(format!("read the first 3 of {} columns ", sample.width))
+                .text("as source, label and target; ")
+                .option("columns")
+                .text(" picks others");
+            self.warn(first, message);
+        } else if sample.width == 3 {
+            let weighted = matches!(sample.konect_kind().as_deref(), Some("sym" | "asym" | "bip"));
+            shape::doubt(body, weighted).into_iter().for_each(|doubt| self.warn(first, doubt));
+        }
+        Ok((Decision::of_columns(&[0, 1, 2][..sample.width.min(3)]), header))
+    }
+}
