@@ -92,7 +92,7 @@ fn headers_and_columns() {
     );
     assert_refused(with("a,p,b\n"), 1, "`columns");
     assert_loads(load("Source,Target,Weight\na,b,1\n"), plain, "");
-    assert_refused(load("Source,Target,Weight\n1,a,b,1\n"), 1, "`columns(Source,Target)`");
+    assert_refused(load("Source,Target,Weight\nx,a,b,1\n"), 1, "`columns(Source,Target)`");
     assert_refused(load("a,p,b\nfrom,type,to\n"), 2, "`header(false)`");
     let text = &b"title\nfrom,type,to\n"[..];
     assert_loads(

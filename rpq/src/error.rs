@@ -230,6 +230,10 @@ impl From<rpq_pmr::Error> for Error {
                     Message::new("add ").option("length").text(" or ").option("max_length");
                 return Self::of(ErrorKind::Usage, cause).advise(advice);
             }
+            rpq_pmr::Error::OtherGraph { .. } => {
+                let advice = Message::new("if version 0.1.0 saved it from this table, pass ");
+                return error.advise(advice.setting("legacy_tables", true));
+            }
             rpq_pmr::Error::Io { cause, .. } => error.0.io = Some(cause.kind()),
             _ => {}
         }

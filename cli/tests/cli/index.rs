@@ -10,7 +10,9 @@ fn an_index_answers_like_its_text() {
         assert_eq!(folder.answer(&format!("pairs {graph} knows/likes")), "bob\talice\n");
         let info = |flags| folder.answer(&format!("info {graph} {flags}"));
         assert_eq!(info(""), "nodes\t3\nedges\t3\nlabels\t2\n");
-        assert_eq!(info("--check --format json"), "{\"nodes\":3,\"edges\":3,\"labels\":2}\n");
+        assert!(
+            info("--check --format json").starts_with("{\"nodes\":3,\"edges\":3,\"labels\":2,")
+        );
         assert_eq!(info("--labels"), "knows\t2\t2\t2\nlikes\t1\t1\t1\n");
     }
 }

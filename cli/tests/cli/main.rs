@@ -4,6 +4,7 @@ mod address_space;
 mod answers;
 mod cluster;
 mod drawings;
+mod exports;
 mod formats;
 mod generate;
 mod index;

@@ -40,6 +40,7 @@ impl<'a> Cell<'a> {
         let plain = Self { name: text, marker: "", group: None };
         let (head, tail) = text.split_at(text.find(['(', '{', '[']).unwrap_or(text.len()));
         let Some((name, suffix)) = head.rsplit_once(':') else { return plain };
+        let suffix = &suffix.replace(' ', "_");
         // `rdfs:label` and `rdf:type` are names.
         let is_marker = |marker: &&&str| {
             **marker == suffix
@@ -52,6 +53,11 @@ impl<'a> Cell<'a> {
         }
         let is_type = TYPES.iter().any(|known| known.eq_ignore_ascii_case(suffix));
         if is_type && !name.is_empty() { Self { name, ..plain } } else { plain }
+    }
+
+    /// Whether this is the name, in any letter case.
+    pub(super) fn is(&self, name: &str) -> bool {
+        self.name.eq_ignore_ascii_case(name)
     }
 
     /// The name's words in lower case: `sourceNodeID`, `source_node_id` and `Source node id` have the same.
@@ -95,7 +101,7 @@ impl<'a> Cell<'a> {
 
     /// Whether the cell calls its column the key of nodes, in a way that no other column is named.
     pub(super) fn marks_key(&self) -> bool {
-        self.marker == "ID" || self.name == "~id" || self.name == "_id"
+        self.marker == "ID" || self.is("~id") || self.is("_id")
     }
 
     /// Whether the column holds nothing of the graph, as the row numbers of pandas and R do not.
@@ -108,7 +114,8 @@ impl<'a> Cell<'a> {
     /// The name of the column's property.
     pub(super) fn property(&self) -> &'a str {
         match (self.name, self.marker) {
-            (_, "LABEL") | ("~label" | "_labels", _) => "label",
+            (_, "LABEL") => "label",
+            _ if self.is("~label") || self.is("_labels") => "label",
             ("", "ID") => "id",
             ("", "TYPE") => "type",
             (name, _) => name,

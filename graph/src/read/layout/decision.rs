@@ -115,8 +115,8 @@ impl Decision {
             space.filter(|space| !space.is_empty()).map(String::from)
         });
         let Some([source, _]) = self.ends else { return };
-        if cells.get(source).is_some_and(|cell| cell.name == "_start") {
-            self.key = cells.iter().position(|cell| cell.name == "_id");
+        if cells.get(source).is_some_and(|cell| cell.is("_start")) {
+            self.key = cells.iter().position(|cell| cell.is("_id"));
         }
         self.direction = (0..cells.len()).find(|&at| tells_direction(&cells[at], at, body));
         if self.label.is_some_and(|label| body.iter().all(|row| row.cell(label).is_empty())) {
@@ -379,7 +379,10 @@ impl Judge<'_> {
                 .text("as source, label and target; ")
                 .option("columns")
                 .text(" picks others");
-            self.warn(first, message);
+            let has_dictionary =
+                first.cells.iter().any(|cell| cell.starts_with("{}") || cell.starts_with("{'"));
+            let advice = "; if networkx wrote names that hold the delimiter, have it write another";
+            self.warn(first, message.text(if has_dictionary { advice } else { "" }));
         } else if sample.width == 3 {
             let weighted = matches!(sample.konect_kind().as_deref(), Some("sym" | "asym" | "bip"));
             shape::doubt(body, weighted).into_iter().for_each(|doubt| self.warn(first, doubt));

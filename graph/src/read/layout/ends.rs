@@ -24,7 +24,7 @@ const OPPOSITES: &[(&[&str], &[&str])] = &[
 const PARTNERS: &[[&str; 2]] =
     &[["parent", "child"], ["1", "2"], ["a", "b"], ["x", "y"], ["u", "v"]];
 /// Words that show a column to hold nodes.
-const NODE_WORDS: &[&str] = &["id", "ids", "node", "vertex", "key", "uri", "iri"];
+const NODE_WORDS: &[&str] = &["id", "ids", "node", "nodeid", "vertex", "key", "uri", "iri"];
 /// Words that show a column to hold something else, as in `from_date` and `valid_to`.
 const OTHER_WORDS: &[&str] = &[
     "at",
@@ -93,7 +93,7 @@ impl Ends {
     pub(super) fn find(header: &[String]) -> Option<Self> {
         let cells: Vec<_> = header.iter().take(MOST_COLUMNS).map(|cell| Cell::new(cell)).collect();
         let sure = |columns, has_rivals| Self { columns, certainty: Certainty::Sure, has_rivals };
-        let place = |name: &str| cells.iter().position(|cell| cell.name == name);
+        let place = |name: &str| cells.iter().position(|cell| cell.is(name));
         for [source, target] in [["~from", "~to"], ["_start", "_end"]] {
             if let (Some(source), Some(target)) = (place(source), place(target)) {
                 return Some(sure([source, target], false));
@@ -107,7 +107,7 @@ impl Ends {
         if let Some(columns) = roles.ends() {
             return Some(sure(columns, roles.has_rival_ends()));
         }
-        let words: Vec<_> = cells.iter().map(Cell::words).collect();
+        let words: Vec<_> = cells.iter().map(|cell| part_first_word(cell.words())).collect();
         if let Some(ends) = Self::differing_in_a_word(&words) {
             return Some(ends);
         }
@@ -115,7 +115,7 @@ impl Ends {
             (0..cells.len()).filter(|&at| test(&cells[at])).collect()
         };
         // Beside a key of its own, other ids are the foreign keys of a node.
-        if cells.iter().any(|cell| cell.marks_key() || cell.name.eq_ignore_ascii_case("id")) {
+        if cells.iter().any(|cell| cell.marks_key() || cell.is("id")) {
             return None;
         }
         if let [source, target, ref rest @ ..] =
@@ -141,6 +141,18 @@ impl Ends {
         let best = *found.iter().min_by_key(|ends| ends.certainty)?;
         let equals = found.iter().filter(|ends| ends.certainty == best.certainty).count();
         Some(Self { has_rivals: equals > 1, ..best })
+    }
+}
+
+/// Parts `sourcenodeid`, as a database that folds letter case leaves it, after its `source`.
+fn part_first_word(words: Vec<String>) -> Vec<String> {
+    let [word] = &words[..] else { return words };
+    let sides = OPPOSITES[..2].iter().flat_map(|(sources, targets)| sources.iter().chain(*targets));
+    match sides.filter(|side| word.starts_with(**side)).max_by_key(|side| side.len()) {
+        Some(side) if word.len() > side.len() + 1 => {
+            vec![(*side).into(), word[side.len()..].into()]
+        }
+        _ => words,
     }
 }
 

@@ -62,10 +62,11 @@ impl Heading {
             return (!is_data || options.header == Some(true)).then_some(Self::Ends(ends));
         }
         let cells: Vec<_> = header.cells.iter().map(|cell| Cell::new(cell)).collect();
-        let is_key = |cell: &Cell<'_>| match cell.name {
-            "_id" => cells.iter().any(|cell| cell.name == "_labels"),
-            // `gene:id` may be a node's name.
-            _ => cell.marks_key() && !header.cells.iter().any(|cell| cell.ends_with(":id")),
+        // `gene:id` may be a node's name, and `_id` is MongoDB's key of any row.
+        let is_key = |cell: &Cell<'_>| {
+            cell.marks_key()
+                && !header.cells.iter().any(|cell| cell.ends_with(":id"))
+                && (!cell.is("_id") || cells.iter().any(|cell| cell.is("_labels")))
         };
         if let Some(key) = cells.iter().position(is_key).filter(|&key| !comes_again(key, key)) {
             return Some(Self::Key(key));

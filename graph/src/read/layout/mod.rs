@@ -19,6 +19,7 @@ use super::options::Options;
 use super::record::{BYTE_ORDER_MARK, Dialect, line_end, next_line};
 use crate::message::Message;
 pub(super) use decision::Decision;
+use heading::Heading;
 pub(super) use roles::Roles;
 use sample::{Row, Sample, choose};
 
@@ -128,6 +129,10 @@ impl Layout {
         let width = if even { first.fields } else { sample.width };
         layout.width = header.map_or(width, |row| row.cells.len()).max(layout.width);
         layout.header = header.map(|row| Header::new(&row.cells, layout.columns));
+        if let Some((_, Heading::Numbered)) = sample.header {
+            // A data frame's columns may be called 0 and 1, as its nodes are.
+            layout.header = None;
+        }
         let Decision { key, direction, label_may_be_empty, .. } = layout.decision;
         if quoted || key.is_some() || direction.is_some() || label_may_be_empty {
             layout.style = Style::Rich;

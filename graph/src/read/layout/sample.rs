@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use super::ends::Ends;
 use super::heading::{self, Heading};
 use super::roles::Roles;
 use crate::message::Message;
@@ -155,6 +156,20 @@ impl Sample {
             })
         {
             rows.drain(..hashed);
+        }
+
+        // R writes no cell above its row numbers.
+        if let [header, body @ ..] = &mut rows[..]
+            && !body.is_empty()
+            && body
+                .iter()
+                .all(|row| row.fields == header.fields + 1 && row.cell(0).parse::<u64>().is_ok())
+            && !options.legacy
+            && options.header != Some(false)
+            && Ends::find(&header.cells).is_some()
+        {
+            header.cells.insert(0, String::new());
+            header.fields += 1;
         }
 
         // `a,p,` is an edge without its target, not two columns.

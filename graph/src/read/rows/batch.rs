@@ -53,8 +53,8 @@ impl Kind {
             [false, true, false] if decision.label_may_be_empty => Ok(Self::Unlabelled),
             [true, true, true] if decision.key.is_some_and(|key| !is_empty(key)) => Ok(Self::Node),
             [true, ..] => Err(0),
-            [_, true, _] => Err(1),
-            _ => Err(2),
+            [.., true] => Err(2),
+            _ => Err(1),
         }
     }
 }
