@@ -137,6 +137,8 @@ fn columns_are_named_with_or_without_their_type() {
 fn a_data_frame_loses_its_row_numbers() {
     check(",0,1\n0,0,1\n1,1,0\n", "0 edge 1; 1 edge 0", "");
     check("\"from\" \"to\"\n\"1\" \"a\" \"b\"\n", "a edge b", "");
+    check("target,source,\nb,a,0\n", "a edge b", "");
+    check("target,source,\nb,a,\nb,a\nb,a,\n", "a edge b; a edge b; a edge b", "");
     check(",cause,effect\n0,a,b\n", "a edge b", "");
     check("\"\",\"h\",\"r\",\"t\"\n\"1\",\"a\",\"p\",\"b\"\n", "a p b", "`h,r,t`");
     check("Unnamed: 0,u,v,w\n0,1,2,0.5\n1,2,3,1\n", CHAIN, "`u,v`");

@@ -127,7 +127,12 @@ impl Layout {
         // A last column that is mostly blank does not make rows differ.
         let even = layout.ragged && sample.rows.iter().all(|row| row.fields == first.fields);
         let width = if even { first.fields } else { sample.width };
-        layout.width = header.map_or(width, |row| row.cells.len()).max(layout.width);
+        // A last column with values may have a blank name.
+        let named = |row: &Row| {
+            let filled = sample.rows.last().map_or(0, |last| last.cells.len());
+            row.cells.len().max(filled.min(row.fields) * usize::from(!layout.ragged))
+        };
+        layout.width = header.map_or(width, named).max(layout.width);
         layout.header = header.map(|row| Header::new(&row.cells, layout.columns));
         if let Some((_, Heading::Numbered)) = sample.header {
             // A data frame's columns may be called 0 and 1, as its nodes are.
