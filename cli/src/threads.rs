@@ -6,7 +6,7 @@ use std::{env, io};
 
 use rayon::{ThreadBuilder, ThreadPoolBuilder};
 
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::run::no_threads;
 use crate::{address_space, diagnostics};
 
@@ -36,10 +36,7 @@ pub(crate) fn start_pool(wanted: Option<usize>, stack_bytes: Option<usize>) -> R
         dismiss(idle.split_off(kept));
     }
     if let Some(wanted) = wanted.filter(|_| idle.len() < asked) {
-        let running = idle.len() + 1;
-        diagnostics::warning(&format!(
-            "the system's limits leave room for {running} of the {wanted} threads"
-        ));
+        warn_of_fewer(idle.len() + 1, wanted);
     }
     // With this thread in the pool, a short query never waits for another to wake up.
     let pool = ThreadPoolBuilder::new().num_threads(idle.len() + 1).use_current_thread();
@@ -48,6 +45,30 @@ pub(crate) fn start_pool(wanted: Option<usize>, stack_bytes: Option<usize>) -> R
         sent.ok_or_else(|| io::Error::other("it has ended"))
     };
     pool.spawn_handler(employ).build_global().map_err(no_threads)
+}
+
+/// How many workers a dataflow can have: as many as the pool has threads, if they can start beside it.
+/// It does not recover from one that cannot, so they are tried here.
+pub(crate) fn workers() -> Result<usize> {
+    let wanted = rayon::current_num_threads();
+    let idle = start_idle(wanted, None);
+    let started = idle.len();
+    dismiss(idle);
+    if started == 0 {
+        return Err(Failure::limit(
+            "cannot start a worker thread; raise `ulimit -v` or `ulimit -u`, or try a smaller --threads",
+        ));
+    }
+    if started < wanted {
+        warn_of_fewer(started, wanted);
+    }
+    Ok(started)
+}
+
+fn warn_of_fewer(running: usize, wanted: usize) {
+    diagnostics::warning(&format!(
+        "the system's limits leave room for {running} of the {wanted} threads"
+    ));
 }
 
 /// As rayon counts by default.

@@ -85,3 +85,10 @@ fn a_path_in_one_cell_keeps_its_quotes() {
     let rows = folder.answer("paths g.tsv _ --short --prefix e=x: --format table");
     assert!(rows.ends_with("  e:a \"part of\" \"^b\"\n"), "{rows}");
 }
+
+#[test]
+fn changes_are_shortened() {
+    let folder = zoo().with("u.tsv", "+\tex:bob\tex:owns\t<http://e.org/cat_kit>\n");
+    let changes = folder.answer("watch zoo.ttl ?x~ex:owns~?y --updates u.tsv --short");
+    assert_eq!(changes, "+\tex:ann\tcat:tom\n\n+\tex:bob\tcat:kit\n\n");
+}

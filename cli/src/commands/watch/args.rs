@@ -32,6 +32,10 @@ pub(crate) struct Args {
     #[arg(long, help_heading = "Output")]
     pub(super) count: bool,
 
+    /// Print the IRIs of an RDF graph by its prefixes and those of --prefix
+    #[arg(long, help_heading = "Output")]
+    pub(super) short: bool,
+
     /// One host:port a line, for process 0, 1, ...; links are neither authenticated nor encrypted
     #[arg(long, value_name = "FILE", requires = "process", help_heading = "Cluster")]
     pub(super) hosts: Option<PathBuf>,

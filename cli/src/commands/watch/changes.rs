@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::sync::MutexGuard;
 
 use rpq::dataflow::Sign;
-use rpq::internal::encode_change;
+use rpq::internal::{Shortener, encode_change};
 
 use crate::failure::{Failure, Result};
 use crate::stdout::{Stdout, between_batches};
@@ -15,19 +15,33 @@ const BUFFER_BYTES: usize = 1 << 16;
 pub(crate) struct Changes {
     file: Stdout,
     is_rdf: bool,
+    shortener: Option<Shortener>,
     buffer: Vec<u8>,
     printing: Option<MutexGuard<'static, ()>>,
     error: Option<io::Error>,
 }
 
 impl Changes {
-    pub(crate) fn new(is_rdf: bool) -> Result<Self> {
-        Ok(Self { file: Stdout::new()?, is_rdf, buffer: Vec::new(), printing: None, error: None })
+    pub(crate) fn new(is_rdf: bool, shortener: Option<Shortener>) -> Result<Self> {
+        Ok(Self {
+            file: Stdout::new()?,
+            is_rdf,
+            shortener,
+            buffer: Vec::new(),
+            printing: None,
+            error: None,
+        })
     }
 
     /// Adds a row to the batch. A failed write is reported when the batch ends.
     pub(crate) fn row(&mut self, sign: Sign, names: &[&str]) {
-        encode_change(sign, names, self.is_rdf, &mut self.buffer);
+        if let Some(shortener) = &self.shortener {
+            let short: Vec<_> = names.iter().map(|name| shortener.name(name)).collect();
+            let names: Vec<_> = short.iter().map(AsRef::as_ref).collect();
+            encode_change(sign, &names, self.is_rdf, &mut self.buffer);
+        } else {
+            encode_change(sign, names, self.is_rdf, &mut self.buffer);
+        }
         if self.buffer.len() >= BUFFER_BYTES {
             self.write();
         }

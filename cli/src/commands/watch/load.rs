@@ -5,19 +5,20 @@ use std::fs;
 use rpq::Graph;
 use rpq::crpq::Pattern;
 use rpq::dataflow::{Connected, Loading, Watch};
-use rpq::internal::{Feed, Updates, read_cluster};
+use rpq::internal::{Feed, Shortener, Updates, read_cluster};
 
 use super::args::Args;
 use super::peers::Alarm;
-use crate::diagnostics;
 use crate::failure::{Failure, Result};
 use crate::run::Run;
+use crate::{diagnostics, threads};
 
 /// A dataflow that has all edges.
 pub(super) struct Loaded {
     pub(super) loading: Loading,
     /// Whether names are RDF terms.
     pub(super) is_rdf: bool,
+    pub(super) shortener: Option<Shortener>,
 }
 
 /// Also tells `updates` how the graph spells its names.
@@ -35,23 +36,26 @@ pub(super) fn load(
     let whole =
         run.stream(&args.input.graph, |source, label, target| feed.add(source, label, target))?;
     let is_rdf = whole.as_ref().is_some_and(|graph| graph.is_rdf());
+    let mut shortener = None;
     let (loading, warnings) = match whole {
         None => feed.end_of_rows()?,
         Some(graph) => {
             run.check(&graph)?;
             let graph = Graph::from(graph).with_syntax(syntax);
             *updates = updates.take().map(|updates| updates.for_graph(&graph));
+            // The updates of an edge list have no prefixes, so a short form would be another name.
+            shortener = Shortener::new(&graph).filter(|_| args.short && is_rdf);
             text.parse(|text| feed.add_graph(&graph, text))?
         }
     };
     warnings.iter().filter(|_| args.leads()).for_each(diagnostics::warn);
-    Ok(Loaded { loading, is_rdf })
+    Ok(Loaded { loading, is_rdf, shortener })
 }
 
 /// Meets the peers before the graph is read, which may take longer than they would wait.
 fn connect(args: &Args, pattern: &Pattern, run: &Run, alarm: &Alarm) -> Result<Connected> {
     let mut builder = Watch::builder(pattern)
-        .threads(rayon::current_num_threads())
+        .threads(threads::workers()?)
         .max_automaton_size(args.run.limits.max_automaton_size())
         .budget(run.budget());
     if let (Some(hosts), Some(process)) = (&args.hosts, args.process) {

@@ -23,8 +23,9 @@ pub(crate) fn run(args: Args) -> Result {
     let mut run = Run::start(&args.run)?;
     let mut updates = args.updates()?;
     let alarm = Alarm::new();
-    let load::Loaded { loading, is_rdf } = load::load(&args, &mut updates, &mut run, &alarm)?;
-    let mut changes = Changes::new(is_rdf)?;
+    let load::Loaded { loading, is_rdf, shortener } =
+        load::load(&args, &mut updates, &mut run, &alarm)?;
+    let mut changes = Changes::new(is_rdf, shortener)?;
     let watch = loading.finish(|sign, row| changes.row(sign, row))?;
     progress::finish();
 
