@@ -81,11 +81,32 @@ pub enum Error {
     /// A checkpoint asked to stop.
     #[error("stopped before the graph was complete")]
     Interrupted,
+    /// XML or JSON nests or expands beyond a fixed limit.
+    #[error(
+        "{file}:{line}: over the limit of {limit} {what}; if the file is sound, convert it to N-Triples"
+    )]
+    #[non_exhaustive]
+    TooComplex {
+        /// The file.
+        file: String,
+        /// The line, counted from 1.
+        line: u64,
+        /// What is counted, such as `"levels of XML elements"`.
+        what: &'static str,
+        /// The most that is read.
+        limit: usize,
+    },
 }
 
 impl Error {
     /// Whether a limit was reached, built in or set through a checkpoint. The input may be sound.
     pub fn is_limit(&self) -> bool {
-        matches!(self, Self::TooLarge { .. } | Self::LongLine { .. } | Self::Interrupted)
+        matches!(
+            self,
+            Self::TooLarge { .. }
+                | Self::LongLine { .. }
+                | Self::TooComplex { .. }
+                | Self::Interrupted
+        )
     }
 }

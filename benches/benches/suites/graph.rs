@@ -29,6 +29,9 @@ pub(crate) fn run(criterion: &mut Criterion) {
     for &format in InputFormat::ALL {
         let bytes = match format {
             InputFormat::Index => fs::read(&index).unwrap(),
+            InputFormat::MatrixMarket | InputFormat::RdfXml | InputFormat::JsonLd => continue,
+            InputFormat::NQuads => text(&edges, InputFormat::NTriples),
+            InputFormat::TriG => text(&edges, InputFormat::Turtle),
             _ => text(&edges, format),
         };
         read(format.name(), format, &bytes);

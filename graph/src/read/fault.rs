@@ -37,7 +37,16 @@ pub(super) enum Failure {
     Other(Error),
     Malformed(u64, Message),
     Unsupported(Message),
-    LongLine { line: u64, limit: usize },
+    LongLine {
+        line: u64,
+        limit: usize,
+    },
+    #[cfg(feature = "rdf")]
+    TooComplex {
+        line: u64,
+        what: &'static str,
+        limit: usize,
+    },
 }
 
 impl From<io::Error> for Failure {
@@ -73,6 +82,10 @@ impl Failure {
             Self::Io(cause) => plain(Error::Read { file, cause }),
             Self::Other(error) => plain(error),
             Self::LongLine { line, limit } => plain(Error::LongLine { file, line, limit }),
+            #[cfg(feature = "rdf")]
+            Self::TooComplex { line, what, limit } => {
+                plain(Error::TooComplex { file, line, what, limit })
+            }
             Self::Malformed(line, message) => Refusal {
                 error: Error::Malformed { file, line, message: message.to_string() },
                 message: Message::from(format!("{name}:{line}: ")).then(message),

@@ -27,6 +27,14 @@ pub enum InputFormat {
     Index,
     /// A sparse matrix in Matrix Market's coordinate form.
     MatrixMarket,
+    /// RDF with a triple and its graph on a line. Reading it needs the `rdf` feature.
+    NQuads,
+    /// Turtle with named graphs. Reading it needs the `rdf` feature.
+    TriG,
+    /// RDF in XML. Reading it needs the `rdf` feature.
+    RdfXml,
+    /// RDF in JSON. Reading it needs the `rdf` feature.
+    JsonLd,
 }
 
 impl InputFormat {
@@ -41,6 +49,10 @@ impl InputFormat {
         Self::Turtle,
         Self::Index,
         Self::MatrixMarket,
+        Self::NQuads,
+        Self::TriG,
+        Self::RdfXml,
+        Self::JsonLd,
     ];
 
     /// The name that [`FromStr`] accepts.
@@ -55,6 +67,10 @@ impl InputFormat {
             Self::Turtle => "turtle",
             Self::Index => "index",
             Self::MatrixMarket => "mtx",
+            Self::NQuads => "nquads",
+            Self::TriG => "trig",
+            Self::RdfXml => "rdfxml",
+            Self::JsonLd => "jsonld",
         }
     }
 
@@ -70,7 +86,10 @@ impl InputFormat {
     }
 
     pub(super) fn is_rdf(self) -> bool {
-        matches!(self, Self::NTriples | Self::Turtle)
+        matches!(
+            self,
+            Self::NTriples | Self::Turtle | Self::NQuads | Self::TriG | Self::RdfXml | Self::JsonLd
+        )
     }
 }
 

@@ -4,6 +4,8 @@
 //! reads the delimiter, header and columns off the first rows. Then [`blocks`] deals the text to the
 //! threads, [`rows`] splits it, and [`intern`] turns names into ids.
 
+#[cfg(feature = "compression")]
+mod archive;
 mod blocks;
 mod doubt;
 mod edge_list;

@@ -5,6 +5,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
+#[cfg(feature = "compression")]
+use super::archive::archive;
+
 pub(super) type Stream<'a> = Box<dyn Read + Send + 'a>;
 
 /// Counts the bytes taken from a reader.
@@ -38,31 +41,6 @@ pub(super) fn decompress(stream: Stream<'_>) -> io::Result<(Vec<u8>, Stream<'_>)
     peek(archive(kind, stream)?)
 }
 
-#[cfg(feature = "compression")]
-fn archive<'a>(kind: &'static str, stream: Stream<'a>) -> io::Result<Stream<'a>> {
-    struct Archive<R>(&'static str, R);
-
-    impl<R: Read> Read for Archive<R> {
-        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-            self.1.read(buffer).map_err(|error| {
-                if error.raw_os_error().is_some() {
-                    return error;
-                }
-                let message = format!("the {} archive is cut short or damaged ({error})", self.0);
-                io::Error::new(error.kind(), message)
-            })
-        }
-    }
-
-    if kind == "gzip" {
-        return Ok(Box::new(Archive(kind, flate2::read::MultiGzDecoder::new(stream))));
-    }
-    let mut decoder = zstd::Decoder::new(stream)?;
-    // Admits the archives of `zstd --long`.
-    decoder.window_log_max(if usize::BITS < 64 { 30 } else { 31 })?;
-    Ok(Box::new(Archive(kind, decoder)))
-}
-
 #[cfg(not(feature = "compression"))]
 fn archive<'a>(kind: &'static str, _: Stream<'a>) -> io::Result<Stream<'a>> {
     let message = format!("reading {kind} needs the `compression` feature");
@@ -92,6 +70,16 @@ pub(super) fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
         (even, odd) if even > 2 * odd + head.len() / 16 + 1 => Some(UTF_16BE),
         _ => None,
     }
+}
+
+/// Whether UTF-16 has more delimiters and line ends when it is read as big-endian.
+pub(super) fn is_big_endian(head: &[u8]) -> bool {
+    let separators = |low: usize| {
+        let is_separator =
+            |unit: &&[u8; 2]| unit[1 - low] == 0 && b"\t\n\r ,;|<>\"".contains(&unit[low]);
+        head.as_chunks().0.iter().filter(is_separator).count()
+    };
+    separators(1) > separators(0)
 }
 
 /// The stream as UTF-8. A malformed sequence becomes the byte 0xFF, which the reader of rows

@@ -1,10 +1,14 @@
-//! Reads N-Triples and Turtle as a set of edges between terms.
+//! Reads RDF as a set of edges between terms. A dataset is the union of its graphs.
 
+mod blank_nodes;
 mod detect;
+mod document;
+mod json;
 mod ntriples;
 mod plain;
 mod triples;
 mod turtle;
+mod xml;
 
 use std::fmt::Write;
 use std::path::{Component, Path};
@@ -21,7 +25,7 @@ use super::stream::Stream;
 use crate::prefixes::Prefixes;
 use crate::{CompactGraph, Error};
 pub(super) use detect::detect;
-use triples::Checkpoint;
+use triples::{Checkpoint, Parsed};
 
 /// Reads UTF-8 text. `path` is where it lies, if it is a file.
 pub(super) fn read(
@@ -31,18 +35,24 @@ pub(super) fn read(
     options: &Options,
     checkpoint: Checkpoint<'_>,
 ) -> Result<(CompactGraph, Vec<Remark>), Failure> {
-    let mut blocks = Blocks::new(stream, options.max_line_length);
-    blocks.skip_byte_order_mark()?;
-    let (interners, prefixes) = if format == InputFormat::Turtle {
-        turtle::read(blocks, path.and_then(file_url), options, checkpoint)?
-    } else {
-        (ntriples::read(blocks, options, checkpoint)?, Vec::new())
+    let base = path.and_then(file_url);
+    let blocks = |stream| {
+        let mut blocks = Blocks::new(stream, options.max_line_length);
+        blocks.skip_byte_order_mark().map(|()| blocks)
+    };
+    let Parsed { interners, prefixes, remarks } = match format {
+        InputFormat::RdfXml => xml::read(stream, base, options, checkpoint)?,
+        InputFormat::JsonLd => json::read(stream, base, options, checkpoint)?,
+        InputFormat::Turtle | InputFormat::TriG => {
+            turtle::read(blocks(stream)?, format, base, options, checkpoint)?
+        }
+        _ => ntriples::read(blocks(stream)?, format, options, checkpoint)?,
     };
     let interned = intern::merge(interners, checkpoint)?;
     let edges = distinct(interned.edges, interned.nodes.len(), checkpoint)?;
     let mut graph = CompactGraph::build(interned.nodes, interned.labels, edges)?;
     graph.rdf = Some(Arc::new(Prefixes::new(prefixes)));
-    Ok((graph, Vec::new()))
+    Ok((graph, remarks))
 }
 
 fn file_url(path: &Path) -> Option<String> {

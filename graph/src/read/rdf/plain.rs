@@ -1,4 +1,4 @@
-//! Recognises the lines of N-Triples whose terms are valid and canonical as they stand.
+//! Recognises the lines of N-Triples and N-Quads whose terms are valid and canonical as they stand.
 //!
 //! Such terms go to the interner without a copy. Declining a line is always safe, as the full
 //! parser then reads it. Each function takes the place where its part starts and returns the end.
@@ -39,9 +39,10 @@ static CLASSES: [u8; 256] = {
     classes
 };
 
-/// The terms of the line at `at` in UTF-8 text, and the start of the next line.
+/// The terms of the line at `at` in UTF-8 text, and the start of the next line. With `quads`, a
+/// graph's name may follow them.
 #[inline]
-pub(super) fn triple(text: &[u8], at: usize) -> Option<([Span; 3], usize)> {
+pub(super) fn triple(text: &[u8], at: usize, quads: bool) -> Option<([Span; 3], usize)> {
     let mut at = at;
     let mut spans = [Span::default(); 3];
     for (place, span) in spans.iter_mut().enumerate() {
@@ -52,6 +53,14 @@ pub(super) fn triple(text: &[u8], at: usize) -> Option<([Span; 3], usize)> {
             _ => return None,
         };
         *span = Span::new(at, end);
+        at = run(text, end, SPACE);
+    }
+    if quads && text.get(at) != Some(&b'.') {
+        let end = match text.get(at)? {
+            b'<' => iri(text, at)?,
+            b'_' => blank_node(text, at)?,
+            _ => return None,
+        };
         at = run(text, end, SPACE);
     }
     match text[at..] {

@@ -15,6 +15,15 @@ pub(super) const LINES: Dialect = Dialect::LINES;
 
 pub(super) type Checkpoint<'a> = &'a (dyn Fn() -> Result<(), Error> + Sync);
 
+/// What a reader found.
+#[derive(Default)]
+pub(super) struct Parsed {
+    pub(super) interners: Vec<Interner>,
+    /// Each prefix once, with its IRI.
+    pub(super) prefixes: Vec<(String, String)>,
+    pub(super) remarks: Vec<Remark>,
+}
+
 /// Triples that were written out in canonical form and wait for the interner.
 #[derive(Default)]
 pub(super) struct Written {
@@ -52,22 +61,25 @@ impl Written {
 
 /// The line counts from the block's start.
 pub(super) fn require_utf8(block: &[u8]) -> Result<(), Remark> {
-    simdutf8::compat::from_utf8(block).map(drop).map_err(|error| {
-        let line = count_lines(&block[..error.valid_up_to()]) + 1;
-        Remark::new(
-            line,
-            Message::new("this line has bytes that are not text; mend it, or pass ")
-                .option("encoding"),
-        )
-    })
+    simdutf8::compat::from_utf8(block)
+        .map(drop)
+        .map_err(|error| not_text(count_lines(&block[..error.valid_up_to()]) + 1))
 }
 
-/// The parser's message, which quotes the input, made short and safe to show on a terminal.
+pub(super) fn not_text(line: u64) -> Remark {
+    let message = Message::new("this line has bytes that are not text; mend it, or pass ");
+    Remark::new(line, message.option("encoding"))
+}
+
 pub(super) fn complaint(syntax: &str, error: &TurtleSyntaxError) -> String {
     let column = error.location().start.column + 1;
-    let mut chars = error.message().chars();
+    format!("not valid {syntax} at column {column}: {}", shortened(error.message()))
+}
+
+/// A parser's message, which quotes the input, made short and safe to show on a terminal.
+pub(super) fn shortened(message: &str) -> String {
+    let mut chars = message.chars();
     let shown: String =
         chars.by_ref().take(200).map(|c| excerpt(c.encode_utf8(&mut [0; 4]).as_bytes())).collect();
-    let more = if chars.next().is_some() { "..." } else { "" };
-    format!("not valid {syntax} at column {column}: {shown}{more}")
+    shown + if chars.next().is_some() { "..." } else { "" }
 }

@@ -1,27 +1,28 @@
-//! Reads Turtle on one thread, since a statement's meaning depends on all the text before it.
+//! Reads Turtle and TriG on one thread, since a statement's meaning depends on all the text before it.
 
-use foldhash::{HashMap, HashSet};
-use oxrdf::{BlankNode, NamedOrBlankNode, Term};
-use oxttl::TurtleParser;
+use oxrdf::Triple;
+use oxttl::trig::LowLevelTriGParser;
+use oxttl::turtle::LowLevelTurtleParser;
+use oxttl::{TriGParser, TurtleParser};
 
-use super::triples::{Checkpoint, LINES, Written, complaint, require_utf8};
+use super::blank_nodes::BlankNodes;
+use super::triples::{Checkpoint, LINES, Parsed, Written, complaint, require_utf8};
+use crate::InputFormat;
+use crate::message::Message;
 use crate::read::blocks::Blocks;
 use crate::read::fault::Failure;
 use crate::read::intern::Interner;
 use crate::read::options::Options;
 use crate::read::record::count_lines;
 
-type Declared = Vec<(String, String)>;
-
-/// Returns the triples and each prefix's last declaration.
 pub(super) fn read(
     mut blocks: Blocks<'_>,
+    format: InputFormat,
     base: Option<String>,
     options: &Options,
     checkpoint: Checkpoint<'_>,
-) -> Result<(Vec<Interner>, Declared), Failure> {
-    let based = base.and_then(|base| TurtleParser::new().with_base_iri(base).ok());
-    let mut parser = based.unwrap_or_default().low_level();
+) -> Result<Parsed, Failure> {
+    let mut parser = Parser::new(format, base);
     let mut interner = Interner::new(options.labels.clone());
     let (mut written, mut blank_nodes) = (Written::default(), BlankNodes::default());
     let (mut buffer, mut lines) = (Vec::new(), 0);
@@ -35,27 +36,17 @@ pub(super) fn read(
         require_utf8(block).map_err(|fault| Failure::from(fault).after_lines(lines))?;
         lines += count_lines(block);
         blank_nodes.note_labels(block);
-        parser.extend_from_slice(block);
+        either!(&mut parser, parser => parser.extend_from_slice(block));
         waiting += len;
         if len == 0 {
-            parser.end();
+            either!(&mut parser, parser => parser.end());
         } else if waiting < 2 * tried {
             continue;
         }
         let mut triples = 0_usize;
-        while let Some(triple) = parser.parse_next() {
-            let mut triple = triple.map_err(|error| {
-                Failure::Malformed(
-                    error.location().start.line + 1,
-                    complaint("Turtle", &error).into(),
-                )
-            })?;
-            if let NamedOrBlankNode::BlankNode(node) = &mut triple.subject {
-                blank_nodes.rename(node);
-            }
-            if let Term::BlankNode(node) = &mut triple.object {
-                blank_nodes.rename(node);
-            }
+        while let Some(triple) = parser.next_triple() {
+            let mut triple = triple?;
+            blank_nodes.rename_in(&mut triple);
             written.push([&triple.subject, &triple.predicate, &triple.object], &mut interner)?;
             waiting = 0;
             triples += 1;
@@ -70,44 +61,48 @@ pub(super) fn read(
             break;
         }
     }
-    let prefixes = parser.prefixes().map(|(name, iri)| (name.into(), iri.into())).collect();
-    Ok((vec![interner], prefixes))
+    let prefixes = either!(&parser, parser => parser.prefixes().map(|(name, iri)| (name.into(), iri.into())).collect());
+    Ok(Parsed { interners: vec![interner], prefixes, remarks: Vec::new() })
 }
 
-/// Numbers the blank nodes that have no label, to which the parser gives random 128-bit ids.
-#[derive(Default)]
-struct BlankNodes {
-    /// The file's own labels that look like such ids.
-    labelled: HashSet<u128>,
-    numbers: HashMap<u128, usize>,
+enum Parser {
+    Turtle(LowLevelTurtleParser),
+    TriG(LowLevelTriGParser),
 }
 
-impl BlankNodes {
-    const STEM: &str = "anon";
+/// Calls the method that both parsers have.
+macro_rules! either {
+    ($parser:expr, $name:ident => $call:expr) => {
+        match $parser {
+            Parser::Turtle($name) => $call,
+            Parser::TriG($name) => $call,
+        }
+    };
+}
+use either;
 
-    fn looks_random(id: &u128) -> bool {
-        id >> 64 != 0
+impl Parser {
+    fn new(format: InputFormat, base: Option<String>) -> Self {
+        if format == InputFormat::TriG {
+            let based = base.and_then(|base| TriGParser::new().with_base_iri(base).ok());
+            return Self::TriG(based.unwrap_or_default().low_level());
+        }
+        let based = base.and_then(|base| TurtleParser::new().with_base_iri(base).ok());
+        Self::Turtle(based.unwrap_or_default().low_level())
     }
 
-    fn note_labels(&mut self, block: &[u8]) {
-        for at in memchr::memmem::find_iter(block, b"_:") {
-            let digits = block[at + 2..].iter().map_while(|&byte| char::from(byte).to_digit(16));
-            let id = digits.take(32).fold(0, |id, digit| id << 4 | u128::from(digit));
-            self.labelled.extend(Some(id).filter(Self::looks_random));
-        }
-    }
-
-    fn rename(&mut self, node: &mut BlankNode) {
-        let id = node.as_ref().unique_id().filter(Self::looks_random);
-        if let Some(id) = id.filter(|id| !self.labelled.contains(id)) {
-            let next = self.numbers.len() + 1;
-            let number = self.numbers.entry(id).or_insert(next);
-            *node = BlankNode::new_unchecked(format!("{}{number}", Self::STEM));
-        } else if let Some(rest) = node.as_str().strip_prefix(Self::STEM)
-            && rest.trim_start_matches('_').starts_with(|c: char| c.is_ascii_digit())
-        {
-            // One more underscore keeps the file's labels apart from ours and from each other.
-            *node = BlankNode::new_unchecked(format!("{}_{rest}", Self::STEM));
-        }
+    fn next_triple(&mut self) -> Option<Result<Triple, Failure>> {
+        let (syntax, triple) = match self {
+            Self::Turtle(parser) => ("Turtle", parser.parse_next()?),
+            Self::TriG(parser) => ("TriG", parser.parse_next()?.map(Triple::from)),
+        };
+        Some(triple.map_err(|error| {
+            let mut message = Message::from(complaint(syntax, &error));
+            let opens_graph = error.message().contains('{') || error.message().contains("GRAPH");
+            if opens_graph && matches!(self, Self::Turtle(_)) {
+                message = message.text("; for named graphs, pass ").setting("input_format", "trig");
+            }
+            Failure::Malformed(error.location().start.line + 1, message)
+        }))
     }
 }

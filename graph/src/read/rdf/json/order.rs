@@ -1,0 +1,128 @@
+//! Puts the members of each JSON object in the order that streaming JSON-LD requires.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use json_event_parser::JsonEvent;
+
+use super::super::triples::Checkpoint;
+use super::survey::Survey;
+use super::{for_each_event, line_at};
+use crate::read::fault::{Failure, Remark, excerpt};
+
+/// Parts of the text, to be read one after the other.
+type Ranges = Vec<Range<usize>>;
+
+struct Member {
+    rank: u8,
+    /// From the key's quote to the end of the value.
+    place: Range<usize>,
+    /// The objects in the value whose order changes: where each one's members lie, and their new order.
+    changes: Vec<(Range<usize>, Ranges)>,
+}
+
+#[derive(Default)]
+struct Object<'a> {
+    members: Vec<Member>,
+    key: Cow<'a, str>,
+    /// Whether its keys need not be terms.
+    is_data: bool,
+}
+
+/// The text in its new order, and a warning if a key means nothing, so that its value is lost.
+pub(super) fn arrange(
+    text: &[u8],
+    survey: &Survey<'_>,
+    checkpoint: Checkpoint<'_>,
+) -> Result<(Ranges, Vec<Remark>), Failure> {
+    let mut whole = Member { rank: 0, place: 0..text.len(), changes: Vec::new() };
+    let (mut open, mut remarks) = (Vec::<Object<'_>>::new(), Vec::new());
+    let has_vocabulary = survey.terms.get("@vocab").is_some_and(|iri| !iri.is_empty());
+    for_each_event(text, checkpoint, |event, place| {
+        if let JsonEvent::ObjectKey(_) | JsonEvent::EndObject = event
+            && let Some(member) = open.last_mut().and_then(|object| object.members.last_mut())
+        {
+            member.place.end = place.start;
+        }
+        match event {
+            JsonEvent::StartObject => {
+                let is_data = open.last().is_some_and(|outer| {
+                    outer.is_data
+                        || matches!(&*outer.key, "@context" | "@value")
+                        || survey.maps.contains(&outer.key)
+                });
+                open.push(Object { is_data, ..Object::default() });
+            }
+            JsonEvent::ObjectKey(key) => {
+                let Some(object) = open.last_mut() else { return Ok(()) };
+                let start = place.start + memchr::memchr(b'"', &text[place]).unwrap_or(0);
+                let is_known =
+                    || key.starts_with('@') || key.contains(':') || survey.terms.contains_key(&key);
+                if remarks.is_empty() && !has_vocabulary && !object.is_data && !is_known() {
+                    let message = format!(
+                        "the context does not define `{}`, so this key and any others like it give no edges; define them, or add `@vocab`",
+                        excerpt(key.as_bytes())
+                    );
+                    remarks.push(Remark::new(line_at(text, start), message));
+                }
+                object.members.push(Member {
+                    rank: rank(&key, survey),
+                    place: start..start,
+                    changes: Vec::new(),
+                });
+                object.key = key;
+            }
+            JsonEvent::EndObject => {
+                let members = open.pop().unwrap_or_default().members;
+                let outer = open.last_mut().and_then(|outer| outer.members.last_mut());
+                sort(members, &mut outer.unwrap_or(&mut whole).changes);
+            }
+            _ => {}
+        }
+        Ok(())
+    })?;
+    let mut ranges = Ranges::new();
+    whole.append_to(&mut ranges);
+    Ok((ranges, remarks))
+}
+
+/// A keyword goes before its aliases, which may not be in force where they stand.
+fn rank(key: &str, survey: &Survey<'_>) -> u8 {
+    match (key, survey.aliases.get(key).map_or(key, |keyword| keyword)) {
+        ("@context", _) => 0,
+        ("@type", _) => 1,
+        (_, "@type") => 2,
+        (_, "@id") => 3,
+        (_, "@graph") => 5,
+        _ => 4,
+    }
+}
+
+fn sort(mut members: Vec<Member>, changes: &mut Vec<(Range<usize>, Ranges)>) {
+    if members.is_sorted_by_key(|member| member.rank) {
+        changes.extend(members.into_iter().flat_map(|member| member.changes));
+        return;
+    }
+    let place = members[0].place.start..members[members.len() - 1].place.end;
+    let commas: Ranges =
+        members.windows(2).map(|pair| pair[0].place.end..pair[1].place.start).collect();
+    members.sort_by_key(|member| member.rank);
+    let (mut ranges, mut commas) = (Ranges::new(), commas.into_iter());
+    for member in members {
+        member.append_to(&mut ranges);
+        ranges.extend(commas.next());
+    }
+    changes.push((place, ranges));
+}
+
+impl Member {
+    fn append_to(self, ranges: &mut Ranges) {
+        let mut at = self.place.start;
+        for (place, changed) in self.changes {
+            ranges.push(at..place.start);
+            ranges.extend(changed);
+            at = place.end;
+        }
+        ranges.push(at..self.place.end);
+    }
+}
