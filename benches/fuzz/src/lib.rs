@@ -1,6 +1,6 @@
-//! What the targets for binary files share.
+//! What the targets share.
 
-use rpq_graph::CompactGraph;
+use rpq_graph::{CompactGraph, Error, InputFormat, Loader};
 
 /// A graph with frequent and rare labels, parallel edges, loops, and names of several kinds.
 pub fn sample_graph() -> CompactGraph {
@@ -29,5 +29,33 @@ pub fn edit(bytes: &mut Vec<u8>, [operation, low, high, value]: [u8; 4]) {
         (5, _) => drop(bytes.drain(place..end)),
         (6, _) => bytes.truncate(place),
         _ => drop(bytes.splice(place..place, vec![0; value.into()])),
+    }
+}
+
+/// Loads a file of RDF/XML or JSON-LD, with its format named and detected, and checks the outcome.
+pub fn check_document(file: &[u8], format: InputFormat) {
+    let load =
+        |loader: Loader<'_>| loader.load_reader(file, "file").map(|loaded| loaded.into_graph());
+    let detected = load(Loader::new());
+    match load(Loader::new().format(format)) {
+        Ok(graph) => {
+            graph.check().unwrap();
+            assert_eq!(
+                load(Loader::new().format(format)).unwrap().fingerprint(),
+                graph.fingerprint()
+            );
+            if let Some(detected) = detected.ok().filter(CompactGraph::is_rdf) {
+                assert_eq!(detected.fingerprint(), graph.fingerprint());
+            }
+            for label in 0..graph.label_count() as u32 {
+                let name = graph.label_names().get(label);
+                assert_eq!(rpq_graph::rdf::canonical(name, &[]).as_deref(), Some(name));
+            }
+        }
+        Err(Error::Malformed { line, .. } | Error::TooComplex { line, .. }) => {
+            let line_ends = file.iter().filter(|byte| matches!(byte, b'\n' | b'\r')).count();
+            assert!((1..=line_ends as u64 + 1).contains(&line));
+        }
+        Err(error) => assert!(error.to_string().contains("file")),
     }
 }

@@ -1,13 +1,13 @@
 //! RDF gives the triples that `oxttl` alone finds in it, and is refused if that refuses it.
 //!
-//! This checks the shortcut for plain lines of N-Triples, and the numbering of Turtle's blank nodes.
+//! This checks the shortcut for plain lines, and the numbering of blank nodes.
 
 #![no_main]
 
 use std::collections::BTreeSet;
 
 use oxrdf::Triple;
-use oxttl::{NTriplesParser, TurtleParser};
+use oxttl::{NQuadsParser, NTriplesParser, TriGParser, TurtleParser};
 use rpq_graph::{Direction, Graph, InputFormat, Loader, NodeId};
 
 type Triples = BTreeSet<[String; 3]>;
@@ -26,9 +26,9 @@ fn loaded(text: &str, format: InputFormat) -> Option<Triples> {
     Some(triples)
 }
 
-fn parsed<E>(triples: impl Iterator<Item = Result<Triple, E>>) -> Option<Triples> {
+fn parsed<T: Into<Triple>, E>(triples: impl Iterator<Item = Result<T, E>>) -> Option<Triples> {
     let names = |t: Triple| [t.subject.to_string(), t.predicate.to_string(), t.object.to_string()];
-    triples.map(|triple| triple.map(names).ok()).collect()
+    triples.map(|triple| triple.map(T::into).map(names).ok()).collect()
 }
 
 /// The sorted triples without the labels of blank nodes, and the number of those nodes.
@@ -51,5 +51,11 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     assert_eq!(
         loaded(text, InputFormat::Turtle).map(unlabelled),
         parsed(TurtleParser::new().for_slice(text)).map(unlabelled),
+    );
+    let lines = text.split(['\n', '\r']).flat_map(|line| NQuadsParser::new().for_slice(line));
+    assert_eq!(loaded(text, InputFormat::NQuads), parsed(lines));
+    assert_eq!(
+        loaded(text, InputFormat::TriG).map(unlabelled),
+        parsed(TriGParser::new().for_slice(text)).map(unlabelled),
     );
 });

@@ -142,6 +142,10 @@ impl Document for Json<'_> {
             NamedOrBlankNode::NamedNode(node) => iri(node.as_ref())?,
             NamedOrBlankNode::BlankNode(node) => blank(node)?,
         }
+        let key = triple.predicate.as_str();
+        if !key.contains(':') {
+            return Err(format!("the context that applies here does not define `{key}`"));
+        }
         iri(triple.predicate.as_ref())?;
         match &mut triple.object {
             Term::NamedNode(node) => iri(node.as_ref()),

@@ -1,4 +1,6 @@
 //! Puts the members of each JSON object in the order that streaming JSON-LD requires.
+//!
+//! Members whose key no context defines are left out, as the parser would keep parts of their values.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -14,7 +16,8 @@ use crate::read::fault::{Failure, Remark, excerpt};
 type Ranges = Vec<Range<usize>>;
 
 struct Member {
-    rank: u8,
+    /// `None` for one that is left out.
+    rank: Option<u8>,
     /// From the key's quote to the end of the value.
     place: Range<usize>,
     /// The objects in the value whose order changes: where each one's members lie, and their new order.
@@ -25,7 +28,9 @@ struct Member {
 struct Object<'a> {
     members: Vec<Member>,
     key: Cow<'a, str>,
-    /// Whether its keys need not be terms.
+    /// Whether its own keys need not be terms.
+    is_map: bool,
+    /// Whether no key within it need be a term.
     is_data: bool,
 }
 
@@ -35,9 +40,8 @@ pub(super) fn arrange(
     survey: &Survey<'_>,
     checkpoint: Checkpoint<'_>,
 ) -> Result<(Ranges, Vec<Remark>), Failure> {
-    let mut whole = Member { rank: 0, place: 0..text.len(), changes: Vec::new() };
+    let mut whole = Member { rank: Some(0), place: 0..text.len(), changes: Vec::new() };
     let (mut open, mut remarks) = (Vec::<Object<'_>>::new(), Vec::new());
-    let has_vocabulary = survey.terms.get("@vocab").is_some_and(|iri| !iri.is_empty());
     for_each_event(text, checkpoint, |event, place| {
         if let JsonEvent::ObjectKey(_) | JsonEvent::EndObject = event
             && let Some(member) = open.last_mut().and_then(|object| object.members.last_mut())
@@ -46,19 +50,29 @@ pub(super) fn arrange(
         }
         match event {
             JsonEvent::StartObject => {
-                let is_data = open.last().is_some_and(|outer| {
-                    outer.is_data
-                        || matches!(&*outer.key, "@context" | "@value")
-                        || survey.maps.contains(&outer.key)
+                let (is_map, is_data) = open.last().map_or((false, false), |outer| {
+                    let is_data = |key: &Cow<'_, str>| {
+                        matches!(keyword(key, survey), "@context" | "@value")
+                            || survey.literals.contains(key)
+                    };
+                    let by_term = !outer.is_map;
+                    (
+                        by_term && survey.maps.contains(&outer.key),
+                        outer.is_data || by_term && is_data(&outer.key),
+                    )
                 });
-                open.push(Object { is_data, ..Object::default() });
+                open.push(Object { is_map, is_data, ..Object::default() });
             }
             JsonEvent::ObjectKey(key) => {
                 let Some(object) = open.last_mut() else { return Ok(()) };
                 let start = place.start + memchr::memchr(b'"', &text[place]).unwrap_or(0);
-                let is_known =
-                    || key.starts_with('@') || key.contains(':') || survey.terms.contains_key(&key);
-                if remarks.is_empty() && !has_vocabulary && !object.is_data && !is_known() {
+                let is_kept = survey.has_vocabulary
+                    || object.is_map
+                    || object.is_data
+                    || key.starts_with('@')
+                    || key.contains(':')
+                    || survey.terms.contains_key(&key);
+                if !is_kept && remarks.is_empty() {
                     let message = format!(
                         "the context does not define `{}`, so this key and any others like it give no edges; define them, or add `@vocab`",
                         excerpt(key.as_bytes())
@@ -66,7 +80,7 @@ pub(super) fn arrange(
                     remarks.push(Remark::new(line_at(text, start), message));
                 }
                 object.members.push(Member {
-                    rank: rank(&key, survey),
+                    rank: is_kept.then(|| rank(&key, survey)),
                     place: start..start,
                     changes: Vec::new(),
                 });
@@ -86,9 +100,14 @@ pub(super) fn arrange(
     Ok((ranges, remarks))
 }
 
+/// The keyword that `key` may stand for, or else `key`.
+fn keyword<'a>(key: &'a str, survey: &'a Survey<'_>) -> &'a str {
+    survey.aliases.get(key).map_or(key, |keyword| keyword)
+}
+
 /// A keyword goes before its aliases, which may not be in force where they stand.
 fn rank(key: &str, survey: &Survey<'_>) -> u8 {
-    match (key, survey.aliases.get(key).map_or(key, |keyword| keyword)) {
+    match (key, keyword(key, survey)) {
         ("@context", _) => 0,
         ("@type", _) => 1,
         (_, "@type") => 2,
@@ -99,15 +118,19 @@ fn rank(key: &str, survey: &Survey<'_>) -> u8 {
 }
 
 fn sort(mut members: Vec<Member>, changes: &mut Vec<(Range<usize>, Ranges)>) {
-    if members.is_sorted_by_key(|member| member.rank) {
+    if members.is_sorted_by_key(|member| member.rank)
+        && members.iter().all(|member| member.rank.is_some())
+    {
         changes.extend(members.into_iter().flat_map(|member| member.changes));
         return;
     }
     let place = members[0].place.start..members[members.len() - 1].place.end;
     let commas: Ranges =
         members.windows(2).map(|pair| pair[0].place.end..pair[1].place.start).collect();
+    members.retain(|member| member.rank.is_some());
     members.sort_by_key(|member| member.rank);
-    let (mut ranges, mut commas) = (Ranges::new(), commas.into_iter());
+    let (mut ranges, mut commas) =
+        (Ranges::new(), commas.into_iter().take(members.len().saturating_sub(1)));
     for member in members {
         member.append_to(&mut ranges);
         ranges.extend(commas.next());

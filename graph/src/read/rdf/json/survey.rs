@@ -24,8 +24,11 @@ pub(super) struct Survey<'a> {
     pub(super) terms: BTreeMap<Text<'a>, Text<'a>>,
     /// The terms that stand for a keyword anywhere.
     pub(super) aliases: HashMap<Text<'a>, Text<'a>>,
-    /// The terms whose values have keys that are data: maps by language or index, and JSON literals.
+    /// The terms whose values have keys that are data: maps by language, index, id or type.
     pub(super) maps: HashSet<Text<'a>>,
+    /// The terms whose values are JSON literals.
+    pub(super) literals: HashSet<Text<'a>>,
+    pub(super) has_vocabulary: bool,
     /// The terms with `@prefix`.
     marked: HashSet<Text<'a>>,
     has_context: bool,
@@ -102,12 +105,9 @@ impl<'a> Survey<'a> {
     fn note_key(&mut self, levels: &mut [Level<'a>], key: Text<'a>) {
         if let [.., context, _] = levels
             && context.is_context
+            && key == "@prefix"
         {
-            match &*key {
-                "@container" => drop(self.maps.insert(context.key.clone())),
-                "@prefix" => drop(self.marked.insert(context.key.clone())),
-                _ => {}
-            }
+            self.marked.insert(context.key.clone());
         }
         let Some(level) = levels.last_mut() else { return };
         if level.is_context {
@@ -123,16 +123,23 @@ impl<'a> Survey<'a> {
 
     fn note_string(&mut self, levels: &mut [Level<'a>], value: Text<'a>) {
         self.has_value = true;
+        if levels.last().is_some_and(|level| level.key == "@container")
+            && let Some(context) = levels.iter().rfind(|level| level.is_context)
+            && matches!(&*value, "@language" | "@index" | "@id" | "@type")
+        {
+            self.maps.insert(context.key.clone());
+        }
         let (context, is_meaning) = match levels {
             [.., context] if context.is_context => (context, true),
             [.., context, definition] if context.is_context => (context, definition.key == "@id"),
             _ => return,
         };
         let term = &context.key;
+        self.has_vocabulary |= term == "@vocab";
         context.uses.push((term.clone(), value.to_string()));
         context.uses.extend(value.split_once(':').map(|(prefix, _)| (term.clone(), prefix.into())));
         if value == "@json" {
-            self.maps.insert(term.clone());
+            self.literals.insert(term.clone());
         } else if is_meaning {
             if value.starts_with('@') {
                 self.aliases.insert(term.clone(), value.clone());
