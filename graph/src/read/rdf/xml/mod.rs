@@ -143,10 +143,9 @@ impl Rewriter {
         match &event {
             Event::Start(tag) => self.open(tag, labels)?,
             Event::End(_) => self.close(content),
+            Event::Text(_) if self.depth == 0 && content.trim_ascii().is_empty() => {}
             Event::Text(_) | Event::CData(_) if self.depth == 0 => {
-                if !content.trim_ascii().is_empty() {
-                    return Err("there is text outside the root element".into());
-                }
+                return Err("there is text outside the root element".into());
             }
             Event::Text(_) => self.text.push_str(&self.entities.expand(content, false)?),
             Event::CData(_) => self.text.push_str(content),
