@@ -250,6 +250,9 @@ fn a_fault_has_its_line() {
         assert_refused(text, "g", "g:3002: ", part);
     }
     assert_refused("<x:a> <x:p> <x:b> <x:g> .\n<x:a> <x:p> .\n", "g", "g:2: ", "N-Quads");
+    let graphs =
+        r#"{"@context": {"g": {"@id": "x:g", "@container": "@graph"}}, "g": [{"@list": 1}]}"#;
+    assert_refused(graphs, "g", "g:1: ", "takes nodes");
     assert_refused("<x:g> {\n<x:a> <x:p> }\n", "g", "g:2: ", "TriG");
     assert_refused("<x:a> <x:p> <x:b> <x:g> .\n", "g.nt", "g.nt:1: ", "input_format(nquads)");
     assert_refused("<x:g> { <x:a> <x:p> <x:b> }\n", "g.ttl", "g.ttl:1: ", "input_format(trig)");

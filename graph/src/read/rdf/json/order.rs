@@ -7,9 +7,10 @@ use std::ops::Range;
 
 use json_event_parser::JsonEvent;
 
+use super::super::document::malformed;
 use super::super::triples::Checkpoint;
 use super::survey::Survey;
-use super::{for_each_event, line_at};
+use super::{Json, for_each_event, line_at};
 use crate::read::fault::{Failure, Remark, excerpt};
 
 /// Parts of the text, to be read one after the other.
@@ -32,6 +33,8 @@ struct Object<'a> {
     is_map: bool,
     /// Whether no key within it need be a term.
     is_data: bool,
+    /// Whether it is a value of a term whose container is `@graph`.
+    in_graph: bool,
 }
 
 /// The text in its new order, and a warning if a key means nothing, so that its value is lost.
@@ -61,11 +64,24 @@ pub(super) fn arrange(
                         outer.is_data || by_term && is_data(&outer.key),
                     )
                 });
-                open.push(Object { is_map, is_data, ..Object::default() });
+                let in_graph = open.last().is_some_and(|outer| {
+                    if outer.is_map {
+                        outer.in_graph
+                    } else {
+                        !is_data && survey.graphs.contains(&outer.key)
+                    }
+                });
+                open.push(Object { is_map, is_data, in_graph, ..Object::default() });
             }
             JsonEvent::ObjectKey(key) => {
                 let Some(object) = open.last_mut() else { return Ok(()) };
                 let start = place.start + memchr::memchr(b'"', &text[place]).unwrap_or(0);
+                // The parser would panic.
+                if object.in_graph && matches!(keyword(&key, survey), "@list" | "@set") {
+                    let fault =
+                        "a term with the container `@graph` takes nodes, not `@list` or `@set`";
+                    return Err(malformed::<Json<'_>>(line_at(text, start), fault));
+                }
                 let is_kept = survey.has_vocabulary
                     || object.is_map
                     || object.is_data

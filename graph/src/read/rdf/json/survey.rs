@@ -28,6 +28,8 @@ pub(super) struct Survey<'a> {
     pub(super) maps: HashSet<Text<'a>>,
     /// The terms whose values are JSON literals.
     pub(super) literals: HashSet<Text<'a>>,
+    /// The terms whose values are graphs.
+    pub(super) graphs: HashSet<Text<'a>>,
     pub(super) has_vocabulary: bool,
     /// The terms with `@prefix`.
     marked: HashSet<Text<'a>>,
@@ -125,9 +127,12 @@ impl<'a> Survey<'a> {
         self.has_value = true;
         if levels.last().is_some_and(|level| level.key == "@container")
             && let Some(context) = levels.iter().rfind(|level| level.is_context)
-            && matches!(&*value, "@language" | "@index" | "@id" | "@type")
         {
-            self.maps.insert(context.key.clone());
+            match &*value {
+                "@language" | "@index" | "@id" | "@type" => self.maps.insert(context.key.clone()),
+                "@graph" => self.graphs.insert(context.key.clone()),
+                _ => false,
+            };
         }
         let (context, is_meaning) = match levels {
             [.., context] if context.is_context => (context, true),
