@@ -107,6 +107,6 @@ impl Error {
                 | Self::LongLine { .. }
                 | Self::TooComplex { .. }
                 | Self::Interrupted
-        )
+        ) || matches!(self, Self::Read { cause, .. } if cause.kind() == io::ErrorKind::OutOfMemory)
     }
 }

@@ -109,7 +109,12 @@ fn names_that_nodes_could_have_are_not_taken_in_silence() {
     check("origin,road,destination\nx,road,y\n", "origin road destination; x road y", "");
     check("start next end\n", "start next end", "");
     check("n1 p n2\nn3 q n4\n", "n1 p n2; n3 q n4", "");
-    check("u,v,w\n1,2,3\n2,3,4\n", "1 2 3; 2 3 4; u v w", "`header(true)`");
+    check("p,q,r\n1,2,3\n2,3,4\n", "1 2 3; 2 3 4; p q r", "`header(true)`");
+    check("protein1 protein2 score\na b 3\n", "a edge b", "`header(true)`");
+    check("a p b\nc q 7\n", "a p b; c q 7", "");
+    check("\"V1\",\"V2\"\n1,2\n2,3\n", CHAIN, "");
+    check("\"V1\",\"V2\"\na,b\n", "V1 edge V2; a edge b", "`header(true)`");
+    check("a.id\tp\tb.id\nc.id\tq\td.id\n", "a.id p b.id; c.id q d.id", "");
 }
 
 #[test]
@@ -127,6 +132,26 @@ fn the_label_is_named_or_lies_between_the_ends() {
 }
 
 #[test]
+fn other_columns_do_not_pass_for_the_ends_or_the_label() {
+    check("a.id,type(r),b.id\n1,R,2\n2,R,3\n", "1 R 2; 2 R 3", "");
+    check(
+        "sender,receiver,sender_bank_id,receiver_bank_id\n1,2,8,9\n2,3,8,9\n",
+        CHAIN,
+        "several columns",
+    );
+    check("From Bank,Account,To Bank,Account\n1,A8,2,B7\n2,A8,3,C1\n", CHAIN, "`columns(2,4)`");
+    check("start_id,end_name,end_id\n1,Pier,2\n2,Park,3\n", CHAIN, "");
+    check("source,weight,target\n1,NA,2\n2,$3,3\n", CHAIN, "");
+    check("source,r,target\n1,0,2\n2,1,3\n", CHAIN, "`columns(source,r,target)`");
+    check("from_type,from_id,e_type,to_type,to_id\nP,1,R,Q,1\n", "1 R 1", "`from_type,to_type`");
+    check("source,target,type\na,b,DIRECTED\n", "a DIRECTED b", "");
+    let late = format!("Source,Target,Type\n{}a,b,Acted\n", "a,b,Directed\n".repeat(99));
+    assert!(load(&Loader::new(), &late).warnings()[0].to_string().starts_with("g:101: a column"));
+    check("node1\tlabel\tnode2\n\"a\"\t\"p\"\t\"b\"\n", "a p b", "");
+    check("1 2 {'w': 1}\n2 3 {1: 2}\n", CHAIN, "");
+}
+
+#[test]
 fn columns_are_named_with_or_without_their_type() {
     let text = "a:int,b:int,c\n1,2,x\n2,3,y\n";
     check_with(&Loader::new().unlabelled_columns("a", "b:int"), text, CHAIN, "");
@@ -141,7 +166,7 @@ fn a_data_frame_loses_its_row_numbers() {
     check("target,source,\nb,a,\nb,a\nb,a,\n", "a edge b; a edge b; a edge b", "");
     check(",cause,effect\n0,a,b\n", "a edge b", "");
     check("\"\",\"h\",\"r\",\"t\"\n\"1\",\"a\",\"p\",\"b\"\n", "a p b", "`h,r,t`");
-    check("Unnamed: 0,u,v,w\n0,1,2,0.5\n1,2,3,1\n", CHAIN, "`u,v`");
+    check("Unnamed: 0,p,q,w\n0,1,2,0.5\n1,2,3,1\n", CHAIN, "`p,q`");
     check_with(&Loader::new().unlabelled_columns("2", "3"), ",x,y\n0,a,b\n", "a edge b", "header");
 }
 
@@ -171,7 +196,13 @@ fn id_spaces_keep_equal_ids_apart() {
     check_with(&Loader::new().columns("1", "3", "2").header(true), neo4j, wrote, "");
     check_with(&Loader::new().id_spaces(false), neo4j, "1 W 1; 2 W 1", "");
     check("creationDate|PersonId|CompanyId\n5|1|1\n", "Person:1 edge Organisation:1", "");
-    check(":START_ID(B),:END_ID\n1,A\n1,C\n2,B:1\n", "B:1 edge A; B:1 edge C; B:2 edge B:1", "");
+    check(
+        ":START_ID(B),:END_ID(B:1)\n1,x\n1:x,a\n2,a\n",
+        "B:1 edge B:1:x; B:1:x edge B:1:a; B:2 edge B:1:a",
+        "",
+    );
+    check(":START_ID(B),:END_ID\n1,2\n2,3\n", CHAIN, "`id_spaces(true)`");
+    check("employee.id,manager.id\n1,2\n2,3\n", CHAIN, "`id_spaces(true)`");
 
     let ratings = "userId,movieId,rating\n1,1,4.5\n";
     check(ratings, "1 edge 1", "`id_spaces(true)`");

@@ -32,7 +32,7 @@ impl<R: Read> Read for Archive<R> {
             return Ok(0);
         }
         self.1.read(buffer).map_err(|error| {
-            if error.raw_os_error().is_some() {
+            if error.raw_os_error().is_some() || error.kind() == io::ErrorKind::OutOfMemory {
                 return error;
             }
             let message = format!("the {} archive is cut short or damaged ({error})", self.0);

@@ -14,6 +14,7 @@ pub(super) enum Doubt {
     UnevenRow,
     RowsInQuotes,
     Undirected,
+    NoDirection,
 }
 
 impl Doubt {
@@ -41,6 +42,11 @@ impl Doubt {
             Self::Undirected => text("the file calls its edges undirected, but they are followed ")
                 .text("only from source to target unless you pass ")
                 .setting("undirected", true),
+            Self::NoDirection => {
+                text("a column that was read as the direction of edges holds another word; ")
+                    .text("if it is the label, name it with ")
+                    .option("columns")
+            }
             Self::RowsInQuotes => {
                 text("a quoted name holds what looks like further rows; check its quotes")
             }

@@ -61,6 +61,8 @@ struct Head {
 struct Entries {
     edges: Vec<[u32; 3]>,
     count: u64,
+    /// Whether an entry lies below the diagonal, and whether one lies above it.
+    halves: [bool; 2],
     lines: u64,
 }
 
@@ -80,9 +82,11 @@ pub(super) fn read(
     let (_, blocks) =
         blocks.share(Dialect::LINES, checkpoint, || (), |(), block, _| Ok(head.entries(block)?));
     let (mut chunks, mut count, mut lines) = (Vec::new(), 0, head.lines);
+    let mut halves = [false; 2];
     for block in blocks {
         let block = block.map_err(|failure| failure.after_lines(lines))?;
         (count, lines) = (count + block.count, lines + block.lines);
+        halves = [0, 1].map(|half| halves[half] || block.halves[half]);
         chunks.push(block.edges);
     }
     if count != head.entries {
@@ -107,6 +111,9 @@ pub(super) fn read(
                 .setting("id_spaces", false)
                 .text(" makes a row and a column of one number one node"),
         );
+    }
+    if head.mirrored && halves == [true; 2] {
+        warn("a symmetric matrix lists entries on both sides of its diagonal, and each stands for two edges; if both sides are whole, call it `general`".into());
     }
     if head.mirrored && options.undirected {
         warn("a symmetric matrix already has each edge in both directions, so a path has two edges to choose from at each step".into());
@@ -253,10 +260,12 @@ impl Head {
     fn entries(&self, block: &[u8]) -> Result<Entries, Remark> {
         let (mut edges, mut count, mut lines, mut at) =
             (Vec::with_capacity(block.len() / 8), 0, 0, 0);
+        let mut halves = [false; 2];
         while at < block.len() {
             lines += 1;
             let end = if let Some(([row, column], end)) = self.entry(block, at) {
                 count += 1;
+                halves = [halves[0] | (row > column), halves[1] | (row < column)];
                 edges.push([row, 0, column]);
                 if self.mirrored && row != column {
                     edges.push([column, 0, row]);
@@ -278,7 +287,7 @@ impl Head {
             at = next_line(block, end);
         }
         edges.shrink_to_fit();
-        Ok(Entries { edges, count, lines })
+        Ok(Entries { edges, count, halves, lines })
     }
 
     /// The row and the column, from 0, of the entry at `at`, and where its line ends.

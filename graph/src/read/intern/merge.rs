@@ -18,12 +18,9 @@ pub(in crate::read) struct Interned {
 }
 
 /// Whether tables with these id spaces need them in the names of their nodes.
-pub(in crate::read) fn are_apart<'a>(
-    mut tables: impl Iterator<Item = &'a IdSpaces> + Clone,
-) -> bool {
-    let mut named = tables.clone().flatten().flatten();
+pub(in crate::read) fn are_apart<'a>(tables: impl Iterator<Item = &'a IdSpaces>) -> bool {
+    let mut named = tables.flatten().flatten();
     named.next().is_some_and(|first| named.any(|other| other != first))
-        || tables.any(|[source, target]| source != target)
 }
 
 /// The tables of one id space.

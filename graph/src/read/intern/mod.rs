@@ -42,6 +42,7 @@ pub(super) struct Interner {
 }
 
 impl Interner {
+    #[cfg(feature = "rdf")]
     pub(super) fn new(wanted: Option<Arc<[String]>>) -> Self {
         Self::in_spaces(wanted, IdSpaces::default())
     }

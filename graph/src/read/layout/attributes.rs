@@ -61,11 +61,7 @@ pub(super) fn detect(
     let fits = |format: &InputFormat| {
         let Some(delimiter) = format.delimiter() else { return false };
         let opens = |row: &[u8]| {
-            let brace = row.windows(3).position(|w| {
-                matches!(w, [b' ', b'{', b'\'' | b'}'])
-                    || w[0] == delimiter && matches!(w[1..], [b'{', b'\'' | b'}'])
-            });
-            brace.is_some()
+            row.windows(2).any(|two| two[1] == b'{' && (two[0] == delimiter || two[0] == b' '))
         };
         let splits = |row: &[u8]| {
             split(row, delimiter).is_some_and(|[.., (from, to)]| is_dictionary(&row[from..to]))

@@ -96,7 +96,9 @@ impl<'a> Cell<'a> {
 
     /// The id space that the cell names.
     pub(super) fn id_space(&self) -> Option<&'a str> {
-        self.group.or_else(|| self.owner_of_id())
+        // The `a` of `a.id` is a variable in Cypher, and the `manager` of `manager.id` a role.
+        self.group
+            .or_else(|| self.owner_of_id().filter(|owner| owner.starts_with(char::is_uppercase)))
     }
 
     /// Whether the cell calls its column the key of nodes, in a way that no other column is named.

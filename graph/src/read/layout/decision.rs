@@ -5,28 +5,15 @@ use super::ends::{Certainty, Ends, ldbc_space};
 use super::heading::Heading;
 use super::roles::Roles;
 use super::sample::{
-    Row, Sample, heads_quantities, is_quantity, may_open_with_header, opens_with_data,
+    Row, Sample, heads_quantities, heads_quantity, is_quantity, may_open_with_header,
+    opens_with_data,
 };
-use super::{attributes, shape};
+use super::{attributes, label, shape};
 use crate::message::Message;
 use crate::read::fault::Remark;
 use crate::read::format::InputFormat;
 use crate::read::options::Options;
 use crate::read::schema::{Column, Role};
-
-/// Names of a label's column beyond those of [`Roles`], as their words run together.
-const MORE_LABELS: &[&str] = &[
-    "edgekind",
-    "interaction",
-    "label",
-    "predicateid",
-    "relationid",
-    "relationshiptype",
-    "relationtype",
-    "relid",
-    "reltype",
-    "type",
-];
 
 /// What each column of a table is. Columns count from 0.
 #[derive(Clone, Debug, Default)]
@@ -72,6 +59,13 @@ impl Decision {
             if !options.legacy {
                 decision.note_other_columns(&sample.rows[at + 1..], options);
             }
+            if let [Some(space), None] | [None, Some(space)] = &decision.id_spaces {
+                let message =
+                    Message::from(format!("only one end has an id space, `{space}`; pass "))
+                        .setting("id_spaces", true)
+                        .text(" if one id in both columns means two nodes");
+                judge.warn(&sample.rows[at], message);
+            }
         }
         Ok((decision, header))
     }
@@ -109,6 +103,7 @@ impl Decision {
             let space = match options.id_spaces {
                 Some(false) => None,
                 _ if is_ldbc => ldbc_space(cell),
+                Some(true) if cell.name.is_empty() => cell.id_space().or(Some("global")),
                 Some(true) => cell.id_space().or_else(|| cell.stem()).or(Some(cell.name)),
                 None => cell.id_space().filter(|_| !is_role),
             };
@@ -118,7 +113,7 @@ impl Decision {
         if cells.get(source).is_some_and(|cell| cell.is("_start")) {
             self.key = cells.iter().position(|cell| cell.is("_id"));
         }
-        self.direction = (0..cells.len()).find(|&at| tells_direction(&cells[at], at, body));
+        self.direction = label::direction(&self.header, body).filter(|&at| Some(at) != self.label);
         if self.label.is_some_and(|label| body.iter().all(|row| row.cell(label).is_empty())) {
             self.label_may_be_empty |= self.key.is_none() && options.columns.is_none();
         }
@@ -154,17 +149,6 @@ impl Decision {
     }
 }
 
-/// Whether this is a column such as Gephi's `Type`, which holds `Directed` or `Undirected`.
-fn tells_direction(cell: &Cell<'_>, column: usize, body: &[Row]) -> bool {
-    let is_one_of =
-        |word: &str, known: &[&str]| known.iter().any(|known| known.eq_ignore_ascii_case(word));
-    let mut values =
-        body.iter().map(|row| row.cell(column)).filter(|cell| !cell.is_empty()).peekable();
-    is_one_of(cell.name, &["type", "direction"])
-        && values.peek().is_some()
-        && values.all(|value| is_one_of(value, &["directed", "undirected", "mixed"]))
-}
-
 impl Judge<'_> {
     fn warn(&mut self, row: &Row, message: Message) {
         self.warnings.push(Remark::new(row.line, message));
@@ -172,12 +156,12 @@ impl Judge<'_> {
 
     fn by_header(&mut self, at: usize, heading: &Heading) -> Result<Decision, Remark> {
         let (header, body) = (&self.sample.rows[at], &self.sample.rows[at + 1..]);
-        let is_direction =
-            |column: usize| tells_direction(&Cell::new(header.cell(column)), column, body);
+        let direction = label::direction(&header.cells, body);
+        let is_direction = |column: usize| direction == Some(column);
         let detects = !self.options.legacy && self.options.columns.is_none();
         let (decision, has_rivals) = match heading {
             // Gephi's `Type` is no label, and its `Label` is optional.
-            Heading::Named(columns) if detects && (0..header.cells.len()).any(is_direction) => {
+            Heading::Named(columns) if detects && direction.is_some() => {
                 let ends = [columns[0], columns[columns.len() - 1]];
                 let label = Roles::of(&header.cells).labels().find(|&at| !is_direction(at));
                 let decision =
@@ -190,7 +174,8 @@ impl Judge<'_> {
                 (Decision::of_columns(columns), has_rivals)
             }
             Heading::Ends(ends) => {
-                let label = self.label(header, body, ends.columns).filter(|&at| !is_direction(at));
+                let label = label::find(header, body, ends.columns, self.warnings)
+                    .filter(|&at| !is_direction(at));
                 self.doubt_ends(at, *ends);
                 (Decision { label, ..Decision::of_columns(&ends.columns) }, ends.has_rivals)
             }
@@ -209,47 +194,38 @@ impl Judge<'_> {
         Ok(decision)
     }
 
-    /// The column that is named like a label, or else the only one between the ends, if it holds text.
-    fn label(&mut self, header: &Row, body: &[Row], ends: [usize; 2]) -> Option<usize> {
-        let words = |at: usize| Cell::new(header.cell(at)).words();
-        let others = || (0..header.cells.len()).filter(|at| !ends.contains(at));
-        let named = Roles::of(&header.cells).labels().next();
-        let named =
-            named.or_else(|| others().find(|&at| MORE_LABELS.contains(&&*words(at).concat())));
-        if named.is_some() || ends[0].abs_diff(ends[1]) != 2 {
-            return named;
-        }
-        let (first, between) = (ends[0].min(ends[1]), ends[0].midpoint(ends[1]));
-        // `source_name` describes the source.
-        let describes_end = words(between).len() > 1
-            && words(between).first() == words(first).first()
-            && words(between).first() != words(first + 2).first();
-        let is_text = |row: &Row| !row.cell(between).is_empty() && !is_quantity(row.cell(between));
-        if describes_end || !body.is_empty() && !body.iter().any(is_text) {
-            return None;
-        }
-        let recurs = |(at, row): (usize, &Row)| {
-            body[..at].iter().any(|above| above.cell(between) == row.cell(between))
-        };
-        if body.len() >= 16
-            && 4 * body.iter().enumerate().filter(|&row| recurs(row)).count() < body.len()
-        {
-            let message =
-                Message::from(format!("read `{}` as the label, ", header.list([between])))
-                    .text("though few rows share a value; if it is none, pass ")
-                    .setting("columns", header.list(ends));
-            self.warn(header, message);
-        }
-        Some(between)
-    }
-
     /// Says what is open about ends whose names are not sure.
     fn doubt_ends(&mut self, at: usize, ends: Ends) {
         let (header, options) = (&self.sample.rows[at], self.options);
         let read =
             Message::from(format!("read `{}` as source and target; ", header.list(ends.columns)));
-        let is_header = options.header == Some(true) || heads_quantities(&self.sample.rows[at..]);
-        if ends.certainty == Certainty::TwoIds && options.id_spaces.is_none() {
+        let rows = &self.sample.rows[at..];
+        let is_open = match ends.certainty {
+            Certainty::Likely => !heads_quantities(rows),
+            Certainty::Doubtful => !heads_quantity(rows, ends.columns[0]),
+            _ => false,
+        };
+        // As in `from_type,from_id,to_type,to_id`.
+        let kinds = ends.columns.map(|end| {
+            let side = Cell::new(header.cell(end)).words().into_iter().next()?;
+            (0..header.cells.len()).find(|&at| matches!(&Cell::new(header.cell(at)).words()[..], [first, last] if *first == side && last == "type"))
+        });
+        if let [Some(source), Some(target)] = kinds
+            && self.sample.rows[at + 1..].iter().any(|row| {
+                row.cell(source) != row.cell(target) && is_quantity(row.cell(ends.columns[0]))
+            })
+        {
+            let message = read.text(format!(
+                "an id is one node, whatever `{}` say; ",
+                header.list([source, target])
+            ));
+            self.warn(
+                header,
+                message
+                    .text("if ids repeat between types, pick unique ones with ")
+                    .option("columns"),
+            );
+        } else if ends.certainty == Certainty::TwoIds && options.id_spaces.is_none() {
             let message = read
                 .text("if one id in both columns means two nodes, pass ")
                 .setting("id_spaces", true)
@@ -257,7 +233,7 @@ impl Judge<'_> {
                 .setting("id_spaces", false)
                 .text(" if not");
             self.warn(header, message);
-        } else if ends.certainty == Certainty::Likely && !is_header {
+        } else if options.header.is_none() && is_open {
             let message = read
                 .text("pass ")
                 .setting("header", true)
@@ -270,7 +246,11 @@ impl Judge<'_> {
 
     /// The columns of a data frame whose names say nothing.
     fn after_row_numbers(&mut self, header: &Row, body: &[Row]) -> Decision {
-        let label = if header.cells.len() > 3 { self.label(header, body, [1, 3]) } else { None };
+        let label = if header.cells.len() > 3 {
+            label::find(header, body, [1, 3], &mut Vec::new())
+        } else {
+            None
+        };
         let decision = match label {
             Some(2) => Decision::of_columns(&[1, 2, 3]),
             _ => Decision { label: label.filter(|&at| at > 2), ..Decision::of_columns(&[1, 2]) },

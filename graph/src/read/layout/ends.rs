@@ -24,7 +24,10 @@ const OPPOSITES: &[(&[&str], &[&str])] = &[
 const PARTNERS: &[[&str; 2]] =
     &[["parent", "child"], ["1", "2"], ["a", "b"], ["x", "y"], ["u", "v"]];
 /// Words that show a column to hold nodes.
-const NODE_WORDS: &[&str] = &["id", "ids", "node", "nodeid", "vertex", "key", "uri", "iri"];
+const NODE_WORDS: &[&str] = &[
+    "id", "ids", "node", "idx", "index", "account", "address", "nodeid", "vertex", "key", "uri",
+    "iri",
+];
 /// Words that show a column to hold something else, as in `from_date` and `valid_to`.
 const OTHER_WORDS: &[&str] = &[
     "at",
@@ -76,6 +79,8 @@ pub(super) enum Certainty {
     Sure,
     /// Nodes could be, as `origin` and `destination`.
     Likely,
+    /// Nodes often are, as `n1` and `n2`. Only a column of numbers below shows a header.
+    Doubtful,
     /// They are the only two columns of ids, as `userId` and `movieId`, and perhaps of different things.
     TwoIds,
 }
@@ -104,12 +109,24 @@ impl Ends {
             _ => whole.clone(),
         };
         let roles = Roles::of(&cells.iter().zip(header).map(untyped).collect::<Vec<_>>());
-        if let Some(columns) = roles.ends() {
-            return Some(sure(columns, roles.has_rival_ends()));
-        }
         let words: Vec<_> = cells.iter().map(|cell| part_first_word(cell.words())).collect();
-        if let Some(ends) = Self::differing_in_a_word(&words) {
-            return Some(ends);
+        let alike = Self::differing_in_a_word(&words);
+        if let Some(columns) = roles.ends() {
+            let is_rival = |other: Self| {
+                other.certainty != Certainty::Doubtful
+                    && (other.has_rivals || other.columns != columns)
+            };
+            return Some(sure(columns, roles.has_rival_ends() || alike.is_some_and(is_rival)));
+        }
+        // Cypher names a result's columns after its expressions: `a.name,type(r),b.name`.
+        if let [source, label, target, ..] = &cells[..]
+            && label.name.starts_with("type(")
+            && [source, target].iter().all(|end| end.name.contains(['.', '(']))
+        {
+            return Some(sure([0, 2], false));
+        }
+        if alike.is_some_and(|ends| ends.certainty != Certainty::Doubtful) {
+            return alike;
         }
         let columns_with = |test: fn(&Cell<'_>) -> bool| -> Vec<_> {
             (0..cells.len()).filter(|&at| test(&cells[at])).collect()
@@ -118,12 +135,11 @@ impl Ends {
         if cells.iter().any(|cell| cell.marks_key() || cell.is("id")) {
             return None;
         }
-        if let [source, target, ref rest @ ..] =
-            columns_with(|cell| cell.owner_of_id().is_some())[..]
+        if let [source, target, ref rest @ ..] = columns_with(|cell| cell.id_space().is_some())[..]
         {
             return Some(sure([source, target], !rest.is_empty()));
         }
-        let [source, target] = columns_with(|cell| cell.stem().is_some())[..] else { return None };
+        let [source, target] = columns_with(|cell| cell.stem().is_some())[..] else { return alike };
         let known = [source, target].iter().all(|&at| ldbc_space(&cells[at]).is_some());
         let certainty = if known { Certainty::Sure } else { Certainty::TwoIds };
         Some(Self { columns: [source, target], certainty, has_rivals: false })
@@ -138,9 +154,24 @@ impl Ends {
                 found.extend(as_ends(ours, theirs, source < target).map(ends));
             }
         }
-        let best = *found.iter().min_by_key(|ends| ends.certainty)?;
-        let equals = found.iter().filter(|ends| ends.certainty == best.certainty).count();
-        Some(Self { has_rivals: equals > 1, ..best })
+        // `sender` and `sender_id` are the sender itself, and `sender_bank_id` is something of the sender's.
+        let other_words = |ends: &Self| {
+            let [ours, theirs] = ends.columns.map(|column| &words[column]);
+            ours.iter()
+                .filter(|&word| theirs.contains(word) && !NODE_WORDS.contains(&&**word))
+                .count()
+        };
+        let best = *found.iter().min_by_key(|ends| {
+            (ends.certainty == Certainty::Doubtful, other_words(ends), ends.certainty)
+        })?;
+        let is_name =
+            |ends: &Self| words[ends.columns[0]].last().is_some_and(|word| word == "name");
+        let is_rival = |other: &Self| {
+            other.columns != best.columns
+                && other.certainty != Certainty::Doubtful
+                && !is_name(other)
+        };
+        Some(Self { has_rivals: found.iter().any(is_rival), ..best })
     }
 }
 
@@ -177,9 +208,11 @@ fn as_ends(source: &[String], target: &[String], in_order: bool) -> Option<Certa
     let is_common = |word: &str| word.len() == 1 || matches!(word, "start" | "out" | "head");
     match (opposite, partner) {
         (true, _) if of_nodes => Some(Certainty::Sure),
-        (_, true) if source.last().is_some_and(|word| word == "id") => Some(Certainty::Sure),
-        (_, true) if source[0] == "id" && ours == "1" => Some(Certainty::Likely),
+        (_, true) if source.last().is_some_and(|word| ["id", "index"].contains(&&**word)) => {
+            Some(Certainty::Sure)
+        }
         (true, _) | (_, true) if !is_common(ours) => Some(Certainty::Likely),
+        (_, true) => Some(Certainty::Doubtful),
         _ => None,
     }
 }

@@ -3,7 +3,7 @@
 use super::cell::Cell;
 use super::ends::{Certainty, Ends};
 use super::roles::Roles;
-use super::sample::Row;
+use super::sample::{Row, heads_quantity};
 use crate::read::options::{Columns, Options};
 
 /// Why a row is a header.
@@ -56,6 +56,16 @@ impl Heading {
             let mut is_data = [source, target]
                 .iter()
                 .any(|&end| comes_again(end, source) || comes_again(end, target));
+            // Nodes may be columns themselves, as `orders.id` and `users.id`.
+            is_data |= body().any(|row| Cell::new(row.cell(source)).owner_of_id().is_some());
+            let is_weighted = || {
+                source + 1 == target && header.cells.len() > 2 && heads_quantity(rows, target + 1)
+            };
+            let are_numbers = ends.columns.iter().all(|&end| heads_quantity(rows, end));
+            if ends.certainty == Certainty::Doubtful && (is_data || !are_numbers && !is_weighted())
+            {
+                return None;
+            }
             if ends.certainty != Certainty::Sure || header.cells.len() == 3 {
                 is_data |= (0..header.cells.len()).any(|column| comes_again(column, column));
             }

@@ -7,6 +7,7 @@ mod cell;
 mod decision;
 mod ends;
 mod heading;
+mod label;
 mod roles;
 mod sample;
 mod shape;
@@ -20,6 +21,7 @@ use super::record::{BYTE_ORDER_MARK, Dialect, line_end, next_line};
 use crate::message::Message;
 pub(super) use decision::Decision;
 use heading::Heading;
+pub(super) use label::is_direction;
 pub(super) use roles::Roles;
 use sample::{Row, Sample, choose};
 
@@ -118,11 +120,12 @@ impl Layout {
         let mut layout = Self::new(sample.format, decision, start, warnings);
 
         let mut body = sample.rows.iter().filter(|row| row.line >= header.unwrap_or(first).line);
-        let quoted = body.clone().any(|row| row.quoted);
+        let quoted = body.clone().any(|row| row.quotes > 0);
         layout.dialect.trim =
             sample.dialect.is_csv() && body.all(|row| row.spaced || row.fields == 1);
-        layout.dialect.keeps_quotes =
-            !options.legacy && sample.format == InputFormat::Tsv && header.is_some_and(is_kgtk);
+        layout.dialect.keeps_quotes = !options.legacy
+            && sample.format == InputFormat::Tsv
+            && header.is_some_and(|header| is_kgtk(header, &sample.rows));
         layout.ragged = sample.header.is_none() && options.columns.is_some();
         // A last column that is mostly blank does not make rows differ.
         let even = layout.ragged && sample.rows.iter().all(|row| row.fields == first.fields);
@@ -173,10 +176,11 @@ impl Layout {
     }
 }
 
-/// Whether `header` is that of a KGTK file, where `"Ann"` is a string and `Ann` a node. A writer that quotes
-/// the header quotes every name.
-fn is_kgtk(header: &Row) -> bool {
-    !header.quoted
+/// Whether `header` is that of a KGTK file, where `"Ann"` is a string and `Ann` a node. Quotes in the header, or
+/// around all names, are those of another writer.
+fn is_kgtk(header: &Row, rows: &[Row]) -> bool {
+    header.quotes == 0
+        && !rows.iter().filter(|row| row.line > header.line).all(|row| row.quotes >= 6)
         && ["node1", "label", "node2"]
             .iter()
             .all(|name| header.cells.iter().any(|cell| cell == name))

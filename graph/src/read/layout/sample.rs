@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::ends::Ends;
+use super::ends::{Certainty, Ends};
 use super::heading::{self, Heading};
 use super::roles::Roles;
 use crate::message::Message;
@@ -25,8 +25,8 @@ pub(super) struct Row {
     pub(super) end: (usize, u64),
     /// Whether a space precedes each unquoted field but the first.
     pub(super) spaced: bool,
-    /// Whether the line has a double quote.
-    pub(super) quoted: bool,
+    /// The number of double quotes in the line.
+    pub(super) quotes: usize,
 }
 
 /// The first rows as one delimiter splits them.
@@ -79,13 +79,15 @@ pub(super) fn is_quantity(cell: &str) -> bool {
 
 /// Whether some column has a word in the first row, and below it only numbers or times.
 pub(super) fn heads_quantities(rows: &[Row]) -> bool {
-    (0..rows[0].cells.len()).any(|column| {
-        let mut below =
-            rows[1..].iter().map(|row| row.cell(column)).filter(|cell| !cell.is_empty()).peekable();
-        rows[0].cell(column).starts_with(char::is_alphabetic)
-            && below.peek().is_some()
-            && below.all(is_quantity)
-    })
+    (0..rows[0].cells.len()).any(|column| heads_quantity(rows, column))
+}
+
+pub(super) fn heads_quantity(rows: &[Row], column: usize) -> bool {
+    let mut below =
+        rows[1..].iter().map(|row| row.cell(column)).filter(|cell| !cell.is_empty()).peekable();
+    rows[0].cell(column).starts_with(char::is_alphabetic)
+        && below.peek().is_some()
+        && below.all(is_quantity)
 }
 
 impl Sample {
@@ -126,8 +128,8 @@ impl Sample {
                     .peekable();
                 let spaced =
                     after_delimiters.peek().is_some() && after_delimiters.all(|&byte| byte == b' ');
-                let quoted = raw.contains(&b'"');
-                rows.push(Row { cells, fields, line, end: (at, lines), spaced, quoted });
+                let quotes = memchr::memchr_iter(b'"', raw).count();
+                rows.push(Row { cells, fields, line, end: (at, lines), spaced, quotes });
             } else if rows.is_empty() {
                 let row = |cells: Vec<String>| Row {
                     fields: cells.len(),
@@ -135,7 +137,7 @@ impl Sample {
                     line,
                     end: (at, lines),
                     spaced: true,
-                    quoted: false,
+                    quotes: 0,
                 };
                 let caption = header::caption(raw);
                 if percent && caption.is_none() {
@@ -166,7 +168,7 @@ impl Sample {
                 .all(|row| row.fields == header.fields + 1 && row.cell(0).parse::<u64>().is_ok())
             && !options.legacy
             && options.header != Some(false)
-            && Ends::find(&header.cells).is_some()
+            && Ends::find(&header.cells).is_some_and(|ends| ends.certainty != Certainty::Doubtful)
         {
             header.cells.insert(0, String::new());
             header.fields += 1;
@@ -251,6 +253,9 @@ pub(super) fn may_open_with_header(rows: &[Row]) -> bool {
         && rows[1..].iter().all(|row| numeric(&row.cells[0]));
     let marked = roles.names_any()
         || words_above_numbers
+        // The names that R and pandas give to columns that have none.
+        || rows[0].cells.starts_with(&["V1".into(), "V2".into()])
+        || rows[0].cells.starts_with(&["0".into(), "1".into()]) && rows.len() > 1 && !rows[1..].iter().any(|row| is_quantity(row.cell(0)))
         || rows.len() > 2 && heads_quantities(rows)
         || rows[0].cells.iter().any(|cell| cell.eq_ignore_ascii_case("id"));
     roles.ends().is_some() || marked && !opens_with_data(rows)

@@ -122,13 +122,10 @@ impl<S: Sink> Rows<'_, S> {
                 break;
             }
             report.lines += 1;
-            if self.reports_undirected
-                && layout
-                    .decision
-                    .direction
-                    .is_some_and(|column| full::says_undirected(field(column)))
+            if let Some(column) = layout.decision.direction
+                && let Some(doubt) = full::doubt_direction(field(column), self.reports_undirected)
             {
-                report.note(Doubt::Undirected, report.lines, 1);
+                report.note(doubt, report.lines, 1);
             }
             plain.push(kind, fields, layout);
             (at, next) = (start, next + width);

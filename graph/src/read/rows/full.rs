@@ -7,6 +7,7 @@ use crate::read::doubt::Doubt;
 use crate::read::fault::{Remark, excerpt};
 use crate::read::header::{self, Repeat};
 use crate::read::intern::Span;
+use crate::read::layout::is_direction;
 use crate::read::record::{self, BYTE_ORDER_MARK, BadQuote, is_comment, line_end, next_line};
 
 fn reordered_header(line: u64) -> Remark {
@@ -16,9 +17,13 @@ fn reordered_header(line: u64) -> Remark {
     )
 }
 
+/// What to say of a row with this cell in its column of directions.
 #[inline]
-pub(super) fn says_undirected(direction: &[u8]) -> bool {
-    direction.eq_ignore_ascii_case(b"undirected")
+pub(super) fn doubt_direction(direction: &[u8], reports_undirected: bool) -> Option<Doubt> {
+    if direction.eq_ignore_ascii_case(b"undirected") {
+        return reports_undirected.then_some(Doubt::Undirected);
+    }
+    (!is_direction(direction)).then_some(Doubt::NoDirection)
 }
 
 impl<S: Sink> Rows<'_, S> {
@@ -145,10 +150,10 @@ impl<S: Sink> Rows<'_, S> {
             report.note(Doubt::RowsInQuotes, line, 1);
         }
         let direction = layout.decision.direction.filter(|&column| column < record.fields.len());
-        if self.reports_undirected
-            && direction.is_some_and(|column| says_undirected(record.field(column)))
+        if let Some(doubt) = direction
+            .and_then(|column| doubt_direction(record.field(column), self.reports_undirected))
         {
-            report.note(Doubt::Undirected, line, 1);
+            report.note(doubt, line, 1);
         }
         self.copied.push(kind, &record.fields, layout);
         Ok(next)
