@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use rpq::graph::{Encoding, InputFormat, Loader};
+use rpq::graph::{DateOrder, Encoding, InputFormat, Loader};
 
 use crate::args::{one_of, size};
 use crate::failure::Failure;
@@ -11,8 +11,12 @@ use crate::same_file::{is_open_as, is_same_file};
 /// Which graph to read, and how.
 #[derive(clap::Args)]
 pub(crate) struct GraphArgs {
-    /// An edge list, a matrix or RDF (plain, gzip or zstd), an index, or `-` for standard input
+    /// An edge list, a matrix or RDF (plain, gzip or zstd), a folder of tables, an index, or `-` for standard input
     graph: PathBuf,
+
+    /// A table of nodes, whose columns are their properties; may be repeated
+    #[arg(long, value_name = "FILE", help_heading = "Input")]
+    nodes: Vec<PathBuf>,
 
     /// The graph's format [default: detected]
     #[arg(long, value_name = "FORMAT", help_heading = "Input")]
@@ -50,6 +54,18 @@ pub(crate) struct GraphArgs {
     /// Read tables as version 0.1.0 did, which knew no exports of other tools
     #[arg(long, conflicts_with = "id_spaces", help_heading = "Input")]
     legacy_tables: bool,
+
+    /// Numbers have a decimal comma, as in 1.234,5 [default: in files with semicolons]
+    #[arg(long, help_heading = "Input")]
+    decimal_comma: bool,
+
+    /// Numbers have a decimal point, as in 1,234.5
+    #[arg(long, conflicts_with = "decimal_comma", help_heading = "Input")]
+    no_decimal_comma: bool,
+
+    /// How to read a date such as 02/03/2024: dmy or mdy [default: as the column's other dates]
+    #[arg(long, value_name = "ORDER", help_heading = "Input")]
+    date_order: Option<DateOrder>,
 
     /// Let every step follow an edge either way; an index remembers it
     #[arg(long, help_heading = "Input")]
@@ -89,13 +105,19 @@ impl GraphArgs {
         if self.id_spaces || self.no_id_spaces {
             loader = loader.id_spaces(self.id_spaces);
         }
+        if self.decimal_comma || self.no_decimal_comma {
+            loader = loader.decimal_comma(self.decimal_comma);
+        }
+        if let Some(order) = self.date_order {
+            loader = loader.date_order(order);
+        }
         if let Some(encoding) = self.encoding {
             loader = loader.encoding(encoding);
         }
         if let Some(bytes) = self.max_line_length {
             loader = loader.max_line_length(bytes);
         }
-        loader
+        self.nodes.iter().fold(loader, Loader::nodes)
     }
 
     /// Refuses to write `what` to standard output or over the graph. `option` names the `file`.
@@ -108,11 +130,23 @@ impl GraphArgs {
         crate::interrupt::will_replace(file);
         let problem = match self.path() {
             _ if file == Path::new("-") => format!("cannot go to standard output; give {option} a"),
+            _ if self.nodes.iter().any(|table| is_same_file(table, file))
+                || self.is_table_of_folder(file) =>
+            {
+                format!("would replace one of its inputs; give {option} another")
+            }
             Some(graph) if !is_same_file(graph, file) => return Ok(()),
             None if !is_open_as(std::io::stdin(), file) => return Ok(()),
             _ => format!("would replace its own input; give {option} another"),
         };
         Err(Failure::usage(format!("{what} {problem} file")))
+    }
+
+    fn is_table_of_folder(&self, file: &Path) -> bool {
+        let is_within =
+            |(file, folder): (PathBuf, PathBuf)| folder.is_dir() && file.starts_with(folder);
+        file.extension().is_some_and(|extension| extension != "rpq" && extension != "pmr")
+            && file.canonicalize().ok().zip(self.graph.canonicalize().ok()).is_some_and(is_within)
     }
 
     /// Whether `--undirected` was given.

@@ -27,6 +27,8 @@ pub(crate) struct Run {
     stats: bool,
     started: Instant,
     loading: Duration,
+    /// The properties to load, or `None` for all.
+    properties: Option<Vec<String>>,
 }
 
 impl Run {
@@ -51,6 +53,7 @@ impl Run {
             stats: args.stats,
             started: Instant::now(),
             loading: Duration::ZERO,
+            properties: Some(Vec::new()),
         })
     }
 
@@ -63,6 +66,14 @@ impl Run {
         self.bars.querying();
     }
 
+    /// Has the graph loaded with these properties too. No others are.
+    #[allow(dead_code)]
+    pub(crate) fn want_properties(&mut self, names: impl IntoIterator<Item = impl Into<String>>) {
+        if let Some(wanted) = &mut self.properties {
+            wanted.extend(names.into_iter().map(Into::into));
+        }
+    }
+
     /// Loads the graph for the rest of the process: the system takes its memory back faster than
     /// dropping it would. Edges of other `labels` may be left out.
     pub(crate) fn load(
@@ -72,6 +83,7 @@ impl Run {
         labels: Option<Vec<&str>>,
     ) -> Result<&'static Graph> {
         let loader = labels.into_iter().fold(args.loader(), Loader::only_labels);
+        let loader = self.properties.iter().fold(loader, Loader::properties);
         let graph = self.read(loader, |loader| match args.path() {
             Some(path) => Graph::open_with(path, loader),
             None => Graph::read(io::stdin(), STANDARD_INPUT, loader),
@@ -82,6 +94,7 @@ impl Run {
 
     /// Loads all of the graph, for a command without a query.
     pub(crate) fn load_whole(&mut self, args: &GraphArgs) -> Result<&'static Graph> {
+        self.properties = None;
         self.load(args, Syntax::default(), None)
     }
 
@@ -97,7 +110,9 @@ impl Run {
             if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };
         let input = args.path().map_or(Input::Reader(&mut stdin, STANDARD_INPUT), Input::Path);
-        let visited = self.read(args.loader(), |loader| Ok(read(loader, input, Some(visit))?));
+        let visited = self.read(args.loader().properties([""; 0]), |loader| {
+            Ok(read(loader, input, Some(visit))?)
+        });
         outcome?;
         let visited = visited?;
         visited.warnings().iter().for_each(|warning| diagnostics::warn(&warning.into()));

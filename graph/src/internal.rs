@@ -4,11 +4,13 @@
 
 #![allow(missing_docs)]
 
-use crate::Names;
 pub use crate::index::atomic::{inherit, replace as replace_file, sync_folder};
 pub use crate::message::Message;
 pub use crate::nearest::Nearest;
+pub use crate::property::{Dictionary, Summary};
+pub use crate::read::with_all_properties_by_default;
 pub use crate::read::{Input, Refusal, Visit, read};
+use crate::{CompactGraph, LabelId, Names, NodeId, Property};
 
 pub trait NamesParts: Sized {
     fn padded(&self, id: u32) -> (&[u8], usize);
@@ -35,4 +37,46 @@ impl NamesParts for Names {
 
 pub fn message_of(warning: &crate::Warning) -> &Message {
     &warning.message
+}
+
+/// A column as codes of its [`Dictionary`].
+pub trait PropertyParts {
+    fn dictionary(&self) -> &Dictionary;
+    /// One for each row.
+    fn codes(&self) -> &[u32];
+    /// One for each label, or for a property of nodes just one.
+    fn summaries(&self) -> &[Summary];
+}
+
+impl PropertyParts for Property {
+    #[inline]
+    fn dictionary(&self) -> &Dictionary {
+        &self.dictionary
+    }
+
+    #[inline]
+    fn codes(&self) -> &[u32] {
+        &self.codes
+    }
+
+    fn summaries(&self) -> &[Summary] {
+        &self.summaries
+    }
+}
+
+pub trait GraphParts {
+    fn edge_rows(&self, node: NodeId, label: LabelId) -> (usize, &[NodeId]);
+    /// The names of the properties that the files have and the loader left out: of nodes, and of edges.
+    fn left_out_properties(&self) -> [&[String]; 2];
+}
+
+impl GraphParts for CompactGraph {
+    #[inline(always)]
+    fn edge_rows(&self, node: NodeId, label: LabelId) -> (usize, &[NodeId]) {
+        Self::edge_rows(self, node, label)
+    }
+
+    fn left_out_properties(&self) -> [&[String]; 2] {
+        self.columns.left_out.each_ref().map(|names| &**names)
+    }
 }

@@ -15,6 +15,7 @@
 //! - [`Graph`] is all that the algorithms ask of a graph. Implement it to query a type of your own.
 //! - [`CompactGraph`] is immutable and the fastest. A [`Loader`] reads one from text or an [`index`].
 //! - [`UpdatableGraph`] lets edges and nodes come and go.
+//! - [`Properties`] gives the columns of values that nodes and edges have.
 //! - [`NodeId`] and [`LabelId`] number the nodes and labels, and [`Names`] holds their names.
 //!
 //! # Features
@@ -38,6 +39,7 @@ mod nearest;
 #[cfg(feature = "petgraph")]
 mod petgraph;
 mod prefixes;
+mod property;
 #[cfg(feature = "rdf")]
 pub mod rdf;
 mod read;
@@ -51,6 +53,7 @@ pub use message::Remedy;
 pub use names::Names;
 #[cfg(feature = "petgraph")]
 pub use petgraph::PetgraphView;
+pub use property::{DateOrder, Decimal, Properties, Property, PropertyType, Value};
 pub use read::{
     Column, Encoding, InputFormat, Loaded, Loader, ParseOptionError, Progress, Role, Schema,
     Visited, Warning,

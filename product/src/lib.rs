@@ -43,6 +43,7 @@ mod search;
 mod space;
 mod state_order;
 mod walks;
+mod weights;
 
 pub use budget::{Budget, Exhausted, Meter};
 pub use condensation::Condensation;
@@ -59,3 +60,4 @@ use space::VertexIndex;
 pub use space::{PathSpace, Vertex};
 use state_order::StateOrder;
 pub use walks::Walks;
+pub use weights::{Order, Weights};

@@ -86,7 +86,7 @@ pub use rpq_enumeration as enumeration;
 pub use rpq_enumeration::{Budget, Goal, Mode, PairAlgorithm, PathAlgorithm, Selector};
 pub use rpq_graph as graph;
 #[doc(no_inline)]
-pub use rpq_graph::{Direction, Loader, Remedy};
+pub use rpq_graph::{Decimal, Direction, Loader, Remedy};
 pub use rpq_pmr as pmr;
 #[doc(no_inline)]
 pub use rpq_pmr::{Grouping, Total};

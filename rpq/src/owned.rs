@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rpq_automata::Expr;
 use rpq_crpq::Pattern;
-use rpq_graph::internal::{Input, read};
+use rpq_graph::internal::{Input, read, with_all_properties_by_default};
 use rpq_graph::{CompactGraph, Loader};
 
 use crate::error::{Error, ErrorKind, Result};
@@ -24,7 +24,7 @@ pub struct Graph {
 }
 
 impl Graph {
-    /// Opens an edge list, RDF or an index. Its format, compression, encoding and header are detected.
+    /// Opens an edge list, a folder of tables, RDF or an index, with all its properties. Its format, compression, encoding and header are detected.
     ///
     /// ```
     /// let graph = rpq::Graph::open("../examples/bank.tsv")?;
@@ -35,7 +35,7 @@ impl Graph {
         Self::open_with(path, &Loader::new())
     }
 
-    /// As [`open`](Self::open), with the options of `loader`.
+    /// As [`open`](Self::open), with the options of `loader`, which may name fewer properties.
     ///
     /// ```
     /// let turned = rpq::Loader::new().columns("3", "2", "1");
@@ -61,7 +61,7 @@ impl Graph {
     }
 
     fn load(input: Input<'_>, loader: &Loader<'_>) -> Result<Self> {
-        let loaded = read(loader, input, None)?;
+        let loaded = read(&with_all_properties_by_default(loader), input, None)?;
         let warnings = loaded.warnings().iter().map(Warning::from).collect();
         let compact =
             loaded.into_graph().ok_or_else(|| Error::new(ErrorKind::Input, "no graph"))?;

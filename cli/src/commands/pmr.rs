@@ -96,7 +96,7 @@ struct Input {
 impl Input {
     fn open(&self) -> Result<(Run, &'static CompactGraph, Pmr)> {
         let mut run = Run::start(&self.run)?;
-        let graph = run.load_whole(&self.graph)?.as_compact();
+        let graph = run.load(&self.graph, rpq::Syntax::default(), None)?.as_compact();
         let stored = Pmr::open(graph, &self.stored, run.budget())?;
         Ok((run, graph, stored))
     }

@@ -87,6 +87,7 @@ impl CompactGraph {
             rare_sources,
             rdf: None,
             undirected: false,
+            columns: Default::default(),
             schemas: Default::default(),
             identity: Default::default(),
         })

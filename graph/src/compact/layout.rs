@@ -46,6 +46,8 @@ pub(crate) struct Side {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Relation {
     pub(crate) label: LabelId,
+    /// The number of edges in the relations before this one.
+    pub(crate) first_row: usize,
     /// `node_count.div_ceil(32)` words. Bit `n % 32` of word `n / 32` says whether node `n` is
     /// present. A word's high half is the number of present nodes in the words before it.
     pub(crate) ranks: Buffer<u64>,
@@ -59,6 +61,8 @@ pub(crate) struct Relation {
 /// The edges of all rare labels, node by node. All three arrays are empty if no label is rare.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct RareEdges {
+    /// The number of edges with a frequent label.
+    pub(crate) first_row: usize,
     /// Where each node's run starts in the other two arrays, then their length. Ascending from 0.
     pub(crate) offsets: Buffer<u32>,
     /// Each edge's label. A node's run is sorted by label, then by far end.

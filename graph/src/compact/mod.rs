@@ -4,6 +4,7 @@ mod build;
 mod layout;
 mod lookup;
 mod partition;
+mod rows;
 mod sort;
 #[cfg(test)]
 mod tests;
@@ -17,6 +18,7 @@ pub(crate) use layout::{LabelInfo, MAX_FREQUENT, RareEdges, Relation, Side};
 use crate::buffer::Buffer;
 use crate::index::Identity;
 use crate::prefixes::Prefixes;
+use crate::property::Columns;
 use crate::{Direction, Graph, LabelId, LabelStats, Names, NodeId, Schema};
 
 /// An immutable graph with named nodes and labels, which can be followed in both directions.
@@ -40,6 +42,7 @@ pub struct CompactGraph {
     /// Present if the names are RDF terms.
     pub(crate) rdf: Option<Arc<Prefixes>>,
     pub(crate) undirected: bool,
+    pub(crate) columns: Columns,
     pub(crate) schemas: Arc<[Schema]>,
     pub(crate) identity: Identity,
 }

@@ -126,7 +126,7 @@ impl<'a> Plan<'a> {
             near_ends[relation.label.index()] = relation.offsets.len() as u32 - 1;
         }
         let rare = self.rare_edges(buckets, &mut near_ends);
-        Half { side: Side { relations, rare }, near_ends }
+        Half { side: Side::new(relations, rare), near_ends }
     }
 
     fn relation(&self, label: LabelId, class: &Class, buckets: &Buckets) -> Relation {
@@ -151,7 +151,13 @@ impl<'a> Plan<'a> {
             before += u64::from((*word as u32).count_ones());
         }
         let offsets = offsets.freeze_first(present + 1);
-        Relation { label, ranks: ranks.freeze(), offsets, targets: self.far_ends(keys) }
+        Relation {
+            label,
+            first_row: 0,
+            ranks: ranks.freeze(),
+            offsets,
+            targets: self.far_ends(keys),
+        }
     }
 
     fn rare_edges(&self, buckets: &Buckets, near_ends: &mut [u32]) -> RareEdges {
@@ -174,7 +180,7 @@ impl<'a> Plan<'a> {
         }
         let (shift, mask) = (self.node_bits, self.rare().label_mask);
         let labels = mapped(keys, |key| LabelId::new((key >> shift & mask) as u32));
-        RareEdges { offsets: offsets.freeze(), labels, targets: self.far_ends(keys) }
+        RareEdges { first_row: 0, offsets: offsets.freeze(), labels, targets: self.far_ends(keys) }
     }
 
     /// The `count` distinct near ends of the rare labels, each label's from its cursor on.

@@ -63,6 +63,8 @@ impl CompactGraph {
             self.list_rare_edges(&backward.rare)?,
         )?;
         proceed()?;
+        super::properties::check(self)?;
+        proceed()?;
         let stored = self.identity.fingerprint.get();
         let agrees = stored.is_none_or(|&stored| stored == self.compute_fingerprint());
         Ok(require(agrees, "the fingerprint is wrong")?)

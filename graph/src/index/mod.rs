@@ -19,6 +19,7 @@ mod check;
 mod fingerprint;
 mod format;
 mod open;
+mod properties;
 mod scan;
 mod write;
 

@@ -22,6 +22,9 @@ use crate::{CompactGraph, Error, LabelId, Names, NodeId};
 const SIZES: Flaw = "the sizes of its sections disagree";
 const RECORDS: Flaw = "a label's record is wrong";
 
+/// Whether to take the property of this name.
+type Wanted<'a> = &'a dyn Fn(&str) -> bool;
+
 impl CompactGraph {
     /// Maps an [index](crate::index) into memory.
     ///
@@ -35,28 +38,37 @@ impl CompactGraph {
     /// [`Error::Read`], [`Error::Unsupported`] if the file is not an index, [`Error::Version`] and
     /// [`Error::Damaged`].
     pub fn open_index(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let name = path.as_ref().display().to_string();
+        Self::open_index_with(path.as_ref(), &|_| true)
+    }
+
+    /// As [`open_index`](Self::open_index), with only the `wanted` properties. The others are not read.
+    pub(crate) fn open_index_with(path: &Path, wanted: Wanted<'_>) -> Result<Self, Error> {
+        let name = path.display().to_string();
         let unreadable = |cause| Error::Read { file: name.clone(), cause };
         let mut file = File::open(path).map_err(unreadable)?;
         if let Some(map) = map_file(&file).map_err(unreadable)? {
-            return Self::from_map(map, &name);
+            return Self::from_map(map, &name, wanted);
         }
         let mut bytes = Vec::new();
         file.read_to_end(&mut bytes).map_err(unreadable)?;
-        Self::from_index_bytes(bytes, &name)
+        Self::from_index_bytes(bytes, &name, wanted)
     }
 
     /// Opens an index that came through a pipe or a decompressor. Errors call it `name`.
-    pub(crate) fn from_index_bytes(bytes: Vec<u8>, name: &str) -> Result<Self, Error> {
+    pub(crate) fn from_index_bytes(
+        bytes: Vec<u8>,
+        name: &str,
+        wanted: Wanted<'_>,
+    ) -> Result<Self, Error> {
         let map = map_bytes(bytes).map_err(|cause| Error::Read { file: name.to_owned(), cause })?;
-        Self::from_map(map, name)
+        Self::from_map(map, name, wanted)
     }
 
-    fn from_map(map: Mmap, name: &str) -> Result<Self, Error> {
+    fn from_map(map: Mmap, name: &str, wanted: Wanted<'_>) -> Result<Self, Error> {
         let Contents { fingerprint, sections } = Contents::read(&map, name)?;
         let identity = Identity { file: Some(name.to_owned()), fingerprint: fingerprint.into() };
         let reader = Reader { map: Arc::new(map), sections, rules: Vec::new() };
-        reader.graph(identity).map_err(|flaw| damaged(name, flaw))
+        reader.graph(identity, wanted).map_err(|flaw| damaged(name, flaw))
     }
 }
 
@@ -91,7 +103,7 @@ struct Reader {
 }
 
 impl Reader {
-    fn graph(mut self, identity: Identity) -> Result<CompactGraph, Flaw> {
+    fn graph(mut self, identity: Identity, wanted: Wanted<'_>) -> Result<CompactGraph, Flaw> {
         let (mut nodes, node_text) = self.names()?;
         let (mut labels, label_text) = self.names()?;
         let node_count = nodes.len() as u32;
@@ -110,6 +122,10 @@ impl Reader {
             require(self.take::<u8>(format::UNDIRECTED, Rule::Any)?.is_empty(), SIZES)?;
         }
         require(self.next_required().is_none(), "it has an unknown section")?;
+
+        let sizes = [nodes.len(), totals.edges as usize, labels.len()];
+        let columns =
+            super::properties::read(&self.map, &self.sections, &mut self.rules, sizes, wanted)?;
 
         let findings = scan::scan(&self.map, &self.sections, &self.rules)?;
         for (names, text) in [(&mut nodes, node_text), (&mut labels, label_text)] {
@@ -132,6 +148,7 @@ impl Reader {
             rare_sources,
             rdf,
             undirected,
+            columns,
             schemas: Arc::default(),
             identity,
         })
@@ -182,6 +199,7 @@ impl Reader {
             })
             .collect::<Result<_, _>>()?;
         let rare = RareEdges {
+            first_row: 0,
             offsets: self.take(format::OFFSETS, Rule::Offsets)?,
             labels: self.take(format::EDGE_LABELS, Rule::Below(infos.len() as u32))?,
             targets: self.take(format::FAR_ENDS, Rule::Below(node_count))?,
@@ -193,7 +211,7 @@ impl Reader {
         };
         let lengths = [rare.labels.len(), rare.targets.len()];
         require(offsets_fit && lengths == [edges as usize; 2], SIZES)?;
-        Ok(Side { relations, rare })
+        Ok(Side::new(relations, rare))
     }
 
     fn relation(
@@ -215,7 +233,7 @@ impl Reader {
             let ends_fit = first >> 32 == 0 && scan::rank_after(last) == u64::from(present);
             require(ends_fit && past_last_node == 0, "a rank is wrong")?;
         }
-        Ok(Relation { label, ranks, offsets, targets })
+        Ok(Relation { label, first_row: 0, ranks, offsets, targets })
     }
 }
 

@@ -27,6 +27,8 @@ const PARALLEL_FROM: usize = 4 << 20;
 #[derive(Clone, Copy)]
 pub(super) enum Rule {
     Any,
+    /// Not even the checksum is verified, as the section is not used.
+    Unread,
     /// UTF-8.
     Text,
     /// 64-bit words that never descend.
@@ -59,6 +61,7 @@ pub(super) fn scan(
     rules: &[Rule],
 ) -> Result<Vec<Findings>, Flaw> {
     let pieces: Vec<(usize, Range<usize>)> = (sections.iter().enumerate())
+        .filter(|&(place, _)| !matches!(rules[place], Rule::Unread))
         .flat_map(|(place, section)| split(0..section.bytes.len(), PIECE).map(move |p| (place, p)))
         .collect();
     let parallel = map.len() >= PARALLEL_FROM;
@@ -89,8 +92,11 @@ pub(super) fn scan(
             whole.escapes |= part.escapes;
         }
     }
-    for (section, found) in sections.iter().zip(&findings) {
-        require(found.hasher.clone().finalize() == section.checksum, "a checksum is wrong")?;
+    for ((section, found), rule) in sections.iter().zip(&findings).zip(rules) {
+        require(
+            matches!(rule, Rule::Unread) || found.hasher.clone().finalize() == section.checksum,
+            "a checksum is wrong",
+        )?;
     }
     findings.iter().find_map(|found| found.flaw).map_or(Ok(findings), Err)
 }
@@ -137,7 +143,7 @@ impl pulp::WithSimd for Piece<'_> {
         for block in split(bytes, BLOCK) {
             found.hasher.update(&section[block.clone()]);
             let verdict = match rule {
-                Rule::Any => Ok(()),
+                Rule::Any | Rule::Unread => Ok(()),
                 Rule::Text => require(text(section, block, &mut found), "a name is not UTF-8"),
                 Rule::Starts => require(neighbours(section, block, |a: u64, b| a <= b), DISORDER),
                 Rule::Offsets => require(neighbours(section, block, |a: u32, b| a <= b), DISORDER),

@@ -48,6 +48,7 @@ impl CompactGraph {
         sections.push((format::RARE_SOURCES, cast_slice(&self.rare_sources)));
         sections.extend(self.undirected.then_some((format::UNDIRECTED, &[][..])));
         sections.extend(self.rdf.iter().map(|rdf| (format::RDF_PREFIXES, rdf.text.as_bytes())));
+        sections.extend(super::properties::sections(&self.columns));
         sections
     }
 }

@@ -7,9 +7,10 @@ use super::format::InputFormat;
 use super::intern::Interner;
 use super::layout::Layout;
 use super::options::Options;
-use super::rows::Rows;
+use super::rows::{Recorder, Rows};
 use super::schema::Column;
 use super::stream::Stream;
+use super::tables::Tables;
 use super::visit::Visitor;
 use crate::Error;
 
@@ -39,34 +40,54 @@ impl Outcome {
     }
 }
 
-/// Reads every row. Of several faults, the first in the file is returned.
+/// What a table's place among others says of it.
+#[derive(Clone, Default)]
+pub(super) struct Context {
+    /// The label of edges that have none, if not the usual one.
+    pub(super) label: Option<String>,
+    /// The id space of a table of nodes whose header names none.
+    pub(super) id_space: Option<String>,
+}
+
+/// Adds every row to `tables`. Of several faults, the first in the file is returned.
 pub(super) fn read(
     text: Text<'_>,
     options: &Options,
+    context: &Context,
     checkpoint: &(dyn Fn() -> Result<(), Error> + Sync),
-) -> Result<(Vec<Interner>, Outcome), Failure> {
+    tables: &mut Tables,
+) -> Result<Outcome, Failure> {
     let Text { stream, encoding, hint } = text;
     let mut blocks = Blocks::new(stream, options.max_line_length);
-    let Some(layout) = blocks.layout(hint, options)? else {
-        return Ok((Vec::new(), Outcome::of_empty(options, hint)));
+    let Some(mut layout) = blocks.layout(hint, options)? else {
+        return Ok(Outcome::of_empty(options, hint));
     };
+    if layout.decision.ends.is_none() && layout.decision.id_spaces[0].is_none() {
+        layout.decision.id_spaces = [context.id_space.clone(), context.id_space.clone()];
+    }
+    let (labels, first) =
+        (options.labels.clone().filter(|_| options.properties.is_empty()), tables.next_position());
     let (readers, reports) = blocks.share(
         layout.records(),
         checkpoint,
         || {
-            let interner =
-                Interner::in_spaces(options.labels.clone(), layout.decision.id_spaces.clone());
-            Rows::new(&layout, options, encoding, interner)
+            let interner = Interner::in_spaces(labels.clone(), layout.decision.id_spaces.clone());
+            let mut rows = Rows::new(&layout, options, encoding, interner);
+            rows.recorder = Recorder::new(&layout, options);
+            rows.default_label = context.label.as_deref().unwrap_or(rows.default_label);
+            rows
         },
-        |rows, block, position| Ok(rows.read(block, position)?),
+        |rows, block, position| Ok(rows.read(block, first + position)?),
     );
-    let interners = readers.into_iter().map(|rows| rows.sink).collect();
-
-    let mut total = Report { lines: layout.start.1, ..Report::default() };
+    let (mut total, mut lines) =
+        (Report { lines: layout.start.1, ..Report::default() }, Vec::new());
     for report in reports {
+        lines.push(total.lines);
         add(&mut total, report)?;
     }
-    Ok((interners, outcome(layout, total)?))
+    tables
+        .add(readers.into_iter().map(|rows| Recorder::into_share(rows.recorder, rows.sink)), lines);
+    outcome(layout, total)
 }
 
 /// Hands every row to `visitor` on this thread, and holds one block at a time.

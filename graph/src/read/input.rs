@@ -6,18 +6,19 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::edge_list::Outcome;
+use super::edge_list::{Context, Outcome};
 use super::fault::{Failure, Refusal};
 use super::format::InputFormat;
 use super::identify::{extension, identify};
-use super::intern::Interner;
-use super::options::Options;
+use super::options::{Options, Wanted};
 use super::outcome::{Progress, Visited, Warning};
 #[cfg(feature = "rdf")]
 use super::rdf;
 use super::schema::Schema;
+use super::tables::Tables;
 use super::visit::Visitor;
-use super::{edge_list, intern, matrix, stream};
+use super::{edge_list, matrix, stream};
+use crate::message::Message;
 use crate::{CompactGraph, Error, index};
 
 /// Where a graph comes from.
@@ -31,63 +32,150 @@ pub enum Input<'a> {
 /// One load.
 pub(super) struct Reading<'a> {
     pub(super) options: &'a Options,
-    pub(super) checkpoint: &'a (dyn Fn(Progress) -> ControlFlow<()> + Sync),
+    checkpoint: &'a (dyn Fn(Progress) -> ControlFlow<()> + Sync),
+    bytes_read: AtomicU64,
+    pub(super) total_bytes: Option<u64>,
 }
 
-impl Reading<'_> {
+/// Where the edges of one file went.
+pub(super) enum Went {
+    /// To the tables, from which the graph is yet to be built.
+    Tables,
+    Visitor,
+    /// To a graph of their own.
+    Graph(Box<CompactGraph>),
+}
+
+/// One file to read.
+pub(super) struct Job<'a, 'v> {
+    pub(super) options: &'a Options,
+    pub(super) context: &'a Context,
+    pub(super) tables: &'a mut Tables,
+    pub(super) visitor: Option<&'a mut Visitor<'v>>,
+}
+
+impl<'a> Reading<'a> {
+    pub(super) fn new(
+        options: &'a Options,
+        checkpoint: &'a (dyn Fn(Progress) -> ControlFlow<()> + Sync),
+    ) -> Self {
+        Self { options, checkpoint, bytes_read: AtomicU64::new(0), total_bytes: None }
+    }
+
     pub(super) fn read(
-        &self,
+        mut self,
         input: Input<'_>,
-        visitor: Option<&mut Visitor<'_>>,
+        mut visitor: Option<&mut Visitor<'_>>,
     ) -> Result<Visited, Refusal> {
-        let mut visited = match input {
+        let (mut tables, options) = (Tables::default(), self.options);
+        let (name, metadata) = match &input {
+            Input::Path(path) => (path.display().to_string(), path.metadata().ok()),
+            Input::Reader(_, name) => ((*name).into(), None),
+        };
+        let went = match input {
+            Input::Path(path) if metadata.as_ref().is_some_and(|metadata| metadata.is_dir()) => {
+                self.read_folder(path, &mut tables)?;
+                Went::Tables
+            }
+            input => {
+                let is_alone = options.node_tables.is_empty();
+                self.total_bytes = metadata
+                    .filter(|metadata| metadata.is_file() && is_alone)
+                    .map(|metadata| metadata.len());
+                let visitor = visitor.as_deref_mut().filter(|_| is_alone);
+                self.read_one(
+                    input,
+                    Job { options, context: &Context::default(), tables: &mut tables, visitor },
+                )?
+            }
+        };
+        let mut graph = match went {
+            Went::Tables => {
+                self.read_node_tables(&mut tables)?;
+                Some(tables.build(&name, options, &|| self.proceed())?)
+            }
+            Went::Graph(_) if !options.node_tables.is_empty() => {
+                let message = Message::new(
+                    "tables of nodes join only other tables, not RDF or an index; pass ",
+                )
+                .option("nodes")
+                .text(" when the index is made");
+                return Err(Failure::Unsupported(message).in_file(&name));
+            }
+            Went::Graph(graph) => Some(*graph),
+            Went::Visitor => None,
+        };
+        let is_index = tables.schemas.iter().any(|schema| schema.format == InputFormat::Index);
+        let is_empty = match &mut graph {
+            Some(graph) => {
+                (graph.schemas, graph.undirected) =
+                    (tables.schemas.into(), graph.undirected || options.undirected);
+                graph.label_count() == 0 && !is_index
+            }
+            None => !visitor.is_some_and(|visitor| visitor.has_visited()),
+        };
+        if is_empty {
+            let has_nodes = graph.as_ref().is_some_and(|graph| graph.node_count() > 0);
+            let message = if has_nodes {
+                "there are nodes, but no edges"
+            } else {
+                "there are no edges, so the graph is empty"
+            };
+            tables.warnings.push(Warning::new(&name, None, message.into()));
+        }
+        Ok(Visited { graph, warnings: tables.warnings })
+    }
+
+    pub(super) fn proceed(&self) -> Result<(), Error> {
+        let progress = Progress {
+            bytes_read: self.bytes_read.load(Ordering::Relaxed),
+            total_bytes: self.total_bytes,
+        };
+        (self.checkpoint)(progress).continue_value().ok_or(Error::Interrupted)
+    }
+
+    /// Reads one file, and adds its schema and its warnings to the job's tables.
+    pub(super) fn read_one(&self, input: Input<'_>, mut job: Job<'_, '_>) -> Result<Went, Refusal> {
+        let (name, read) = match input {
             Input::Path(path) => {
                 let name = path.display().to_string();
-                self.read_file(path, &name, visitor).map_err(|failure| failure.in_file(&name))
+                let read = self.read_file(path, &name, &mut job);
+                (name, read)
             }
-            Input::Reader(reader, name) => self
-                .load(reader, name, None, None, visitor)
-                .map_err(|failure| failure.in_file(name)),
-        }?;
-        if let Some(graph) = &mut visited.graph {
-            graph.undirected |= self.options.undirected;
-        }
-        Ok(visited)
+            Input::Reader(reader, name) => (name.into(), self.load(reader, name, None, &mut job)),
+        };
+        let (went, Outcome { format, columns, mut remarks }) =
+            read.map_err(|failure| failure.in_file(&name))?;
+        remarks.sort_by_key(|remark| remark.line);
+        let warnings = remarks
+            .into_iter()
+            .map(|remark| Warning::new(&name, Some(remark.line), remark.message));
+        job.tables.warnings.extend(warnings);
+        job.tables.schemas.push(Schema { file: name, format, columns });
+        Ok(went)
     }
 
     fn read_file(
         &self,
         path: &Path,
         name: &str,
-        visitor: Option<&mut Visitor<'_>>,
-    ) -> Result<Visited, Failure> {
+        job: &mut Job<'_, '_>,
+    ) -> Result<(Went, Outcome), Failure> {
         let mut file = File::open(path)?;
-        let (metadata, mut head) = (file.metadata()?, Vec::new());
-        if metadata.is_file() {
+        let mut head = Vec::new();
+        if file.metadata()?.is_file() {
             (&mut file).take(index::MAGIC.len() as u64).read_to_end(&mut head)?;
             file.rewind()?;
         }
-        if head == index::MAGIC[..] && self.is_index(&head, name) {
-            return Ok(visited(
-                Some(CompactGraph::open_index(path)?),
-                name,
-                Outcome::of(InputFormat::Index),
-            ));
+        if head == index::MAGIC[..] && is_index(&head, name, job.options) {
+            let graph = CompactGraph::open_index_with(path, &|name| self.wants_from_index(name))?;
+            return Ok((Went::Graph(graph.into()), Outcome::of(InputFormat::Index)));
         }
-        let size = metadata.is_file().then_some(metadata.len());
-        self.load(&mut file, name, Some(path), size, visitor)
+        self.load(&mut file, name, Some(path), job)
     }
 
-    /// An index that is cut or damaged within its magic must not pass for an edge list.
-    fn is_index(&self, head: &[u8], name: &str) -> bool {
-        let magic = &index::MAGIC[..];
-        let differences = magic.iter().zip(head).filter(|(ours, theirs)| ours != theirs).count();
-        match self.options.format {
-            Some(format) => format == InputFormat::Index,
-            None if extension(name) == "rpq" => true,
-            None if head.len() < magic.len() => !head.is_empty() && differences == 0,
-            None => differences <= 1,
-        }
+    fn wants_from_index(&self, property: &str) -> bool {
+        self.options.properties == Wanted::Default || self.options.properties.contains(property)
     }
 
     fn load(
@@ -95,78 +183,53 @@ impl Reading<'_> {
         reader: &mut (dyn Read + Send),
         name: &str,
         #[cfg_attr(not(feature = "rdf"), expect(unused_variables))] path: Option<&Path>,
-        total_bytes: Option<u64>,
-        visitor: Option<&mut Visitor<'_>>,
-    ) -> Result<Visited, Failure> {
-        let bytes_read = AtomicU64::new(0);
-        let checkpoint = || {
-            let progress = Progress { bytes_read: bytes_read.load(Ordering::Relaxed), total_bytes };
-            (self.checkpoint)(progress).continue_value().ok_or(Error::Interrupted)
-        };
+        job: &mut Job<'_, '_>,
+    ) -> Result<(Went, Outcome), Failure> {
+        let (options, checkpoint) = (job.options, &|| self.proceed());
         let (head, mut stream) =
-            stream::decompress(Box::new(stream::Counted(reader, &bytes_read)))?;
-        if self.is_index(&head, name) {
+            stream::decompress(Box::new(stream::Counted(reader, &self.bytes_read)))?;
+        if is_index(&head, name, options) {
             let mut bytes = Vec::new();
             while stream.by_ref().take(1 << 20).read_to_end(&mut bytes)? > 0 {
                 checkpoint()?;
             }
-            let graph = CompactGraph::from_index_bytes(bytes, name)?;
-            return Ok(visited(Some(graph), name, Outcome::of(InputFormat::Index)));
+            let graph =
+                CompactGraph::from_index_bytes(bytes, name, &|name| self.wants_from_index(name))?;
+            return Ok((Went::Graph(graph.into()), Outcome::of(InputFormat::Index)));
         }
-
-        let (format, mut text) = identify(stream, &head, name, self.options)?;
-        let build = |(interners, outcome): (Vec<Interner>, Outcome)| {
-            let graph = intern::merge(interners, &checkpoint)?;
-            checkpoint()?;
-            Ok::<_, Failure>((
-                Some(CompactGraph::build(graph.nodes, graph.labels, graph.edges)?),
-                outcome,
-            ))
-        };
-        let mut has_visited = false;
-        let (graph, outcome) = match (format, visitor) {
+        let (format, mut text) = identify(stream, &head, name, options)?;
+        Ok(match (format, &mut job.visitor) {
             #[cfg(feature = "rdf")]
             (Some(format), _) if format.is_rdf() => {
-                let (graph, remarks) =
-                    rdf::read(text.stream, format, path, self.options, &checkpoint)?;
-                (Some(graph), Outcome { remarks, ..Outcome::of(format) })
+                let (graph, remarks) = rdf::read(text.stream, format, path, options, checkpoint)?;
+                (Went::Graph(graph.into()), Outcome { remarks, ..Outcome::of(format) })
             }
             #[cfg(not(feature = "rdf"))]
             (Some(format), _) if format.is_rdf() => {
                 return Err(Failure::Unsupported("reading RDF needs the `rdf` feature".into()));
             }
-            _ if matrix::detect(&mut text.stream, self.options)? => {
-                build(matrix::read(text.stream, self.options, &checkpoint)?)?
-            }
+            _ if matrix::detect(&mut text.stream, options)? => (
+                Went::Tables,
+                matrix::read(text.stream, options, job.context, checkpoint, job.tables)?,
+            ),
             (_, Some(visitor)) => {
-                let outcome = edge_list::visit(text, self.options, &checkpoint, visitor)?;
-                has_visited = visitor.has_visited();
-                (None, outcome)
+                (Went::Visitor, edge_list::visit(text, options, checkpoint, visitor)?)
             }
-            (_, None) => build(edge_list::read(text, self.options, &checkpoint)?)?,
-        };
-        let is_empty = graph.as_ref().map_or(!has_visited, |graph| graph.label_count() == 0);
-        let mut visited = visited(graph, name, outcome);
-        if is_empty {
-            let has_nodes = visited.graph.as_ref().is_some_and(|graph| graph.node_count() > 0);
-            let message = if has_nodes {
-                "there are nodes, but no edges"
-            } else {
-                "there are no edges, so the graph is empty"
-            };
-            visited.warnings.push(Warning::new(name, None, message.into()));
-        }
-        Ok(visited)
+            (_, None) => {
+                (Went::Tables, edge_list::read(text, options, job.context, checkpoint, job.tables)?)
+            }
+        })
     }
 }
 
-fn visited(mut graph: Option<CompactGraph>, name: &str, outcome: Outcome) -> Visited {
-    let Outcome { format, columns, mut remarks } = outcome;
-    if let Some(graph) = &mut graph {
-        graph.schemas = [Schema { file: name.into(), format, columns }].into();
+/// An index that is cut or damaged within its magic must not pass for an edge list.
+fn is_index(head: &[u8], name: &str, options: &Options) -> bool {
+    let magic = &index::MAGIC[..];
+    let differences = magic.iter().zip(head).filter(|(ours, theirs)| ours != theirs).count();
+    match options.format {
+        Some(format) => format == InputFormat::Index,
+        None if extension(name) == "rpq" => true,
+        None if head.len() < magic.len() => !head.is_empty() && differences == 0,
+        None => differences <= 1,
     }
-    remarks.sort_by_key(|remark| remark.line);
-    let warnings =
-        remarks.into_iter().map(|remark| Warning::new(name, Some(remark.line), remark.message));
-    Visited { graph, warnings: warnings.collect() }
 }

@@ -8,10 +8,10 @@ use std::path::Path;
 use super::fault::Refusal;
 use super::format::InputFormat;
 use super::input::{Input, Reading};
-use super::options::{Columns, Encoding, Options};
+use super::options::{Columns, Encoding, Holds, Options, Wanted};
 use super::outcome::{Loaded, Progress, Visited};
 use super::visit::{Visit, Visitor};
-use crate::Error;
+use crate::{DateOrder, Error};
 
 /// Reads a graph from a file, a pipe or any reader, on the threads of the ambient rayon pool.
 ///
@@ -55,6 +55,10 @@ impl<'a> Loader<'a> {
             skip_lines: 0,
             encoding: None,
             undirected: false,
+            properties: Wanted::Default,
+            settings: Default::default(),
+            node_tables: Vec::new(),
+            holds: Holds::Edges,
             id_spaces: None,
             legacy: false,
             max_line_length: 64 << 20,
@@ -72,11 +76,46 @@ impl<'a> Loader<'a> {
     /// Allows the loader to leave out the edges of other labels, and the nodes that only they have.
     ///
     /// That saves most of their time and memory. Every row is still checked, and every label's name
-    /// is kept.
+    /// is kept. Nothing is left out if properties are loaded.
     pub fn only_labels(mut self, labels: impl IntoIterator<Item = impl Into<String>>) -> Self {
         let mut labels: Vec<String> = labels.into_iter().map(Into::into).collect();
         labels.sort_unstable();
         self.options.labels = Some(labels.into());
+        self
+    }
+
+    /// Loads the [properties](crate::Properties) of these names, where the files have them, and no others.
+    ///
+    /// By default none are loaded from text, and all from an index.
+    pub fn properties(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.options.properties = Wanted::Only(names.into_iter().map(Into::into).collect());
+        self
+    }
+
+    /// Loads all [properties](crate::Properties).
+    pub fn all_properties(mut self) -> Self {
+        self.options.properties = Wanted::All;
+        self
+    }
+
+    /// Adds a table of nodes with a header. Its key is the column that says so, or else the first, and its other
+    /// columns are properties. The options for an edge list's format, columns and header do not apply to it.
+    pub fn nodes(mut self, table: impl AsRef<Path>) -> Self {
+        self.options.node_tables.push(table.as_ref().into());
+        self
+    }
+
+    /// Says whether `1,5` is a number, and the point of `1.234` stands between thousands.
+    ///
+    /// By default that is so in a column that has such commas, in a file that is separated by semicolons.
+    pub fn decimal_comma(mut self, comma: bool) -> Self {
+        self.options.settings.decimal_comma = Some(comma);
+        self
+    }
+
+    /// Says how to read a date such as `02/03/2024`. By default the column's other dates must settle that.
+    pub fn date_order(mut self, order: DateOrder) -> Self {
+        self.options.settings.date_order = Some(order);
         self
     }
 
@@ -150,7 +189,7 @@ impl<'a> Loader<'a> {
         self
     }
 
-    /// Loads a file or a named pipe. An uncompressed index in a file is mapped, not read.
+    /// Loads a file, a named pipe or a folder of tables. An uncompressed index in a file is mapped, not read.
     pub fn load_path(&self, path: impl AsRef<Path>) -> Result<Loaded, Error> {
         Ok(Loaded::from_whole(read(self, Input::Path(path.as_ref()), None)?))
     }
@@ -163,8 +202,8 @@ impl<'a> Loader<'a> {
     /// Calls `visit` with the source, label and target of each row of an edge list, in any order, and
     /// holds only one block of text at a time. [`only_labels`](Self::only_labels) skips no row.
     ///
-    /// An index or RDF is not visited but loaded, since its prefixes may decide what its names
-    /// mean: see [`Visited::into_graph`]. Edges may be visited before an error is found. If `visit`
+    /// Any other input is not visited but loaded, since its prefixes or its other tables may decide what its
+    /// names mean: see [`Visited::into_graph`]. Edges may be visited before an error is found. If `visit`
     /// breaks, the result is [`Error::Interrupted`].
     pub fn for_each_edge(
         &self,
@@ -204,6 +243,15 @@ pub fn read<'v>(
     input: Input<'_>,
     visit: Option<&'v mut Visit<'v>>,
 ) -> Result<Visited, Refusal> {
-    let reading = Reading { options: &loader.options, checkpoint: &*loader.checkpoint };
+    let reading = Reading::new(&loader.options, &*loader.checkpoint);
     reading.read(input, visit.map(Visitor::new).as_mut())
+}
+
+/// The same loader, which loads all properties unless it was told which.
+pub fn with_all_properties_by_default<'a>(loader: &'a Loader<'_>) -> Loader<'a> {
+    let mut options = loader.options.clone();
+    if options.properties == Wanted::Default {
+        options.properties = Wanted::All;
+    }
+    Loader { options, checkpoint: Box::new(&*loader.checkpoint) }
 }

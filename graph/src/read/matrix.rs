@@ -5,18 +5,22 @@
 use std::io::{self, Cursor, Read};
 
 use super::blocks::Blocks;
-use super::edge_list::Outcome;
+use super::cells::Values;
+use super::edge_list::{Context, Outcome};
 use super::fault::{Failure, Remark, excerpt};
 use super::format::InputFormat;
 use super::intern::{BATCH, IdSpaces, Interner, Span};
 use super::options::Options;
 use super::record::{BYTE_ORDER_MARK, Dialect, is_line_end, line_end, next_line};
-use super::rows::DEFAULT_LABEL;
+use super::rows::{DEFAULT_LABEL, Recorder};
 use super::schema::{Column, Role};
 use super::stream::Stream;
+use super::tables::Tables;
 use crate::Error;
 use crate::message::Message;
 
+/// The property that holds an entry's value.
+const WEIGHT: &str = "weight";
 const BANNER: &[u8] = b"%%matrixmarket";
 /// A size may exceed 64 times the number of entries by this much. Past that, a line of a few bytes would
 /// cost gigabytes, so numbers without an entry are left out.
@@ -54,6 +58,8 @@ struct Head {
     values: usize,
     /// Whether an entry stands for its mirror image too.
     mirrored: bool,
+    /// Whether that has the other sign.
+    skew: bool,
     lines: u64,
 }
 
@@ -69,8 +75,10 @@ struct Entries {
 pub(super) fn read(
     stream: Stream<'_>,
     options: &Options,
+    context: &Context,
     checkpoint: Checkpoint<'_>,
-) -> Result<(Vec<Interner>, Outcome), Failure> {
+    tables: &mut Tables,
+) -> Result<Outcome, Failure> {
     if options.columns.is_some() || options.header.is_some() {
         let message = Message::new("a Matrix Market file has no columns or header to choose; ")
             .option("skip_lines")
@@ -79,11 +87,23 @@ pub(super) fn read(
     }
     let mut blocks = Blocks::new(stream, options.max_line_length);
     let head = Head::read(&mut blocks, checkpoint)?;
-    let (_, blocks) =
-        blocks.share(Dialect::LINES, checkpoint, || (), |(), block, _| Ok(head.entries(block)?));
-    let (mut chunks, mut count, mut lines) = (Vec::new(), 0, head.lines);
     let mut halves = [false; 2];
+    let (first, weighted) =
+        (tables.next_position(), head.values == 1 && options.properties.contains(WEIGHT));
+    let (weights, blocks) = blocks.share(
+        Dialect::LINES,
+        checkpoint,
+        || weighted.then(|| Values::new(WEIGHT)),
+        |weights, block, position| {
+            let entries = head.entries(block, weights)?;
+            weights.iter_mut().for_each(|weights| weights.end_block(first + position));
+            Ok(entries)
+        },
+    );
+    let (mut chunks, mut count, mut lines, mut block_lines) =
+        (Vec::new(), 0, head.lines, Vec::new());
     for block in blocks {
+        block_lines.push(lines);
         let block = block.map_err(|failure| failure.after_lines(lines))?;
         (count, lines) = (count + block.count, lines + block.lines);
         halves = [0, 1].map(|half| halves[half] || block.halves[half]);
@@ -133,17 +153,24 @@ pub(super) fn read(
         let numbers = if all { (0..size).collect() } else { renumber(&mut chunks, ends) };
         list(&numbers, &mut interner, ends[0] == 2, checkpoint)?;
     }
-    interner.adopt(DEFAULT_LABEL, chunks);
+    interner.adopt(context.label.as_deref().unwrap_or(DEFAULT_LABEL), chunks, first);
+    let mut share = Recorder::into_share(None, interner);
+    share.cells[1].columns.extend(weights.into_iter().flatten());
+    tables.add([share], block_lines);
 
     let [rows, columns] = id_spaces;
     let column = |name: &str, role, id_space| Column { name: Some(name.into()), role, id_space };
     outcome.columns =
         vec![column("row", Role::Source, rows), column("column", Role::Target, columns)];
-    let values = [("weight", Role::Property), ("imaginary", Role::Ignored)];
+    let values: &[_] = if head.values == 1 {
+        &[(WEIGHT, Role::Property)]
+    } else {
+        &[("real", Role::Ignored), ("imaginary", Role::Ignored)]
+    };
     outcome
         .columns
         .extend(values[..head.values].iter().map(|&(name, role)| column(name, role, None)));
-    Ok((vec![interner], outcome))
+    Ok(outcome)
 }
 
 /// Replaces the numbers at these `ends` of the edges by their ranks, and returns them in order.
@@ -235,6 +262,7 @@ impl Head {
                 ));
             }
         };
+        let skew = symmetry == "skew-symmetric";
         let (size, lines) = next(|line| line.starts_with(['%', '#']))?;
         let numbers: Option<Vec<u64>> =
             size.split_whitespace().map(|number| number.parse().ok()).collect();
@@ -254,20 +282,29 @@ impl Head {
         if rows.max(columns) >= u32::MAX.into() {
             return Err(Error::TooLarge { what: "nodes", limit: (u32::MAX - 1).into() }.into());
         }
-        Ok(Self { size: [rows, columns], entries, values, mirrored, lines })
+        Ok(Self { size: [rows, columns], entries, values, mirrored, skew, lines })
     }
 
-    fn entries(&self, block: &[u8]) -> Result<Entries, Remark> {
+    fn entries(&self, block: &[u8], weights: &mut Option<Values>) -> Result<Entries, Remark> {
         let (mut edges, mut count, mut lines, mut at) =
             (Vec::with_capacity(block.len() / 8), 0, 0, 0);
         let mut halves = [false; 2];
         while at < block.len() {
             lines += 1;
-            let end = if let Some(([row, column], end)) = self.entry(block, at) {
+            let end = if let Some(([row, column], value, end)) = self.entry(block, at) {
                 count += 1;
                 halves = [halves[0] | (row > column), halves[1] | (row < column)];
+                weights.iter_mut().for_each(|weights| weights.set(edges.len(), value));
                 edges.push([row, 0, column]);
                 if self.mirrored && row != column {
+                    match (&mut *weights, value) {
+                        (None, _) => {}
+                        (Some(weights), value) if !self.skew => weights.set(edges.len(), value),
+                        (Some(weights), [b'-', size @ ..]) => weights.set(edges.len(), size),
+                        (Some(weights), [b'+', size @ ..] | size) => {
+                            weights.set(edges.len(), &[b"-", size].concat())
+                        }
+                    }
                     edges.push([column, 0, row]);
                 }
                 end
@@ -290,9 +327,9 @@ impl Head {
         Ok(Entries { edges, count, halves, lines })
     }
 
-    /// The row and the column, from 0, of the entry at `at`, and where its line ends.
+    /// The row and the column, from 0, of the entry at `at`, its last value, and where its line ends.
     #[inline]
-    fn entry(&self, text: &[u8], mut at: usize) -> Option<([u32; 2], usize)> {
+    fn entry<'t>(&self, text: &'t [u8], mut at: usize) -> Option<([u32; 2], &'t [u8], usize)> {
         let byte = |at: usize| text.get(at).copied().unwrap_or(b'\n');
         let skip = |mut at: usize, test: fn(u8) -> bool| {
             while test(byte(at)) {
@@ -312,14 +349,16 @@ impl Head {
             }
             *end = number as u32 - 1;
         }
+        let mut value = &text[..0];
         for _ in 0..self.values {
             let start = skip(at, is_blank);
-            at = skip(start, |byte| byte > b' ');
+            at = skip(start, |byte| byte.is_ascii_graphic());
+            value = &text[start..at];
             if at == start {
                 return None;
             }
         }
         at = skip(at, is_blank);
-        is_line_end(byte(at)).then_some((ends, at))
+        is_line_end(byte(at)).then_some((ends, value, at))
     }
 }

@@ -2,14 +2,17 @@
 //!
 //! [`loader`] holds the options, and [`input`] picks the reader for a file. For an edge list, [`layout`]
 //! reads the delimiter, header and columns off the first rows. Then [`blocks`] deals the text to the
-//! threads, [`rows`] splits it, and [`intern`] turns names into ids.
+//! threads, [`rows`] splits it, and [`intern`] turns names into ids. [`cells`] records the values of
+//! properties, and [`tables`] joins all files into one graph.
 
 #[cfg(feature = "compression")]
 mod archive;
 mod blocks;
+mod cells;
 mod doubt;
 mod edge_list;
 mod fault;
+mod folder;
 mod format;
 mod header;
 mod identify;
@@ -20,6 +23,7 @@ mod loader;
 mod matrix;
 mod options;
 mod outcome;
+mod python;
 #[cfg(feature = "rdf")]
 mod rdf;
 mod record;
@@ -27,12 +31,13 @@ mod rows;
 mod scan;
 mod schema;
 mod stream;
+mod tables;
 mod visit;
 
 pub use fault::Refusal;
 pub use format::InputFormat;
 pub use input::Input;
-pub use loader::{Loader, read};
+pub use loader::{Loader, read, with_all_properties_by_default};
 pub use options::{Encoding, ParseOptionError};
 pub use outcome::{Loaded, Progress, Visited, Warning};
 pub use schema::{Column, Role, Schema};

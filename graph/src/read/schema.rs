@@ -47,7 +47,8 @@ pub struct Column {
 }
 
 impl Column {
-    /// The header's cell, or for a property its name. `None` if the table has no header.
+    /// The header's cell, or for a property its name. Without a header, the third column is the property
+    /// `column3`, and the ends and the label have no name.
     pub fn name(&self) -> Option<&str> {
         self.name.as_deref()
     }

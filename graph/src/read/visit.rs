@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::intern::{IdSpaces, Span, are_apart};
+use super::intern::{IdSpaces, Labelling, Span, are_apart};
 use super::rows::Sink;
 
 /// Takes a source, a label and a target.
@@ -40,14 +40,14 @@ impl<'a> Visitor<'a> {
 }
 
 impl Sink for &mut Visitor<'_> {
-    fn extend(&mut self, text: &[u8], edges: &[[Span; 3]], label: Option<&str>) {
-        let name = |span: Span| str::from_utf8(span.of(text)).expect("the block was validated");
-        for &[source, own, target] in edges {
+    fn extend(&mut self, text: &[u8], edges: &[[Span; 3]], label: Labelling<'_>) {
+        let valid = |name| str::from_utf8(name).expect("the block was validated");
+        for edge in edges {
             if self.has_stopped() {
                 return;
             }
-            let label = label.unwrap_or_else(|| name(own));
-            let mut ends = [name(source), name(target)];
+            let label = valid(label.of(edge, text));
+            let mut ends = [edge[0], edge[2]].map(|end| valid(end.of(text)));
             for (end, (whole, prefix)) in ends.iter_mut().zip(self.spaced.iter_mut().flatten()) {
                 whole.truncate(*prefix);
                 whole.push_str(end);

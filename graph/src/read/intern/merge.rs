@@ -15,6 +15,12 @@ pub(in crate::read) struct Interned {
     pub(in crate::read) nodes: Names,
     pub(in crate::read) labels: Names,
     pub(in crate::read) edges: Vec<Vec<[u32; 3]>>,
+    /// The position of each chunk of `edges`, ascending.
+    pub(in crate::read) positions: Vec<usize>,
+    /// The nodes that have a row of their own, in chunks by ascending position.
+    pub(in crate::read) listed: Vec<(usize, Vec<u32>)>,
+    /// The id spaces that names start with.
+    pub(in crate::read) spaces: Vec<String>,
 }
 
 /// Whether tables with these id spaces need them in the names of their nodes.
@@ -57,6 +63,7 @@ pub(in crate::read) fn merge(
 
     // For each interner, the space and the table of its sources and of its targets.
     let (mut homes, mut labels, mut chunks) = (Vec::new(), Vec::new(), Vec::<Chunk>::new());
+    let mut listed = Vec::new();
     for (number, interner) in interners.into_iter().enumerate() {
         if interner.full {
             return Err(too_large(LONG_ID));
@@ -66,6 +73,7 @@ pub(in crate::read) fn merge(
             interner.targets.map_or(sources, |table| place(&interner.id_spaces[1], table));
         homes.push([sources, targets]);
         labels.push(interner.labels);
+        listed.extend(interner.listed.into_iter().map(|(at, nodes)| (at, number, nodes)));
         chunks.extend(interner.chunks.into_iter().map(|(at, edges)| (at, number, edges)));
     }
     let node_keys: usize = spaces.iter().flat_map(|space| &space.tables).map(NameIds::len).sum();
@@ -73,6 +81,7 @@ pub(in crate::read) fn merge(
         u32::try_from(keys).map_err(|_| too_large(u32::MAX))?;
     }
     chunks.sort_unstable_by_key(|chunk| chunk.0);
+    listed.sort_unstable_by_key(|chunk| chunk.0);
 
     let sort = |space: Space| Ok((space.prefix, Sorted::new(space.tables, checkpoint)?));
     let spaces = spaces.into_iter().map(sort).collect::<Result<Vec<_>, Error>>()?;
@@ -83,6 +92,11 @@ pub(in crate::read) fn merge(
         let mut first = 0;
         let nodes: Vec<_> = spaces.iter().map(|(_, sorted)| sorted.ranks(&mut first)).collect();
         let labels = labels.ranks(&mut 0);
+        for (_, interner, listed) in &mut listed {
+            let (space, table) = homes[*interner][0];
+            let node = nodes[space].of_table(table);
+            listed.iter_mut().for_each(|id| *id = node(*id));
+        }
         let renumber = |(_, interner, edges): &mut Chunk| {
             let [source, target] =
                 homes[*interner].map(|(space, table)| nodes[space].of_table(table));
@@ -100,18 +114,44 @@ pub(in crate::read) fn merge(
     let names = || Sorted::names(spaces.iter().map(|(prefix, sorted)| (prefix.as_str(), sorted)));
     let (mut nodes, ()) =
         if parallel { rayon::join(names, renumber) } else { (names(), renumber()) };
-    let mut edges: Vec<_> = chunks.into_iter().map(|chunk| chunk.2).collect();
+    let (positions, mut edges): (_, Vec<_>) =
+        chunks.into_iter().map(|chunk| (chunk.0, chunk.2)).unzip();
+    let mut listed: Vec<_> = listed.into_iter().map(|chunk| (chunk.0, chunk.2)).collect();
 
     // Names without a space, or in one whose name has a colon, can fall between those of another.
     if spaces.windows(2).any(|two| two[1].0.starts_with(&two[0].0)) {
         checkpoint()?;
         let ids;
         (nodes, ids) = reorder(&nodes);
+        listed.iter_mut().flat_map(|chunk| &mut chunk.1).for_each(|id| *id = ids[*id as usize]);
         for edge in edges.iter_mut().flatten() {
             *edge = [ids[edge[0] as usize], edge[1], ids[edge[2] as usize]];
         }
     }
-    Ok(Interned { nodes, labels: Sorted::names([("", &labels)].into_iter()), edges })
+    let labels = Sorted::names([("", &labels)].into_iter());
+    let spaces = spaces
+        .iter()
+        .filter_map(|(prefix, _)| prefix.strip_suffix(':').map(String::from))
+        .collect();
+    Ok(Interned { nodes, labels, edges, positions, listed, spaces })
+}
+
+/// The texts of all `tables` in order. Each table's provisional ids in its `chunks` become their ranks.
+pub(in crate::read) fn merge_texts(
+    tables: Vec<NameIds>,
+    chunks: &mut [Vec<(usize, Vec<u32>)>],
+    checkpoint: &dyn Fn() -> Result<(), Error>,
+) -> Result<Names, Error> {
+    if tables.iter().map(NameIds::len).sum::<usize>() >= LONG_ID as usize {
+        return Err(Error::TooLarge { what: "values of one property", limit: LONG_ID.into() });
+    }
+    let sorted = Sorted::new(tables, checkpoint)?;
+    let ranks = sorted.ranks(&mut 0);
+    for (table, chunks) in chunks.iter_mut().enumerate() {
+        let rank = ranks.of_table(table);
+        chunks.iter_mut().flat_map(|chunk| &mut chunk.1).for_each(|id| *id = rank(*id));
+    }
+    Ok(Sorted::names([("", &sorted)].into_iter()))
 }
 
 /// The distinct `names` in order, and the new id of each.

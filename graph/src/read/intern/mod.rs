@@ -11,15 +11,36 @@ mod table;
 
 use std::sync::Arc;
 
-pub(super) use merge::{are_apart, merge};
+pub(super) use merge::{Interned, are_apart, merge, merge_texts};
 pub(super) use span::Span;
-use table::{LONG_ID, NameIds};
+use table::LONG_ID;
+pub(super) use table::NameIds;
 
 /// Edges in a batch: enough to overlap cache misses, few enough to stay in the first-level cache.
 pub(super) const BATCH: usize = 128;
 
 /// The id spaces of a table's sources and targets, where its header names them.
 pub(super) type IdSpaces = [Option<String>; 2];
+
+/// Where the label of an edge comes from.
+#[derive(Clone, Copy)]
+pub(super) enum Labelling<'a> {
+    Own,
+    /// Its own, or this one if that is empty.
+    OwnOr(&'a str),
+    Fixed(&'a str),
+}
+
+impl<'a> Labelling<'a> {
+    #[inline]
+    pub(super) fn of(self, edge: &[Span; 3], text: &'a [u8]) -> &'a [u8] {
+        match self {
+            Self::OwnOr(label) if edge[1].len() == 0 => label.as_bytes(),
+            Self::Fixed(label) => label.as_bytes(),
+            _ => edge[1].of(text),
+        }
+    }
+}
 
 /// One thread's names, and its edges between their provisional ids.
 pub(super) struct Interner {
@@ -33,11 +54,14 @@ pub(super) struct Interner {
     label_ids: Vec<u32>,
     open: Vec<[u32; 3]>,
     chunks: Vec<(usize, Vec<[u32; 3]>)>,
+    /// As `open` and `chunks`, for nodes that have a row of their own.
+    open_nodes: Vec<u32>,
+    listed: Vec<(usize, Vec<u32>)>,
     full: bool,
     /// The sorted labels whose edges are kept, if not all.
     wanted: Option<Arc<[String]>>,
     /// Whether each short, and each long, label met so far is wanted.
-    verdicts: [Vec<bool>; 2],
+    verdicts: [Vec<Option<bool>>; 2],
     kept: Vec<[Span; 3]>,
 }
 
@@ -61,24 +85,18 @@ impl Interner {
             label_ids: Vec::new(),
             open: Vec::new(),
             chunks: Vec::new(),
+            open_nodes: Vec::new(),
+            listed: Vec::new(),
             full: false,
         }
     }
 
     /// Adds about [`BATCH`] edges, each a source, label and target of valid UTF-8 in `text`.
-    /// If `label` is given, it stands for every edge's own.
-    pub(super) fn extend(&mut self, text: &[u8], edges: &[[Span; 3]], label: Option<&str>) {
+    pub(super) fn extend(&mut self, text: &[u8], edges: &[[Span; 3]], label: Labelling<'_>) {
         if edges.is_empty() || !self.has_room(2 * edges.len()) {
             return;
         }
-        self.spans.clear();
-        if let Some(label) = label {
-            self.labels.intern(label.as_bytes(), &[Span::new(0, label.len())], &mut self.label_ids);
-            self.label_ids.resize(edges.len(), self.label_ids[0]);
-        } else {
-            self.spans.extend(edges.iter().map(|edge| edge[1]));
-            self.labels.intern(text, &self.spans, &mut self.label_ids);
-        }
+        self.intern_labels(text, edges, label);
 
         let mut edges = edges;
         if let Some(wanted) = &self.wanted {
@@ -88,12 +106,15 @@ impl Interner {
                 let id = self.label_ids[at];
                 let verdicts = &mut self.verdicts[usize::from(id >= LONG_ID)];
                 let number = (id & !LONG_ID) as usize;
-                if number == verdicts.len() {
-                    let name = label.map_or_else(|| edge[1].of(text), str::as_bytes);
-                    verdicts.push(wanted.binary_search_by(|w| w.as_bytes().cmp(name)).is_ok());
+                if number >= verdicts.len() {
+                    verdicts.resize(number + 1, None);
                 }
+                let is_wanted = *verdicts[number].get_or_insert_with(|| {
+                    let name = label.of(edge, text);
+                    wanted.binary_search_by(|w| w.as_bytes().cmp(name)).is_ok()
+                });
                 (self.kept[kept], self.label_ids[kept]) = (*edge, id);
-                kept += usize::from(verdicts[number]);
+                kept += usize::from(is_wanted);
             }
             edges = &self.kept[..kept];
         }
@@ -136,22 +157,60 @@ impl Interner {
         }
     }
 
-    /// Adds nodes to the id space of the sources, or else of the targets, and returns their provisional ids.
-    pub(super) fn list(&mut self, text: &[u8], names: &[Span], as_targets: bool) -> &[u32] {
+    /// Leaves the id of each edge's label in `label_ids`.
+    fn intern_labels(&mut self, text: &[u8], edges: &[[Span; 3]], label: Labelling<'_>) {
+        self.spans.clear();
+        match label {
+            Labelling::Own => self.spans.extend(edges.iter().map(|edge| edge[1])),
+            Labelling::OwnOr(_) => {
+                self.spans.extend(edges.iter().map(|edge| edge[1]).filter(|own| own.len() > 0))
+            }
+            Labelling::Fixed(_) => {}
+        }
+        self.labels.intern(text, &self.spans, &mut self.label_ids);
+        let (Labelling::OwnOr(default) | Labelling::Fixed(default)) = label else { return };
+        let mut own = self.label_ids.len();
+        if own < edges.len() {
+            self.labels.intern(
+                default.as_bytes(),
+                &[Span::new(0, default.len())],
+                &mut self.node_ids,
+            );
+            self.label_ids.resize(edges.len(), self.node_ids[0]);
+        }
+        // The ids of the edges' own labels move back to their places.
+        for (at, edge) in edges.iter().enumerate().rev() {
+            if own == 0 || own > at {
+                break;
+            }
+            if edge[1].len() > 0 {
+                own -= 1;
+                self.label_ids.swap(at, own);
+            }
+        }
+    }
+
+    /// Adds nodes that have a row of their own, and keeps their order.
+    pub(super) fn list_rows(&mut self, text: &[u8], keys: &[Span]) {
+        self.list(text, keys, false);
+        self.open_nodes.extend_from_slice(&self.node_ids);
+    }
+
+    /// Adds nodes to the id space of the sources, or else of the targets. Short ones are numbered in turn.
+    pub(super) fn list(&mut self, text: &[u8], names: &[Span], as_targets: bool) {
         self.node_ids.clear();
         if self.has_room(names.len()) {
             let table = self.targets.as_mut().filter(|_| as_targets).unwrap_or(&mut self.nodes);
             table.intern(text, names, &mut self.node_ids);
         }
-        &self.node_ids
     }
 
     /// Adds chunks of edges with one `label`, between the provisional ids that [`list`](Self::list) gave.
     /// They must have the label id 0, and be this interner's only edges.
-    pub(super) fn adopt(&mut self, label: &str, chunks: Vec<Vec<[u32; 3]>>) {
+    pub(super) fn adopt(&mut self, label: &str, chunks: Vec<Vec<[u32; 3]>>, first_position: usize) {
         if chunks.iter().any(|chunk| !chunk.is_empty()) {
             self.labels.intern(label.as_bytes(), &[Span::new(0, label.len())], &mut self.label_ids);
-            self.chunks = chunks.into_iter().enumerate().collect();
+            self.chunks = (first_position..).zip(chunks).collect();
         }
     }
 
@@ -167,5 +226,8 @@ impl Interner {
     pub(super) fn end_chunk(&mut self, position: usize) {
         self.chunks.push((position, self.open.clone()));
         self.open.clear();
+        if !self.open_nodes.is_empty() {
+            self.listed.push((position, std::mem::take(&mut self.open_nodes)));
+        }
     }
 }

@@ -59,7 +59,7 @@ struct Probe {
 }
 
 /// The names that one thread has read, each with its provisional id.
-pub(super) struct NameIds {
+pub(in crate::read) struct NameIds {
     slots: Array<u128>,
     hasher: RandomState,
     short_count: usize,
@@ -68,7 +68,7 @@ pub(super) struct NameIds {
 }
 
 impl NameIds {
-    pub(super) fn new() -> Self {
+    pub(in crate::read) fn new() -> Self {
         Self {
             slots: Array::zeroed_table(1 << 10),
             hasher: RandomState::default(),
@@ -87,7 +87,7 @@ impl NameIds {
     }
 
     /// Replaces `ids` with the ids of the names at `spans`.
-    pub(super) fn intern(&mut self, text: &[u8], spans: &[Span], ids: &mut Vec<u32>) {
+    pub(in crate::read) fn intern(&mut self, text: &[u8], spans: &[Span], ids: &mut Vec<u32>) {
         while (self.len() + spans.len()) / 5 > self.slots.len() / 8 {
             self.grow();
         }

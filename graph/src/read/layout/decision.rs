@@ -1,5 +1,7 @@
 //! Decides what each column of a table is, from its header and its first rows.
 
+use std::collections::HashMap;
+
 use super::cell::Cell;
 use super::ends::{Certainty, Ends, ldbc_space};
 use super::heading::Heading;
@@ -76,6 +78,13 @@ impl Decision {
         Self { ends, label: (columns.len() == 3).then(|| columns[1]), ..Self::default() }
     }
 
+    /// Whether a header names the two ends, or calls the key an id.
+    pub(in crate::read) fn names_its_columns(&self) -> bool {
+        let key = self.key.and_then(|key| self.header.get(key)).map(|cell| Cell::new(cell));
+        self.ends.is_some() && !self.header.is_empty()
+            || key.is_some_and(|key| key.marks_key() || key.is("id"))
+    }
+
     /// The columns that name a node or a label, from source to target.
     pub(in crate::read) fn naming_columns(&self) -> Vec<usize> {
         match self.ends {
@@ -119,6 +128,15 @@ impl Decision {
         }
     }
 
+    /// The columns that are properties, each with its name.
+    pub(in crate::read) fn properties(&self, width: usize) -> Vec<(usize, String)> {
+        let columns = self.columns(width).into_iter().enumerate();
+        columns
+            .filter(|(_, column)| column.role == Role::Property)
+            .filter_map(|(at, column)| Some((at, column.name?)))
+            .collect()
+    }
+
     /// Each of `width` columns, as it is shown to the user.
     pub(in crate::read) fn columns(&self, width: usize) -> Vec<Column> {
         let [source, target] = self.ends.map_or([None; 2], |ends| ends.map(Some));
@@ -131,21 +149,38 @@ impl Decision {
                 (self.key, Role::Key),
                 (self.attributes, Role::Attributes),
             ];
-            let is_property = cell.as_ref().is_some_and(|cell| !cell.is_ignored());
+            let is_property =
+                cell.as_ref().map_or(self.header.is_empty(), |cell| !cell.is_ignored());
             let other = if is_property { Role::Property } else { Role::Ignored };
             let role = roles.iter().find(|role| role.0 == Some(at)).map_or(other, |role| role.1);
             let name = match (&cell, role) {
-                (Some(cell), Role::Property) => Some(cell.property()),
-                _ => self.header.get(at).map(|cell| cell.trim()),
+                (Some(cell), Role::Property) => Some(cell.property().into()),
+                (None, Role::Property) => Some(format!("column{}", at + 1)),
+                _ => self.header.get(at).map(|cell| cell.trim().into()),
             };
             let id_space = match role {
                 Role::Source | Role::Key => self.id_spaces[0].clone(),
                 Role::Target => self.id_spaces[1].clone(),
                 _ => None,
             };
-            Column { name: name.map(String::from), role, id_space }
+            Column { name, role, id_space }
         };
-        (0..width).map(column).collect()
+        let mut columns: Vec<_> = (0..width).map(column).collect();
+        // A second property of one name is `name_2`. APOC's nodes and edges may share a name.
+        let mut seen = HashMap::new();
+        for (at, column) in columns.iter_mut().enumerate() {
+            if let (Some(name), Role::Property) = (&mut column.name, column.role) {
+                let of_edges = self.key.is_some() && source.is_some_and(|source| at > source);
+                let times = seen
+                    .entry((of_edges, name.clone()))
+                    .and_modify(|times| *times += 1)
+                    .or_insert(1);
+                if *times > 1 {
+                    *name = format!("{name}_{times}");
+                }
+            }
+        }
+        columns
     }
 }
 

@@ -62,14 +62,14 @@ impl Heading {
                 source + 1 == target && header.cells.len() > 2 && heads_quantity(rows, target + 1)
             };
             let are_numbers = ends.columns.iter().all(|&end| heads_quantity(rows, end));
-            if ends.certainty == Certainty::Doubtful && (is_data || !are_numbers && !is_weighted())
-            {
-                return None;
-            }
+            let is_unfounded = ends.certainty == Certainty::Doubtful
+                && (is_data || !are_numbers && !is_weighted());
             if ends.certainty != Certainty::Sure || header.cells.len() == 3 {
                 is_data |= (0..header.cells.len()).any(|column| comes_again(column, column));
             }
-            return (!is_data || options.header == Some(true)).then_some(Self::Ends(ends));
+            if !is_unfounded {
+                return (!is_data || options.header == Some(true)).then_some(Self::Ends(ends));
+            }
         }
         let cells: Vec<_> = header.cells.iter().map(|cell| Cell::new(cell)).collect();
         // `gene:id` may be a node's name, and `_id` is MongoDB's key of any row.

@@ -8,6 +8,7 @@ mod decision;
 mod ends;
 mod heading;
 mod label;
+mod nodes;
 mod roles;
 mod sample;
 mod shape;
@@ -16,7 +17,7 @@ use super::doubt::Doubt;
 use super::fault::Remark;
 use super::format::InputFormat;
 use super::header::Header;
-use super::options::Options;
+use super::options::{Holds, Options};
 use super::record::{BYTE_ORDER_MARK, Dialect, line_end, next_line};
 use crate::message::Message;
 pub(super) use decision::Decision;
@@ -83,7 +84,7 @@ impl Layout {
         }
 
         let mut warnings = Vec::new();
-        if !options.legacy {
+        if !options.legacy && options.holds != Holds::Nodes {
             read_comments(text, start, options, &mut warnings)?;
             let positions =
                 options.columns.as_ref().map_or(Some(vec![0, 1]), |given| given.positions());
@@ -96,8 +97,19 @@ impl Layout {
             }
         }
         let sample = |format| Sample::new(text, start, format, options);
+        // A list of names has no delimiter, though some of them may hold spaces.
+        let is_list = || {
+            let line = &text[start.0..line_end(text, start.0)];
+            options.holds != Holds::Edges
+                && !line.is_empty()
+                && !line.iter().any(|byte| b"\t,;| #".contains(byte))
+                && [InputFormat::Tsv, InputFormat::Csv, InputFormat::Semicolon, InputFormat::Pipe]
+                    .into_iter()
+                    .all(|format| !sample(format).splits())
+        };
         let mut sample = match format {
             Some(format) => sample(format),
+            None if is_list() => sample(hint.unwrap_or(InputFormat::Tsv)),
             None => choose(sample, hint, &mut warnings)?,
         };
         sample.adopt_caption(options, &mut warnings);
@@ -107,7 +119,11 @@ impl Layout {
             warnings.push(Remark::new(row.line, Doubt::CommentedRow.message()));
         }
         let start = sample.preamble.last().map_or(start, |row| row.end);
-        let Some(first) = sample.rows.first() else { return Ok(None) };
+        if sample.rows.is_empty() {
+            return Ok(None);
+        }
+        nodes::settle(&mut sample, options.holds, &mut warnings)?;
+        let first = &sample.rows[0];
         if format.is_none() && sample.format == InputFormat::Spaces && looks_like_rdf(first) {
             let message =
                 Message::new("this looks like RDF, not an edge list; if it is one, pass ")

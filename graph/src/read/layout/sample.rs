@@ -36,7 +36,7 @@ pub(super) struct Sample {
     pub(super) rows: Vec<Row>,
     /// The commonest number of fields, and how many rows have it.
     pub(super) width: usize,
-    agreeing: usize,
+    pub(super) agreeing: usize,
     /// The header's row, and what it says.
     pub(super) header: Option<(usize, Heading)>,
     /// The comments above the first row that name columns.
@@ -223,7 +223,7 @@ impl Sample {
     }
 
     /// Whether the delimiter splits at least half of the rows.
-    fn splits(&self) -> bool {
+    pub(super) fn splits(&self) -> bool {
         self.agreeing > 0
             && 2 * self.rows.iter().filter(|row| row.fields > 1).count() >= self.rows.len()
     }

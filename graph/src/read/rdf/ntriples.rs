@@ -9,7 +9,7 @@ use crate::InputFormat;
 use crate::message::Message;
 use crate::read::blocks::Blocks;
 use crate::read::fault::Failure;
-use crate::read::intern::{BATCH, Interner};
+use crate::read::intern::{BATCH, Interner, Labelling};
 use crate::read::options::Options;
 use crate::read::record::{BYTE_ORDER_MARK, line_end, next_line};
 
@@ -48,7 +48,7 @@ fn read_block(
         if let Some((edge, next)) = plain::triple(block, at, quads) {
             edges.push(edge);
             if edges.len() == BATCH {
-                interner.extend(block, &edges, None);
+                interner.extend(block, &edges, Labelling::Own);
                 edges.clear();
             }
             at = next;
@@ -64,7 +64,7 @@ fn read_block(
         }
         at = next_line(block, end);
     }
-    interner.extend(block, &edges, None);
+    interner.extend(block, &edges, Labelling::Own);
     written.flush(interner);
     interner.end_chunk(position);
     Ok(lines)

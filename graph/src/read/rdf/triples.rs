@@ -7,7 +7,7 @@ use oxttl::TurtleSyntaxError;
 use crate::Error;
 use crate::message::Message;
 use crate::read::fault::{Remark, excerpt};
-use crate::read::intern::{BATCH, Interner, Span};
+use crate::read::intern::{BATCH, Interner, Labelling, Span};
 use crate::read::record::{Dialect, count_lines};
 
 /// Cuts blocks at any line end.
@@ -53,7 +53,7 @@ impl Written {
     }
 
     pub(super) fn flush(&mut self, interner: &mut Interner) {
-        interner.extend(self.text.as_bytes(), &self.edges, None);
+        interner.extend(self.text.as_bytes(), &self.edges, Labelling::Own);
         self.text.clear();
         self.edges.clear();
     }

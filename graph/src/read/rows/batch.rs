@@ -1,6 +1,6 @@
 //! Rows that wait for their sink.
 
-use crate::read::intern::{BATCH, Interner, Span};
+use crate::read::intern::{BATCH, Interner, Labelling, Span};
 use crate::read::layout::Layout;
 
 /// The label of an edge that has none.
@@ -8,8 +8,8 @@ pub(in crate::read) const DEFAULT_LABEL: &str = "edge";
 
 /// Where the edges of rows go.
 pub(in crate::read) trait Sink {
-    /// Takes edges whose names are valid UTF-8 in `text`. A `label` stands for every edge's own.
-    fn extend(&mut self, text: &[u8], edges: &[[Span; 3]], label: Option<&str>);
+    /// Takes edges whose names are valid UTF-8 in `text`.
+    fn extend(&mut self, text: &[u8], edges: &[[Span; 3]], label: Labelling<'_>);
 
     /// Takes nodes that have a row of their own.
     fn list(&mut self, _text: &[u8], _nodes: &[Span]) {}
@@ -19,12 +19,12 @@ pub(in crate::read) trait Sink {
 }
 
 impl Sink for Interner {
-    fn extend(&mut self, text: &[u8], edges: &[[Span; 3]], label: Option<&str>) {
+    fn extend(&mut self, text: &[u8], edges: &[[Span; 3]], label: Labelling<'_>) {
         Interner::extend(self, text, edges, label);
     }
 
     fn list(&mut self, text: &[u8], nodes: &[Span]) {
-        Interner::list(self, text, nodes, false);
+        self.list_rows(text, nodes);
     }
 
     fn end_block(&mut self, position: usize) {
@@ -36,8 +36,6 @@ impl Sink for Interner {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
     Edge,
-    /// An edge whose label is empty, where that is allowed.
-    Unlabelled,
     Node,
 }
 
@@ -50,7 +48,7 @@ impl Kind {
         match layout.columns.map(is_empty) {
             [false, false, false] if decision.ends.is_some() => Ok(Self::Edge),
             [false, false, false] => Ok(Self::Node),
-            [false, true, false] if decision.label_may_be_empty => Ok(Self::Unlabelled),
+            [false, true, false] if decision.label_may_be_empty => Ok(Self::Edge),
             [true, true, true] if decision.key.is_some_and(|key| !is_empty(key)) => Ok(Self::Node),
             [true, ..] => Err(0),
             [.., true] => Err(2),
@@ -63,33 +61,30 @@ impl Kind {
 #[derive(Default)]
 pub(super) struct Batch {
     pub(super) edges: Vec<[Span; 3]>,
-    unlabelled: Vec<[Span; 3]>,
     nodes: Vec<Span>,
 }
 
 impl Batch {
+    pub(super) fn is_empty(&self) -> bool {
+        self.edges.is_empty() && self.nodes.is_empty()
+    }
+
     #[inline]
     pub(super) fn is_full(&self) -> bool {
-        self.edges.len() + self.unlabelled.len() + self.nodes.len() >= BATCH
+        self.edges.len() + self.nodes.len() >= BATCH
     }
 
     #[inline]
     pub(super) fn push(&mut self, kind: Kind, fields: &[Span], layout: &Layout) {
-        let edge = || layout.columns.map(|column| fields[column]);
         match kind {
-            Kind::Edge => self.edges.push(edge()),
-            Kind::Unlabelled => self.unlabelled.push(edge()),
+            Kind::Edge => self.edges.push(layout.columns.map(|column| fields[column])),
             Kind::Node => self.nodes.extend(layout.decision.key.map(|key| fields[key])),
         }
     }
 
-    pub(super) fn drain_into(&mut self, sink: &mut impl Sink, text: &[u8], labelled: bool) {
-        sink.extend(text, &self.edges, (!labelled).then_some(DEFAULT_LABEL));
+    pub(super) fn drain_into(&mut self, sink: &mut impl Sink, text: &[u8], label: Labelling<'_>) {
+        sink.extend(text, &self.edges, label);
         self.edges.clear();
-        if !self.unlabelled.is_empty() {
-            sink.extend(text, &self.unlabelled, Some(DEFAULT_LABEL));
-            self.unlabelled.clear();
-        }
         if !self.nodes.is_empty() {
             sink.list(text, &self.nodes);
             self.nodes.clear();

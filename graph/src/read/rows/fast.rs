@@ -78,7 +78,7 @@ impl<S: Sink> Rows<'_, S> {
         count: usize,
         escapes: bool,
     ) -> (usize, usize) {
-        let Self { layout, fields, plain, report, .. } = self;
+        let Self { layout, fields, plain, report, recorder, .. } = self;
         let (delimiter, width) = (layout.dialect.delimiter, layout.width);
         let careful = escapes || delimiter == b' ';
         let unwanted = if delimiter == b' ' { b'\t' } else { b'\\' };
@@ -113,7 +113,8 @@ impl<S: Sink> Rows<'_, S> {
             let (row, field) = (&text[at..start], |column: usize| fields[column].of(text));
             let Ok(kind) = Kind::of(fields, layout) else { break };
             // Any further quote may be an escape, or hide a delimiter.
-            if quotes > 0 && count_quotes(row) != quotes
+            if layout.decision.attributes.is_some()
+                || quotes > 0 && count_quotes(row) != quotes
                 || careful && memchr(unwanted, row).is_some()
                 || layout.header.as_ref().is_some_and(|header| header.has(field(layout.columns[0])))
                 || self.other_spaces
@@ -126,6 +127,9 @@ impl<S: Sink> Rows<'_, S> {
                 && let Some(doubt) = full::doubt_direction(field(column), self.reports_undirected)
             {
                 report.note(doubt, report.lines, 1);
+            }
+            if let Some(recorder) = recorder {
+                recorder.push(kind, text, fields, report.lines);
             }
             plain.push(kind, fields, layout);
             (at, next) = (start, next + width);
@@ -166,6 +170,11 @@ impl<S: Sink> Rows<'_, S> {
                 && fields[..2].iter().any(|name| is_padded(name.of(text)))
             {
                 self.report.note(Doubt::Padding, self.report.lines, 1);
+            }
+            if self.recorder.as_mut().is_some_and(|recorder| {
+                !recorder.push(Kind::Edge, text, &fields, self.report.lines)
+            }) {
+                return Err(super::bad_dictionary(self.report.lines));
             }
             self.plain.push(Kind::Edge, &fields, self.layout);
             if self.plain.is_full() {

@@ -155,6 +155,13 @@ impl<S: Sink> Rows<'_, S> {
         {
             report.note(doubt, line, 1);
         }
+        if self
+            .recorder
+            .as_mut()
+            .is_some_and(|recorder| !recorder.push(kind, &record.text, &record.fields, line))
+        {
+            return Err(super::bad_dictionary(line));
+        }
         self.copied.push(kind, &record.fields, layout);
         Ok(next)
     }

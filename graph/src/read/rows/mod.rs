@@ -6,12 +6,13 @@
 mod batch;
 mod fast;
 mod full;
+mod recorder;
 
 use memchr::{memchr, memchr2};
 
 use super::doubt::{Doubt, Report, mixed_encodings};
 use super::fault::Remark;
-use super::intern::Span;
+use super::intern::{Labelling, Span};
 use super::layout::{Layout, Style};
 use super::options::Options;
 use super::record::{self, Record};
@@ -19,6 +20,7 @@ use super::scan;
 use crate::message::Message;
 use batch::Batch;
 pub(super) use batch::{DEFAULT_LABEL, Sink};
+pub(super) use recorder::Recorder;
 
 /// The bytes scanned at once.
 const WINDOW: usize = 1 << 13;
@@ -29,6 +31,9 @@ pub(super) struct Rows<'a, S> {
     /// The encoding that the file was declared to have.
     encoding: Option<&'static str>,
     pub(super) sink: S,
+    pub(super) recorder: Option<Recorder<'a>>,
+    /// The label of an edge that has none.
+    pub(super) default_label: &'a str,
     breaks: Vec<u32>,
     /// Rows whose names lie in the block, and rows whose names lie in `record`.
     plain: Batch,
@@ -54,6 +59,8 @@ impl<'a, S: Sink> Rows<'a, S> {
             layout,
             encoding,
             sink,
+            recorder: None,
+            default_label: DEFAULT_LABEL,
             breaks: vec![0; WINDOW + 72],
             plain: Batch::default(),
             copied: Batch::default(),
@@ -101,6 +108,7 @@ impl<'a, S: Sink> Rows<'a, S> {
             }
         }
         self.sink.end_block(position);
+        self.recorder.iter_mut().for_each(|recorder| recorder.end_block(position));
         Ok(std::mem::take(&mut self.report))
     }
 
@@ -122,7 +130,8 @@ impl<'a, S: Sink> Rows<'a, S> {
             let count = scan::breaks(text, at, to, dialect.delimiter, &mut self.breaks);
             let (from, mut next) = (at, 0);
             loop {
-                (at, next) = if style == Style::Rich || self.other_spaces {
+                (at, next) = if style == Style::Rich || self.other_spaces || self.recorder.is_some()
+                {
                     self.rich_rows(text, at, next, count, escapes)
                 } else if width == 3 && !escapes && !dialect.trim {
                     self.plain_rows(text, at, next, count, 3, false)
@@ -137,6 +146,9 @@ impl<'a, S: Sink> Rows<'a, S> {
                 if at >= to || at > from && next + width > count {
                     break;
                 }
+                if self.recorder.is_some() && !self.plain.is_empty() {
+                    self.flush(text);
+                }
                 at = self.any_row(text, at)?;
                 next +=
                     self.breaks[next..count].iter().take_while(|&&end| (end as usize) < at).count();
@@ -148,10 +160,24 @@ impl<'a, S: Sink> Rows<'a, S> {
         Ok(())
     }
 
+    /// The copied rows go first. With a recorder they are the earlier ones.
     fn flush(&mut self, text: &[u8]) {
-        let labelled = self.layout.decision.label.is_some();
-        self.plain.drain_into(&mut self.sink, text, labelled);
-        self.copied.drain_into(&mut self.sink, &self.record.text, labelled);
+        let label = match self.layout.decision.label {
+            None => Labelling::Fixed(self.default_label),
+            Some(_) if self.layout.decision.label_may_be_empty => {
+                Labelling::OwnOr(self.default_label)
+            }
+            Some(_) => Labelling::Own,
+        };
+        self.copied.drain_into(&mut self.sink, &self.record.text, label);
+        self.plain.drain_into(&mut self.sink, text, label);
         self.record.text.clear();
     }
+}
+
+fn bad_dictionary(line: u64) -> Remark {
+    Remark::new(
+        line,
+        "the attributes are no dictionary as Python prints it; check its quotes and brackets",
+    )
 }
