@@ -20,6 +20,7 @@ mod same_file;
 mod stdout;
 mod threads;
 mod watchdog;
+mod weight_args;
 
 use std::process::ExitCode;
 

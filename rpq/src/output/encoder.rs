@@ -1,5 +1,6 @@
 //! How a row becomes bytes in each format.
 
+use std::io::Write;
 use std::sync::Arc;
 
 use rpq_graph::internal::NamesParts;
@@ -126,6 +127,9 @@ impl Encoder {
             }
             match (cell, self.format) {
                 (Cell::Number(number), _) => out.extend_from_slice(number.to_string().as_bytes()),
+                (Cell::Decimal(number), _) => {
+                    write!(out, "{number}").expect("a number can always be written to memory");
+                }
                 (Cell::Total(total @ Total::Infinite), Format::Json) => {
                     json(&total.to_string(), out)
                 }

@@ -8,6 +8,7 @@ pub(super) const SEPARATOR: &[u8] = b",";
 pub(super) const FOOTER: &[u8] = b"\n]}}\n";
 
 const INTEGER: &str = "http://www.w3.org/2001/XMLSchema#integer";
+const DECIMAL: &str = "http://www.w3.org/2001/XMLSchema#decimal";
 
 pub(super) fn header(columns: &[&str]) -> Vec<u8> {
     let variables = serde_json::Value::from(columns);
@@ -39,6 +40,12 @@ pub(super) fn row<'a>(
             Cell::Text(name) => term(name, rdf, out),
             Cell::Words(text) => object("literal", text, None, out),
             Cell::Number(number) => integer(&number.to_string(), out),
+            Cell::Decimal(number) => match number.to_string() {
+                digits if digits.contains('.') => {
+                    object("literal", &digits, Some(("datatype", DECIMAL)), out);
+                }
+                digits => integer(&digits, out),
+            },
             Cell::Total(rpq_pmr::Total::Infinite) => object("literal", "infinite", None, out),
             Cell::Total(total) => integer(&total.to_string(), out),
             Cell::Unbound => {}

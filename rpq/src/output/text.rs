@@ -1,5 +1,6 @@
 //! The values of a row, and their escapes in each format.
 
+use rpq_graph::Decimal;
 use rpq_pmr::Total;
 
 /// One value of a row.
@@ -13,6 +14,8 @@ pub(crate) enum Cell<'a> {
     #[cfg_attr(not(feature = "sparql"), expect(dead_code))]
     Unbound,
     Number(usize),
+    #[allow(dead_code)]
+    Decimal(Decimal),
     /// A number of any size, or the text `infinite`.
     Total(&'a Total),
 }
