@@ -67,7 +67,6 @@ impl Run {
     }
 
     /// Has the graph loaded with these properties too. No others are.
-    #[allow(dead_code)]
     pub(crate) fn want_properties(&mut self, names: impl IntoIterator<Item = impl Into<String>>) {
         if let Some(wanted) = &mut self.properties {
             wanted.extend(names.into_iter().map(Into::into));

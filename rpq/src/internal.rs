@@ -2,6 +2,6 @@
 
 pub use crate::info::{write_details, write_labels, write_totals};
 pub use crate::output::{Shortener, escape_for_terminal};
-pub use crate::syntax::{needed_labels, parse_expression, parse_pattern};
+pub use crate::syntax::{needed_labels, needed_properties, parse_expression, parse_pattern};
 #[cfg(feature = "dataflow")]
 pub use crate::watch::{Feed, Updates, encode_change, read_cluster};

@@ -60,6 +60,7 @@ mod question;
 mod row;
 mod syntax;
 mod unknown;
+mod view;
 mod warning;
 #[cfg(feature = "dataflow")]
 mod watch;

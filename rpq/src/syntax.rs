@@ -118,3 +118,8 @@ pub fn needed_labels<'e>(
     let labels: Vec<_> = expressions.flat_map(Expr::labels).collect();
     (!labels.iter().any(|label| label.contains(':') && !label.starts_with('<'))).then_some(labels)
 }
+
+/// The properties that the conditions of these expressions name.
+pub fn needed_properties<'e>(_expressions: impl Iterator<Item = &'e Expr>) -> Vec<&'e str> {
+    Vec::new()
+}

@@ -1,6 +1,6 @@
 //! `rpq pairs`: the ends of the paths that match an expression.
 
-use rpq::internal::{needed_labels, parse_expression};
+use rpq::internal::{needed_labels, needed_properties, parse_expression};
 use rpq::{PairAlgorithm, Pairs};
 
 use crate::answer;
@@ -63,6 +63,7 @@ pub(crate) fn run(args: Args) -> Result {
     let expr = text.parse(|text| parse_expression(text, &syntax))?;
     let labels =
         needed_labels([&expr].into_iter()).filter(|_| args.from.is_empty() && args.to.is_empty());
+    run.want_properties(needed_properties([&expr].into_iter()));
     let graph = run.load(&args.graph, syntax, labels)?;
 
     let mut pairs = text.parse(|text| graph.pairs(text))?;

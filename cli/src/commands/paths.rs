@@ -1,6 +1,6 @@
 //! `rpq paths`: the paths that match an expression.
 
-use rpq::internal::{needed_labels, parse_expression};
+use rpq::internal::{needed_labels, needed_properties, parse_expression};
 
 use crate::args::RunArgs;
 use crate::failure::Result;
@@ -46,6 +46,7 @@ pub(crate) fn run(args: Args) -> Result {
     let text = args.source.read(args.text, &args.graph)?;
     let expr = text.parse(|text| parse_expression(text, &syntax))?;
     let labels = needed_labels([&expr].into_iter()).filter(|_| !args.paths.needs_whole_graph());
+    run.want_properties(needed_properties([&expr].into_iter()));
     let graph = run.load(&args.graph, syntax, labels)?;
     args.paths.print(text.parse(|text| graph.paths(text))?, run)
 }

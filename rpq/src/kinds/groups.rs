@@ -53,7 +53,7 @@ impl Engine for Groups {
     fn list<'g>(&self, call: &Call<'g>, sink: Sink<'_, Self::Row<'g>>) -> Result<()> {
         let group =
             |key: &[_], total: &Total| sink((Row::of_nodes(call.compact(), key), total.clone()));
-        self.paths.run(call, |paths| Ok(paths.count_by(self.grouping, group)?))
+        self.paths.run(call, |paths, _| Ok(paths.count_by(self.grouping, group)?))
     }
 
     fn explain(&self, call: &Call<'_>, goal: Goal) -> Result<Plan> {

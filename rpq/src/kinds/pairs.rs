@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use rpq_automata::Expr;
-use rpq_enumeration::{Goal, PairAlgorithm, Product};
+use rpq_enumeration::{Goal, PairAlgorithm};
 use rpq_graph::{CompactGraph, NodeId};
 use rpq_pmr::Total;
 
@@ -16,6 +16,7 @@ use crate::output::{Format, Out, Subject, write_each, write_rows};
 use crate::owned::Graph;
 use crate::plan::Plan;
 use crate::question::Question;
+use crate::view::View;
 
 type Bound<'g> = rpq_enumeration::Pairs<'g, CompactGraph>;
 
@@ -99,15 +100,24 @@ impl Question<'_, Pairs> {
 }
 
 impl Pairs {
-    fn run<'g, T>(&self, call: &Call<'g>, run: impl FnOnce(&Bound<'g>) -> Result<T>) -> Result<T> {
-        let product = Product::with_max_automaton_size(
-            call.compact(),
-            &self.expr,
-            call.max_automaton_size(),
-        )?;
-        let pairs = Bound::new(product).budget(&call.budget);
-        let pairs = self.sources.nodes(call.graph)?.into_iter().fold(pairs, Bound::sources);
-        let pairs = self.targets.nodes(call.graph)?.into_iter().fold(pairs, Bound::targets);
+    fn view<'a>(&'a self, call: &Call<'a>) -> Result<View<'a>> {
+        let (sources, targets) = (self.sources.nodes(call.graph)?, self.targets.nodes(call.graph)?);
+        View::new(call, &self.expr, sources.as_deref(), targets.as_deref())
+    }
+
+    fn run<T>(&self, call: &Call<'_>, run: impl FnOnce(&Bound<'_>) -> Result<T>) -> Result<T> {
+        self.run_on(&self.view(call)?, call, run)
+    }
+
+    fn run_on<T>(
+        &self,
+        view: &View<'_>,
+        call: &Call<'_>,
+        run: impl FnOnce(&Bound<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let pairs = Bound::new(view.product()?).budget(&call.budget);
+        let pairs = view.sources().into_iter().map(<[_]>::to_vec).fold(pairs, Bound::sources);
+        let pairs = view.targets().into_iter().map(<[_]>::to_vec).fold(pairs, Bound::targets);
         let pairs = self.algorithm.into_iter().try_fold(pairs, Bound::algorithm)?;
         let pairs = call.limit.into_iter().fold(pairs, Bound::limit);
         let outcome = run(&pairs);
@@ -209,8 +219,9 @@ impl Engine for Pairs {
         if self.representative {
             return Err(Error::new(ErrorKind::Usage, "representative pairs have no plan"));
         }
-        let explanation = self.run(call, |pairs| Ok(pairs.explain(goal)?))?;
-        Ok(Plan::new(explanation, Subject::Expression(self.expr.clone())))
+        let view = self.view(call)?;
+        let explanation = self.run_on(&view, call, |pairs| Ok(pairs.explain(goal)?))?;
+        Ok(Plan::new(view.explain(explanation), Subject::Expression(self.expr.clone())))
     }
 
     fn exists(&self, call: &Call<'_>) -> Result<bool> {

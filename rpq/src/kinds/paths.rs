@@ -8,7 +8,7 @@ use rpq_enumeration::{Budget, Explanation, Goal, Lengths, Mode, PathAlgorithm, S
 use rpq_graph::CompactGraph;
 use rpq_graph::internal::Message;
 use rpq_pmr::internal::PathsParts;
-use rpq_pmr::{Exhausted, Pmr, Product, Total};
+use rpq_pmr::{Exhausted, Pmr, Total};
 use rpq_product::internal::Growth;
 
 use super::ends::End;
@@ -21,6 +21,7 @@ use crate::owned::Graph;
 use crate::plan::Plan;
 use crate::question::Question;
 use crate::row::Path;
+use crate::view::View;
 use crate::warning::{Warning, WarningKind};
 
 pub(super) type Bound<'g> = rpq_pmr::Paths<'g, CompactGraph>;
@@ -196,34 +197,54 @@ impl Paths {
         Self { origin, sources, targets, mode, length, max_length, selector, algorithm, max_states }
     }
 
+    /// The paths that `run` gets are those of its view's graph.
     pub(super) fn run<T>(
         &self,
         call: &Call<'_>,
-        run: impl FnOnce(&Bound<'_>) -> Result<T>,
+        run: impl FnOnce(&Bound<'_>, &View<'_>) -> Result<T>,
     ) -> Result<T> {
-        let paths = self.bind(call)?;
-        let outcome = run(&paths);
-        call.ran(paths.last_algorithm().name());
-        outcome
+        self.bind(call, |paths, view| {
+            let outcome = run(paths, view);
+            call.ran(paths.last_algorithm().name());
+            outcome
+        })
     }
 
-    fn bind<'a>(&'a self, call: &Call<'a>) -> Result<Bound<'a>> {
-        let (graph, max_size) = (call.compact(), call.max_automaton_size());
-        let paths = match &self.origin {
-            Origin::Matches(expr) => {
-                Bound::new(Product::with_max_automaton_size(graph, expr, max_size)?)
-            }
-            Origin::Stored(stored) => Bound::stored(graph, stored),
+    fn bind<T>(
+        &self,
+        call: &Call<'_>,
+        run: impl FnOnce(&Bound<'_>, &View<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let (sources, targets) = (self.sources.nodes(call.graph)?, self.targets.nodes(call.graph)?);
+        let (sources, targets) = (sources.as_deref(), targets.as_deref());
+        let view = match &self.origin {
+            Origin::Matches(expr) => View::new(call, expr, sources, targets)?,
+            Origin::Stored(_) => View::whole(call, sources, targets),
         };
-        let paths = self.sources.nodes(call.graph)?.into_iter().fold(paths, Bound::sources);
-        let paths = self.targets.nodes(call.graph)?.into_iter().fold(paths, Bound::targets);
+        let paths = match &self.origin {
+            Origin::Matches(_) => Bound::new(view.product()?),
+            Origin::Stored(stored) => Bound::stored(call.compact(), stored),
+        };
+        let paths = self.restrict(paths, &view, call);
+        // Whether an algorithm applies depends on the mode and the lengths.
+        let paths = self.algorithm.into_iter().try_fold(paths, Bound::algorithm)?;
+        if view.keeps_radix_order() || !call.sorted && self.selector != Some(Selector::Radix) {
+            return run(&paths, &view);
+        }
+        let (walks, whole) =
+            (view.original_walks(self.max_states)?, View::whole(call, sources, targets));
+        let paths = Bound::stored(call.compact(), &walks).keep(Selector::AllShortest);
+        run(&self.restrict(paths, &whole, call), &whole)
+    }
+
+    fn restrict<'a>(&self, paths: Bound<'a>, view: &View<'_>, call: &Call<'_>) -> Bound<'a> {
+        let paths = view.sources().into_iter().map(<[_]>::to_vec).fold(paths, Bound::sources);
+        let paths = view.targets().into_iter().map(<[_]>::to_vec).fold(paths, Bound::targets);
         let paths = self.selector.into_iter().fold(paths, Bound::keep);
         let paths = call.limit.into_iter().fold(paths, Bound::limit);
         let lengths = self.length.map_or(Lengths::ANY, Lengths::exactly);
         let lengths = self.max_length.map_or(lengths, |max| lengths.at_most(max));
-        let paths = paths.mode(self.mode).lengths(lengths).max_states(self.max_states);
-        // Whether an algorithm applies depends on the mode and the lengths.
-        Ok(self.algorithm.into_iter().try_fold(paths, Bound::algorithm)?.budget(&call.budget))
+        paths.mode(self.mode).lengths(lengths).max_states(self.max_states).budget(&call.budget)
     }
 
     pub(super) fn plan(
@@ -235,11 +256,13 @@ impl Paths {
             Origin::Matches(expr) => Subject::Expression(expr.clone()),
             Origin::Stored(_) => Subject::StoredPaths,
         };
-        Ok(Plan::new(explain(&self.bind(call)?)?, subject))
+        self.bind(call, |paths, view| Ok(Plan::new(view.explain(explain(paths)?), subject)))
     }
 
     fn save(&self, call: &Call<'_>, file: &std::path::Path) -> Result<()> {
-        self.run(call, |paths| Ok(paths.representation()?.save(call.compact(), file)?))
+        self.run(call, |paths, view| {
+            Ok(view.original_paths(paths.representation()?)?.save(call.compact(), file)?)
+        })
     }
 }
 
@@ -269,9 +292,12 @@ fn needs_order(paths: &Bound<'_>, call: &Call<'_>) -> Result<bool> {
 
 fn for_each(
     paths: &Bound<'_>,
+    view: &View<'_>,
     in_order: bool,
-    sink: impl FnMut(&rpq_pmr::Path) -> ControlFlow<()>,
+    mut sink: impl FnMut(&rpq_pmr::Path) -> ControlFlow<()>,
 ) -> Result<()> {
+    let mut scratch = rpq_pmr::Path::default();
+    let sink = |path: &_| sink(view.original_path(path, &mut scratch));
     Ok(if in_order { paths.for_each_sorted(sink) } else { paths.for_each(sink) }?)
 }
 
@@ -283,13 +309,13 @@ impl Engine for Paths {
     }
 
     fn check(&self, call: &Call<'_>) -> Result<()> {
-        self.bind(call).map(drop)
+        self.bind(call, |_, _| Ok(()))
     }
 
     fn list<'g>(&self, call: &Call<'g>, sink: Sink<'_, Path<'g>>) -> Result<()> {
         let graph = call.compact();
-        self.run(call, |paths| {
-            for_each(paths, needs_order(paths, call)?, |path| sink(Path::new(graph, path)))
+        self.run(call, |paths, view| {
+            for_each(paths, view, needs_order(paths, call)?, |path| sink(Path::new(graph, path)))
         })
     }
 
@@ -298,20 +324,20 @@ impl Engine for Paths {
     }
 
     fn exists(&self, call: &Call<'_>) -> Result<bool> {
-        self.run(call, |paths| Ok(paths.exists()?))
+        self.run(call, |paths, _| Ok(paths.exists()?))
     }
 
     fn count(&self, call: &Call<'_>) -> Result<Total> {
-        self.run(call, |paths| Ok(paths.count()?))
+        self.run(call, |paths, _| Ok(paths.count()?))
     }
 
     fn write(&self, call: &Call<'_>, format: Format, out: Out<'_>) -> Result<u64> {
         let columns = &self.columns(format);
-        self.run(call, |paths| {
+        self.run(call, |paths, view| {
             let in_order = needs_order(paths, call)?;
             write_rows(call, format, columns, out, &|listing| {
                 let mut writer = RowWriter::new(listing, call.compact(), format, columns);
-                for_each(paths, in_order, |path| writer.path(path))
+                for_each(paths, view, in_order, |path| writer.path(path))
             })
         })
     }
@@ -329,8 +355,10 @@ impl Engine for Paths {
     ) -> Result<()> {
         let (mut give, mut held) = (|path: &_| sink(Path::new(call.compact(), path)), Vec::new());
         let (mut bytes, mut growth, mut room) = (0, Growth::default(), Ok(()));
-        self.run(call, |paths| {
+        self.run(call, |paths, view| {
+            let mut scratch = rpq_pmr::Path::default();
             let drawn = paths.sample(draws, seed, |path| {
+                let path = view.original_path(path, &mut scratch);
                 if !call.sorted {
                     return give(path);
                 }

@@ -35,7 +35,12 @@ impl<'g> Question<'g, Paths> {
 
 impl Projection {
     fn edges(&self, call: &Call<'_>) -> Result<Vec<Edge>> {
-        let mut edges = self.0.run(call, |paths| Ok(paths.projection()?))?;
+        let mut edges = self.0.run(call, |paths, view| {
+            let mut edges = paths.projection()?;
+            edges.iter_mut().for_each(|edge| *edge = view.original_edge(*edge));
+            Ok(edges)
+        })?;
+        edges.sort_unstable();
         edges.truncate(call.room());
         Ok(edges)
     }
