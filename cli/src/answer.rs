@@ -15,7 +15,8 @@ pub(crate) fn prepare<'g, K: Kind>(
     run: &Run,
 ) -> Question<'g, K> {
     let question = question.on_warning(diagnostics::warn).budget(run.budget()).sorted(goal.sorted);
-    let question = question.short(goal.short).escape_formulas(!goal.no_escape_formulas);
+    let question =
+        question.show(goal.shown()).short(goal.short).escape_formulas(!goal.no_escape_formulas);
     goal.limit.into_iter().fold(question, Question::limit)
 }
 

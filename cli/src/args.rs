@@ -68,6 +68,10 @@ pub(crate) struct GoalArgs {
     #[arg(long, value_name = "K")]
     pub(crate) limit: Option<u64>,
 
+    /// Print these properties after each node; in paths, in its place
+    #[arg(long, value_name = "P,Q", value_parser = |names: &str| Ok::<&str, String>(names.to_owned().leak()))]
+    pub(crate) show: Option<&'static str>,
+
     /// Print IRIs by the prefixes of the graph and of --prefix; --sorted still orders by full names
     #[arg(long)]
     pub(crate) short: bool,
@@ -78,6 +82,15 @@ pub(crate) struct GoalArgs {
 }
 
 impl GoalArgs {
+    /// The properties of `--show`, which must be loaded.
+    pub(crate) fn shown(&self) -> impl Iterator<Item = &'static str> + use<> {
+        self.show
+            .into_iter()
+            .flat_map(|names| names.split(','))
+            .map(str::trim)
+            .filter(|name| !name.is_empty())
+    }
+
     pub(crate) fn goal(&self) -> Goal {
         match self {
             Self { exists: true, .. } => Goal::Exists,

@@ -72,6 +72,7 @@
 //! ```
 
 mod count;
+mod cycles;
 mod error;
 mod explanation;
 #[doc(hidden)]
@@ -82,6 +83,7 @@ mod tasks;
 mod vector;
 
 pub use count::Count;
+pub use cycles::cycles;
 pub use error::{Error, Inapplicable, UnknownChoice};
 pub use explanation::{Bound, Explanation, Fact, Goal};
 #[doc(no_inline)]

@@ -9,7 +9,7 @@ pub use crate::message::Message;
 pub use crate::nearest::Nearest;
 pub use crate::property::{Dictionary, Summary};
 pub use crate::read::with_all_properties_by_default;
-pub use crate::read::{Input, Refusal, Visit, read};
+pub use crate::read::{Input, Refusal, Visit, read, read_names};
 use crate::{CompactGraph, LabelId, Names, NodeId, Property};
 
 pub trait NamesParts: Sized {

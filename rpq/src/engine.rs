@@ -38,6 +38,14 @@ pub trait Engine: Clone + Debug + Send + Sync + 'static {
     /// The names of the columns.
     fn columns(&self, format: Format) -> Vec<String>;
 
+    /// Which of the columns hold a node. A kind whose columns are named by the user overrides this.
+    fn node_columns(&self, format: Format) -> Vec<bool> {
+        self.columns(format)
+            .iter()
+            .map(|name| matches!(&**name, "source" | "target" | "node"))
+            .collect()
+    }
+
     /// Fails if a name or an option is wrong, so that this shows before a header is written.
     fn check(&self, call: &Call<'_>) -> Result<()>;
 

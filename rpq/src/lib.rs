@@ -25,6 +25,8 @@
 //! | [`Graph::query`] | [`Query`] | a node for each selected variable of a pattern |
 //! | [`Query::tuples`] | [`Tuples`] | such a row, and a path for each atom |
 //! | [`Tuples::count_by_row`] | [`TupleCounts`] | such a row, and the number of its tuples |
+//! | [`Graph::cycles`] | [`Cycles`] | a group, and a node of it that lies on a cycle |
+//! | [`Question::top`] | [`Top`] | one of the largest groups, and its count |
 //! | `Graph::sparql` | `Sparql` | a term, or none, for each variable |
 //!
 //! Every failure is an [`Error`], and every doubt a [`Warning`]. A [`Budget`] gives a question its own
@@ -111,6 +113,10 @@ pub type Query<'g> = Question<'g, kinds::Query>;
 pub type Tuples<'g> = Question<'g, kinds::Tuples>;
 /// Tuples of paths, counted. A row is a [`Row`] and a [`Total`].
 pub type TupleCounts<'g> = Question<'g, kinds::TupleCounts>;
+/// The nodes on cycles. A row is `(group, node)`.
+pub type Cycles<'g> = Question<'g, kinds::Cycles>;
+/// The groups of a question of the kind `K` that have the largest counts. A row is a [`Row`] and a [`Total`].
+pub type Top<'g, K> = Question<'g, kinds::Top<K>>;
 /// The solutions of a SPARQL query. A row is a [`Solution`].
 #[cfg(feature = "sparql")]
 pub type Sparql<'g> = Question<'g, kinds::Sparql>;

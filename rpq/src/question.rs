@@ -11,7 +11,7 @@ use rpq_product::internal::Pull;
 use crate::call::Call;
 use crate::engine::{Kind, Run};
 use crate::error::{Error, ErrorKind, Result};
-use crate::output::{Format, Out, Shortener, write_each};
+use crate::output::{Encode, Format, Out, Shortener, Shown, write_each};
 use crate::plan::Plan;
 use crate::warning::Warning;
 
@@ -26,6 +26,8 @@ pub struct Question<'g, K> {
     pub(crate) kind: K,
     pub(crate) call: Call<'g>,
     sample: Option<Sample>,
+    /// The properties to write.
+    shown: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -36,12 +38,17 @@ struct Sample {
 
 impl<'g, K: Kind> Question<'g, K> {
     pub(crate) fn new(kind: K, call: Call<'g>) -> Self {
-        Self { kind, call, sample: None }
+        Self { kind, call, sample: None, shown: Vec::new() }
     }
 
     /// Another question, with the same graph, limit, order, sample and budget.
     pub(crate) fn map<L>(self, change: impl FnOnce(K) -> L) -> Question<'g, L> {
-        Question { kind: change(self.kind), call: self.call, sample: self.sample }
+        Question {
+            kind: change(self.kind),
+            call: self.call,
+            sample: self.sample,
+            shown: self.shown,
+        }
     }
 
     /// Stops listing and counting after so many rows. Only those are worked for.
@@ -101,6 +108,26 @@ impl<'g, K: Kind> Question<'g, K> {
     pub fn escape_formulas(mut self, escape: bool) -> Self {
         self.call.style.escapes_formulas = escape;
         self
+    }
+
+    /// Has [`write`](Self::write) add these properties after each node.
+    ///
+    /// Paths have them in [`Format::Json`], those of edges too. In other formats they stand for the names of a path's
+    /// nodes, and follow its labels.
+    ///
+    /// ```
+    /// let graph = rpq::Graph::open("../examples/flights")?;
+    /// let mut out = Vec::new();
+    /// graph.pairs("flight")?.sources(["KEF"]).targets(["OSL"]).show(["city"]).write(rpq::Format::Csv, &mut out)?;
+    /// assert_eq!(out, b"source,source.city,target,target.city\nKEF,Reykjavik,OSL,Oslo\n");
+    /// # Ok::<(), rpq::Error>(())
+    /// ```
+    pub fn show(self, properties: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        let mut shown: Vec<String> = Vec::new();
+        for name in properties {
+            shown.extend(Some(name.as_ref().to_owned()).filter(|name| !shown.contains(name)));
+        }
+        Self { shown, ..self }
     }
 
     /// Replaces the rows by so many draws from them: uniform, independent, and the same for one seed.
@@ -246,7 +273,23 @@ impl<'g, K: Kind> Question<'g, K> {
     }
 
     fn write_to(&self, format: Format, out: Out<'_>) -> Result<u64> {
-        let (call, (kind, format)) = (&self.call.begin(), self.kind.fit(format)?);
+        let (mut call, (kind, format)) = (self.call.begin(), self.kind.fit(format)?);
+        if !self.shown.is_empty() {
+            // A row of paths has no column for each of its nodes.
+            let has_paths = <K::Row<'g> as Encode>::HAS_PATHS;
+            let node_columns = kind
+                .node_columns(format)
+                .into_iter()
+                .map(|is_node| is_node && !has_paths)
+                .collect();
+            call.style.shown = Some(Arc::new(Shown::new(
+                call.compact(),
+                &self.shown,
+                node_columns,
+                has_paths || format.is_picture(),
+            )?));
+        }
+        let call = &call;
         let Some(Sample { draws, seed }) = self.draws() else {
             return kind.write(call, format, out);
         };

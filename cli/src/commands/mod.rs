@@ -1,6 +1,7 @@
 //! A module for each command.
 
 mod completions;
+mod cycles;
 mod explain;
 mod generate;
 mod index;
@@ -26,6 +27,8 @@ pub(crate) enum Command {
     Watch(watch::Args),
     /// List, count, sample or draw the paths that match an expression
     Paths(Box<paths::Args>),
+    /// Print the nodes that an expression leads back to, in groups
+    Cycles(cycles::Args),
     /// Show, unite, minimise or compare stored paths
     Pmr(pmr::Args),
     /// Say how a pattern would be evaluated, why, and at what cost
@@ -49,6 +52,7 @@ impl Command {
             Self::Sparql(args) => sparql::run(args),
             Self::Watch(args) => watch::run(args),
             Self::Paths(args) => paths::run(*args),
+            Self::Cycles(args) => cycles::run(args),
             Self::Pmr(args) => pmr::run(args),
             Self::Explain(args) => explain::run(args),
             Self::Index(args) => index::run(args),

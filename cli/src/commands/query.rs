@@ -65,6 +65,7 @@ pub(crate) fn run(args: Args) -> Result {
         return Err(Failure::usage("--expand writes JSON; leave out --format"));
     }
     let mut run = Run::start(&args.run)?;
+    run.want_properties(goal.shown());
     let query = args.pattern.ask(&goal, &args.run, &mut run)?;
     let Some(selector) = args.keep else {
         return answer::print(&query, &goal, format, explain, run);

@@ -1,5 +1,6 @@
 //! The kinds of [`Question`](crate::Question). Each has an alias of its name in the crate's root.
 
+mod cycles;
 mod ends;
 mod groups;
 mod pairs;
@@ -8,8 +9,10 @@ mod projection;
 mod query;
 #[cfg(feature = "sparql")]
 mod sparql;
+mod top;
 mod tuples;
 
+pub use cycles::Cycles;
 pub use groups::Groups;
 pub use pairs::Pairs;
 pub use paths::Paths;
@@ -17,4 +20,5 @@ pub use projection::Projection;
 pub use query::Query;
 #[cfg(feature = "sparql")]
 pub use sparql::Sparql;
+pub use top::Top;
 pub use tuples::{TupleCounts, Tuples};

@@ -119,6 +119,10 @@ impl Engine for Query {
         self.pattern.selected().to_vec()
     }
 
+    fn node_columns(&self, _: Format) -> Vec<bool> {
+        vec![true; self.pattern.selected().len()]
+    }
+
     fn check(&self, call: &Call<'_>) -> Result<()> {
         self.bind(call).map(drop)
     }

@@ -162,6 +162,10 @@ impl Engine for TupleCounts {
         columns
     }
 
+    fn node_columns(&self, format: Format) -> Vec<bool> {
+        [self.0.query.node_columns(format), vec![false]].concat()
+    }
+
     fn check(&self, call: &Call<'_>) -> Result<()> {
         self.0.check(call)
     }

@@ -161,6 +161,7 @@ impl RowBuffer<'_, '_> {
         encoder.is_tab_separated()
             && (names.is_plain() || encoder.is_rdf())
             && encoder.shortener().is_none()
+            && encoder.shown().is_none()
     }
 
     /// Lays the targets' names side by side, and tells whether all of them are short.

@@ -34,10 +34,19 @@ pub(crate) enum Subject {
 
 pub(crate) fn picture_of_edges(call: &Call<'_>, edges: &[Edge], format: Format) -> Result<String> {
     check_size(edges.len(), format, "ask for fewer paths, or ")?;
-    let mut picture = Picture::of_edges(call.compact(), edges);
-    if let Some(shortener) = &call.style.shortener {
-        picture.rewrite(|name| shortener.name(name).into_owned());
-    }
+    let (graph, shortener, properties) =
+        (call.compact(), call.style.shortener.as_deref(), &call.style.shown);
+    let name = |node| {
+        properties
+            .iter()
+            .fold(shown(shortener, graph.node_name(node)), |name, shown| shown.node(node, name))
+            .into()
+    };
+    let label = |edge: Edge| {
+        let label = shown(shortener, graph.label_name(edge.label));
+        properties.iter().fold(label, |label, shown| shown.edge(graph, edge, label)).into()
+    };
+    let picture = Picture::of_edges(edges, name, label);
     render(&picture, format)
 }
 

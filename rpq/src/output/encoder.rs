@@ -9,6 +9,7 @@ use rpq_pmr::Total;
 
 use super::format::Format;
 use super::short::Shortener;
+use super::shown::Shown;
 use super::text::{Cell, csv, json, tsv};
 use super::{formula, srj};
 
@@ -17,11 +18,12 @@ use super::{formula, srj};
 pub(crate) struct Style {
     pub(crate) shortener: Option<Arc<Shortener>>,
     pub(crate) escapes_formulas: bool,
+    pub(crate) shown: Option<Arc<Shown>>,
 }
 
 impl Default for Style {
     fn default() -> Self {
-        Self { shortener: None, escapes_formulas: true }
+        Self { shortener: None, escapes_formulas: true, shown: None }
     }
 }
 
@@ -58,7 +60,8 @@ impl Encoder {
             Format::Csv => Some(b"\n".to_vec()),
             _ => None,
         };
-        let frame = end.filter(|_| !keys.is_empty() && style.shortener.is_none());
+        let frame =
+            end.filter(|_| !keys.is_empty() && style.shortener.is_none() && style.shown.is_none());
         let frame = frame.map(|end| keys.iter().enumerate().map(before).chain([end]).collect());
         Self { format, style, rdf, keys, frame: frame.unwrap_or_default() }
     }
@@ -77,7 +80,7 @@ impl Encoder {
             return out.extend_from_slice(&self.frame[nodes.len()]);
         }
         out.truncate(start);
-        self.row(nodes.iter().map(|node| Cell::Text(names.get(node.get()))), out);
+        self.row_of(nodes.iter().map(|node| Cell::Text(names.get(node.get()))), nodes, out);
     }
 
     pub(super) fn shortener(&self) -> Option<&Shortener> {
@@ -104,13 +107,38 @@ impl Encoder {
         }
         let mut header = Vec::new();
         if matches!(self.format, Format::Csv | Format::Table) {
-            self.row(columns.iter().copied().map(Cell::Text), &mut header);
+            self.cells(columns.iter().copied().map(Cell::Text), &mut header);
         }
         header
     }
 
     /// Appends a row and its line feed to `out`.
     pub(super) fn row<'a>(&self, cells: impl IntoIterator<Item = Cell<'a>>, out: &mut Vec<u8>) {
+        self.row_of(cells, &[], out);
+    }
+
+    /// As [`row`](Self::row). The ids of its `nodes` spare looking up their names.
+    fn row_of<'a>(
+        &self,
+        cells: impl IntoIterator<Item = Cell<'a>>,
+        nodes: &[NodeId],
+        out: &mut Vec<u8>,
+    ) {
+        match self.shown() {
+            // The closure shortens the cells' lifetime to that of the properties.
+            #[expect(clippy::map_identity)]
+            Some(shown) => {
+                self.cells(shown.row(cells.into_iter().map(|cell| cell), nodes, self.format), out)
+            }
+            None => self.cells(cells, out),
+        }
+    }
+
+    pub(super) fn shown(&self) -> Option<&Shown> {
+        self.style.shown.as_deref()
+    }
+
+    fn cells<'a>(&self, cells: impl IntoIterator<Item = Cell<'a>>, out: &mut Vec<u8>) {
         if self.format == Format::Srj {
             return srj::row(&self.keys, cells, self.rdf, out);
         }

@@ -44,7 +44,9 @@ impl<'o> Listing<'o> {
         columns: &[String],
         out: Out<'o>,
     ) -> io::Result<Self> {
-        let columns: Vec<_> = columns.iter().map(String::as_str).collect();
+        let widened = style.shown.as_ref().map(|shown| shown.columns(columns, format));
+        let columns: Vec<_> =
+            widened.as_deref().unwrap_or(columns).iter().map(String::as_str).collect();
         let (encoder, is_document) =
             (Encoder::new(format, style, rdf, &columns), format == Format::Srj);
         let table = (format == Format::Table).then(AlignedRows::default);

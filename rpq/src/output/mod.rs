@@ -17,6 +17,7 @@ mod listing;
 mod picture;
 mod queue;
 mod short;
+mod shown;
 pub(crate) mod srj;
 #[cfg(feature = "svg")]
 mod svg;
@@ -31,6 +32,7 @@ pub(crate) use flusher::write_rows;
 pub use format::Format;
 pub(crate) use listing::{Out, write_line};
 pub use short::Shortener;
+pub(crate) use shown::Shown;
 pub use terminal::escape_for_terminal;
 pub(crate) use text::Cell;
 #[cfg(feature = "dataflow")]

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use rpq_graph::{CompactGraph, NodeId};
+use rpq_graph::NodeId;
 use rpq_pmr::Edge;
 
 /// How a node of a picture looks.
@@ -36,13 +36,17 @@ impl Picture {
         self.arrows.push((from, to, label.to_string()));
     }
 
-    pub(super) fn of_edges(graph: &CompactGraph, edges: &[Edge]) -> Self {
+    pub(super) fn of_edges(
+        edges: &[Edge],
+        name: impl Fn(NodeId) -> String,
+        label: impl Fn(Edge) -> String,
+    ) -> Self {
         let (mut picture, places) = (Self::default(), places(edges));
         for &node in places.keys() {
-            picture.node(Shape::Box, vec![graph.node_name(node).into()]);
+            picture.node(Shape::Box, vec![name(node)]);
         }
         for edge in edges {
-            picture.arrow(places[&edge.source], places[&edge.target], graph.label_name(edge.label));
+            picture.arrow(places[&edge.source], places[&edge.target], label(*edge));
         }
         picture
     }

@@ -50,3 +50,17 @@ pub(super) fn csv(text: &str, out: &mut Vec<u8>) {
 pub(super) fn json(text: &str, out: &mut Vec<u8>) {
     serde_json::to_writer(out, text).expect("a string can always be written to memory");
 }
+
+/// Appends `items` with commas between them.
+pub(super) fn separated<T>(
+    items: impl Iterator<Item = T>,
+    out: &mut Vec<u8>,
+    write: impl Fn(T, &mut Vec<u8>),
+) {
+    for (place, item) in items.enumerate() {
+        if place > 0 {
+            out.push(b',');
+        }
+        write(item, out);
+    }
+}

@@ -3,6 +3,7 @@
 //! A listed path mostly starts like the one before it. So a TSV row is kept, and only the steps that
 //! differ are looked up and written again.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::ops::ControlFlow;
 
@@ -16,7 +17,8 @@ use super::flusher::write_rows;
 use super::format::Format;
 use super::listing::{Listing, Out};
 use super::short::{Shortener, shown};
-use super::text::{self, Cell};
+use super::shown::Shown;
+use super::text::{self, Cell, separated};
 use crate::call::Call;
 use crate::error::Result;
 use crate::row::{self, Row};
@@ -40,6 +42,9 @@ pub(crate) fn write_each<R: Encode>(
 
 /// A row of names that can be written.
 pub trait Encode {
+    /// Whether the row holds paths.
+    const HAS_PATHS: bool = false;
+
     /// Breaks once the output has failed.
     fn encode(&self, writer: &mut RowWriter<'_, '_>) -> ControlFlow<()>;
 }
@@ -63,6 +68,8 @@ impl Encode for (Row<'_>, Total) {
 }
 
 impl Encode for row::Path<'_> {
+    const HAS_PATHS: bool = true;
+
     fn encode(&self, writer: &mut RowWriter<'_, '_>) -> ControlFlow<()> {
         writer.path(&self.to_ids())
     }
@@ -70,8 +77,11 @@ impl Encode for row::Path<'_> {
 
 /// A tuple is one JSON object, with its row under the names of the columns.
 impl Encode for (Row<'_>, Vec<row::Path<'_>>) {
+    const HAS_PATHS: bool = true;
+
     fn encode(&self, writer: &mut RowWriter<'_, '_>) -> ControlFlow<()> {
         let (out, shortener) = (&mut writer.object, writer.shortener);
+        let properties = writer.properties.map(|shown| (shown, writer.graph));
         out.clear();
         out.extend_from_slice(br#"{"row":{"#);
         separated(writer.columns.iter().zip(&*self.0), out, |(column, name), out| {
@@ -80,7 +90,7 @@ impl Encode for (Row<'_>, Vec<row::Path<'_>>) {
             text::json(&shown(shortener, name), out);
         });
         out.extend_from_slice(br#"},"paths":["#);
-        separated(self.1.iter(), out, |path, out| json(path, shortener, out));
+        separated(self.1.iter(), out, |path, out| json(path, shortener, properties, out));
         out.extend_from_slice(b"]}");
         writer.buffer.line(out)
     }
@@ -98,6 +108,7 @@ pub struct RowWriter<'a, 'o> {
     graph: &'a CompactGraph,
     format: Format,
     shortener: Option<&'a Shortener>,
+    properties: Option<&'a Shown>,
     columns: &'a [String],
     buffer: RowBuffer<'a, 'o>,
     last: TsvRow,
@@ -117,6 +128,7 @@ impl<'a, 'o> RowWriter<'a, 'o> {
             graph,
             format,
             shortener: listing.encoder.shortener(),
+            properties: listing.encoder.shown(),
             columns,
             buffer,
             last,
@@ -127,12 +139,29 @@ impl<'a, 'o> RowWriter<'a, 'o> {
     /// Breaks once the output has failed.
     #[inline]
     pub(crate) fn path(&mut self, path: &Path) -> ControlFlow<()> {
-        let Self { graph, shortener, .. } = *self;
+        let Self { graph, shortener, properties, .. } = *self;
         match self.format {
+            Format::Tsv if properties.is_some() => {
+                self.object.clear();
+                for (place, (is_backward, part)) in
+                    parts(graph, shortener, properties, path).enumerate()
+                {
+                    self.object.extend(
+                        (place > 0).then_some(b'\t').into_iter().chain(is_backward.then_some(b'^')),
+                    );
+                    text::tsv(&part, &mut self.object);
+                }
+                self.buffer.line(&self.object)
+            }
             Format::Tsv => self.buffer.line(self.last.change_to(graph, shortener, path)),
             Format::Json => {
                 self.object.clear();
-                json(&row::Path::new(graph, path), shortener, &mut self.object);
+                json(
+                    &row::Path::new(graph, path),
+                    shortener,
+                    properties.map(|shown| (shown, graph)),
+                    &mut self.object,
+                );
                 self.buffer.line(&self.object)
             }
             // The rows of these formats must all be equally wide.
@@ -140,7 +169,7 @@ impl<'a, 'o> RowWriter<'a, 'o> {
                 Cell::Text(graph.node_name(path.start)),
                 Cell::Text(graph.node_name(path.end())),
                 Cell::Number(path.hops.len()),
-                Cell::Words(&words(graph, shortener, path)),
+                Cell::Words(&words(graph, shortener, properties, path)),
             ]),
         }
     }
@@ -217,29 +246,58 @@ fn append_shortened(shortener: &Shortener, name: &str, rdf: bool, out: &mut Vec<
     if rdf { out.extend_from_slice(name.as_bytes()) } else { text::tsv(&name, out) }
 }
 
-/// A path as it displays, with its names shortened if there is a `shortener`.
-fn words(graph: &CompactGraph, shortener: Option<&Shortener>, path: &Path) -> String {
-    let Some(shortener) = shortener else { return path.display(graph).to_string() };
-    let word = |f: &mut fmt::Formatter<'_>, name: &str| {
-        let name = shortener.name(name);
-        let breaks_word = |c: char| c.is_whitespace() || matches!(c, '"' | '^');
-        let is_clear = graph.is_rdf() || !name.is_empty() && !name.contains(breaks_word);
-        if is_clear { f.write_str(&name) } else { write_quoted(f, &name) }
+/// What stands for the nodes and steps of `path` in turn, each with whether it is a step against an edge.
+fn parts<'a>(
+    graph: &'a CompactGraph,
+    shortener: Option<&'a Shortener>,
+    properties: Option<&'a Shown>,
+    path: &'a Path,
+) -> impl Iterator<Item = (bool, Cow<'a, str>)> {
+    let node = move |node| {
+        let name = shown(shortener, graph.node_name(node));
+        (false, properties.iter().fold(name, |name, properties| properties.node(node, name)))
     };
+    let steps = path.hops.iter().zip(path.edges()).flat_map(move |(hop, edge)| {
+        let label = shown(shortener, graph.label_name(hop.label));
+        let label =
+            properties.iter().fold(label, |label, properties| properties.edge(graph, edge, label));
+        [(hop.direction != Direction::Forward, label), node(hop.node)]
+    });
+    [node(path.start)].into_iter().chain(steps)
+}
+
+/// A path as it displays, but for what stands for its names.
+fn words(
+    graph: &CompactGraph,
+    shortener: Option<&Shortener>,
+    properties: Option<&Shown>,
+    path: &Path,
+) -> String {
     let words = fmt::from_fn(|f| {
-        word(f, graph.node_name(path.start))?;
-        path.hops.iter().try_for_each(|hop| {
-            f.write_str(if hop.direction == Direction::Forward { " " } else { " ^" })?;
-            word(f, graph.label_name(hop.label))?;
-            f.write_str(" ")?;
-            word(f, graph.node_name(hop.node))
-        })
+        for (place, (is_backward, part)) in parts(graph, shortener, properties, path).enumerate() {
+            f.write_str(if place == 0 {
+                ""
+            } else if is_backward {
+                " ^"
+            } else {
+                " "
+            })?;
+            let breaks_word = |c: char| c.is_whitespace() || matches!(c, '"' | '^');
+            let is_clear = graph.is_rdf() || !part.is_empty() && !part.contains(breaks_word);
+            if is_clear { f.write_str(&part) } else { write_quoted(f, &part) }?;
+        }
+        Ok(())
     });
     words.to_string()
 }
 
 /// Appends a path as one JSON object, with the lists `nodes`, `labels` and `directions`.
-fn json(path: &row::Path<'_>, shortener: Option<&Shortener>, out: &mut Vec<u8>) {
+fn json(
+    path: &row::Path<'_>,
+    shortener: Option<&Shortener>,
+    properties: Option<(&Shown, &CompactGraph)>,
+    out: &mut Vec<u8>,
+) {
     let quoted = |name, out: &mut Vec<u8>| text::json(&shown(shortener, name), out);
     out.extend_from_slice(br#"{"nodes":["#);
     separated(path.nodes(), out, quoted);
@@ -248,19 +306,9 @@ fn json(path: &row::Path<'_>, shortener: Option<&Shortener>, out: &mut Vec<u8>) 
     out.extend_from_slice(br#"],"directions":["#);
     let name = |direction| if direction == Direction::Forward { "forward" } else { "backward" };
     separated(path.directions().map(name), out, text::json);
-    out.extend_from_slice(b"]}");
-}
-
-/// Appends `items` with commas between them.
-fn separated<T>(
-    items: impl Iterator<Item = T>,
-    out: &mut Vec<u8>,
-    write: impl Fn(T, &mut Vec<u8>),
-) {
-    for (place, item) in items.enumerate() {
-        if place > 0 {
-            out.push(b',');
-        }
-        write(item, out);
+    out.push(b']');
+    if let Some((properties, graph)) = properties {
+        properties.json(graph, &path.to_ids(), out);
     }
+    out.push(b'}');
 }
