@@ -15,6 +15,7 @@
 mod edge_list;
 mod meaning;
 mod paths;
+pub mod properties;
 mod random;
 mod relation;
 

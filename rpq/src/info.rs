@@ -2,8 +2,8 @@
 
 use std::io::Write;
 
-use rpq_graph::{Column, Direction, Graph as _, LabelId, Schema};
-use serde_json::json;
+use rpq_graph::{Column, Direction, Graph as _, LabelId, Properties, Schema};
+use serde_json::{Value, json};
 
 use crate::call::Call;
 use crate::error::Result;
@@ -18,10 +18,19 @@ pub fn write_totals(graph: &Graph, format: Format, mut out: impl Write + Send) -
     if format == Format::Json {
         let [nodes, edges, labels] =
             [compact.node_count(), compact.edge_count(), compact.label_count()];
-        let files: Vec<_> = compact.schemas().iter().map(file_as_json).collect();
-        let (undirected, files) = (compact.is_undirected(), files.join(","));
+        let files = compact.schemas().iter().map(file_as_json).collect::<Vec<_>>().join(",");
+        let [of_nodes, of_edges] =
+            [compact.node_properties(), compact.edge_properties()].map(|properties| {
+                Value::from_iter(properties.iter().map(
+                    |property| json!({"name": property.name(), "type": property.kind().name()}),
+                ))
+            });
+        let totals = format!(
+            r#""nodes":{nodes},"edges":{edges},"labels":{labels},"undirected":{}"#,
+            compact.is_undirected()
+        );
         let object = format!(
-            r#"{{"nodes":{nodes},"edges":{edges},"labels":{labels},"undirected":{undirected},"files":[{files}]}}"#
+            r#"{{{totals},"files":[{files}],"node_properties":{of_nodes},"edge_properties":{of_edges}}}"#
         );
         write_line(&object, &mut out).map(|()| 1)
     } else if format == Format::Tsv {
@@ -63,23 +72,40 @@ fn file_as_json(schema: &Schema) -> String {
     )
 }
 
-/// Writes each column of each file, or one row for a file without columns. Returns the number of rows.
+/// Writes each column of each file, or one row for a file without columns, and then each property with its type.
+/// Returns the number of rows.
 pub fn write_details(graph: &Graph, format: Format, mut out: impl Write + Send) -> Result<u64> {
-    let mut rows = Vec::new();
-    for schema in graph.as_compact().schemas() {
+    const NONE: Cell<'_> = Cell::Unbound;
+    let (compact, mut rows) = (graph.as_compact(), Vec::new());
+    for schema in compact.schemas() {
         let (file, kind) = (Cell::Words(schema.file()), Cell::Words(schema.format().name()));
-        let words = |text| Option::map_or(text, Cell::Unbound, Cell::Words);
+        let words = |text| Option::map_or(text, NONE, Cell::Words);
         rows.extend(schema.columns().iter().enumerate().map(|(at, column)| {
             let role = Cell::Words(column.role().name());
-            [file, kind, Cell::Number(at + 1), words(column.name()), role, words(column.id_space())]
+            [
+                file,
+                kind,
+                Cell::Number(at + 1),
+                words(column.name()),
+                role,
+                words(column.id_space()),
+                NONE,
+            ]
         }));
-        if schema.columns().is_empty() {
-            let mut row = [Cell::Unbound; 6];
-            (row[0], row[1]) = (file, kind);
-            rows.push(row);
-        }
+        rows.extend(
+            schema.columns().is_empty().then_some([file, kind, NONE, NONE, NONE, NONE, NONE]),
+        );
     }
-    let columns = ["file", "format", "column", "name", "role", "id_space"];
+    for (role, properties) in
+        [("node property", compact.node_properties()), ("edge property", compact.edge_properties())]
+    {
+        rows.extend(properties.iter().map(|property| {
+            let [name, role, kind] =
+                [property.name(), role, property.kind().name()].map(Cell::Words);
+            [NONE, NONE, NONE, name, role, NONE, kind]
+        }));
+    }
+    let columns = ["file", "format", "column", "name", "role", "id_space", "type"];
     write_list(graph, format, columns, rows.into_iter(), &mut out)
 }
 

@@ -1,6 +1,6 @@
 //! `rpq cycles`: the nodes that an expression leads back to, in groups.
 
-use rpq::internal::{needed_labels, parse_expression};
+use rpq::internal::{needed_labels, needed_properties, parse_expression};
 
 use crate::answer;
 use crate::args::{AnswerArgs, RunArgs};
@@ -44,6 +44,7 @@ pub(crate) fn run(args: Args) -> Result {
     let text = args.source.read(args.text, &args.graph)?;
     let expr = text.parse(|text| parse_expression(text, &syntax))?;
     run.want_properties(goal.shown());
+    run.want_properties(needed_properties([&expr].into_iter()));
     let graph = run.load(&args.graph, syntax, needed_labels([&expr].into_iter()))?;
     let cycles = answer::prepare(text.parse(|text| graph.cycles(text))?, &goal, &run);
     answer::print(&cycles, &goal, format, explain, run)

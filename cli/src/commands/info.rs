@@ -25,7 +25,7 @@ pub(crate) struct Args {
     #[arg(long)]
     labels: bool,
 
-    /// List how each file was read: its format, and what each column is
+    /// List how each file and column was read, and each property with its type
     #[arg(long, conflicts_with = "labels")]
     details: bool,
 

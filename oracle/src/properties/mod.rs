@@ -108,7 +108,9 @@ impl Rules {
     /// Adds each match of `first` followed by one of `second` to `all`.
     fn join(&self, first: &Matches, second: &Matches, mut all: Matches) -> Matches {
         for (&([source, middle], before), cost) in first {
-            for (&([_, target], after), more) in second.iter().filter(|other| other.0.0[0] == middle) {
+            for (&([_, target], after), more) in
+                second.iter().filter(|other| other.0.0[0] == middle)
+            {
                 let times = match (before, after) {
                     (Some(before), Some(after)) if !self.allow(before[1], after[0]) => continue,
                     (Some(before), Some(after)) => Some([before[0], after[1]]),
@@ -134,7 +136,9 @@ impl World {
     /// The least cost between each pair of nodes that a matching walk joins, by relation algebra.
     pub fn pairs(&self, meaning: &Meaning, rules: &Rules) -> BTreeMap<[u32; 2], u64> {
         let mut pairs = BTreeMap::new();
-        self.matches(meaning, rules).into_iter().for_each(|((ends, _), cost)| lower(&mut pairs, ends, cost));
+        self.matches(meaning, rules)
+            .into_iter()
+            .for_each(|((ends, _), cost)| lower(&mut pairs, ends, cost));
         pairs.retain(|_, cost| rules.max_cost.is_none_or(|most| *cost <= most));
         pairs
     }
@@ -145,16 +149,27 @@ impl World {
             Meaning::Step(edges, backward) => {
                 for edge in edges.iter().map(|&edge| &self.edges[edge]) {
                     let times = rules.order.map(|_| [edge.time; 2]);
-                    for back in [false, true].into_iter().filter(|back| back == backward || self.undirected) {
+                    for back in
+                        [false, true].into_iter().filter(|back| back == backward || self.undirected)
+                    {
                         let ends = [edge.ends[usize::from(back)], edge.ends[usize::from(!back)]];
                         lower(&mut all, (ends, times), rules.cost(edge));
                     }
                 }
             }
             Meaning::Test(nodes) => all.extend(nodes.iter().map(|&node| (([node; 2], None), 0))),
-            Meaning::Then(parts) => all = rules.join(&self.matches(&parts[0], rules), &self.matches(&parts[1], rules), all),
+            Meaning::Then(parts) => {
+                all = rules.join(
+                    &self.matches(&parts[0], rules),
+                    &self.matches(&parts[1], rules),
+                    all,
+                )
+            }
             Meaning::Or(parts) => {
-                parts.iter().flat_map(|part| self.matches(part, rules)).for_each(|(key, cost)| lower(&mut all, key, cost));
+                parts
+                    .iter()
+                    .flat_map(|part| self.matches(part, rules))
+                    .for_each(|(key, cost)| lower(&mut all, key, cost));
             }
             Meaning::Plus(inner) => {
                 let once = self.matches(inner, rules);
@@ -171,21 +186,43 @@ impl World {
 
     /// The matching paths of at most `max_length` steps, in order, by trying every sequence of edges. `None` if
     /// there are too many of those.
-    pub fn paths(&self, meaning: &Meaning, rules: &Rules, mode: &str, max_length: usize) -> Option<Vec<Walk>> {
-        let mut all: Vec<_> = (0..self.node_count()).map(|start| Walk { cost: 0, length: 0, start, steps: Vec::new() }).collect();
+    pub fn paths(
+        &self,
+        meaning: &Meaning,
+        rules: &Rules,
+        mode: &str,
+        max_length: usize,
+    ) -> Option<Vec<Walk>> {
+        let mut all: Vec<_> = (0..self.node_count())
+            .map(|start| Walk { cost: 0, length: 0, start, steps: Vec::new() })
+            .collect();
         let mut done = 0;
         while let Some(walk) = all.get(done).cloned() {
             done += 1;
             let here = walk.ends()[1];
-            for (number, edge) in self.edges.iter().enumerate().filter(|edge| edge.1.ends.contains(&here)) {
+            for (number, edge) in
+                self.edges.iter().enumerate().filter(|edge| edge.1.ends.contains(&here))
+            {
                 // A self-loop is followed forward.
                 let backward = edge.ends[0] != here;
-                let mut longer = Walk { cost: walk.cost + rules.cost(edge), length: walk.length + 1, ..walk.clone() };
-                longer.steps.push((edge.label, backward, edge.ends[usize::from(!backward)], number));
+                let mut longer = Walk {
+                    cost: walk.cost + rules.cost(edge),
+                    length: walk.length + 1,
+                    ..walk.clone()
+                };
+                longer.steps.push((
+                    edge.label,
+                    backward,
+                    edge.ends[usize::from(!backward)],
+                    number,
+                ));
                 if longer.length <= max_length
                     && longer.keeps(mode)
                     && rules.max_cost.is_none_or(|most| longer.cost <= most)
-                    && walk.steps.last().is_none_or(|last| rules.allow(self.edges[last.3].time, edge.time))
+                    && walk
+                        .steps
+                        .last()
+                        .is_none_or(|last| rules.allow(self.edges[last.3].time, edge.time))
                 {
                     all.push(longer);
                 }
@@ -201,18 +238,28 @@ impl World {
 
     /// The places in `walk` at which a match can end, if it starts at one of `places`.
     fn advance(&self, meaning: &Meaning, walk: &Walk, places: u64) -> u64 {
-        let each = |last: usize, moves: &dyn Fn(usize) -> u64| (0..last).filter(|at| places >> at & 1 == 1).map(moves).sum();
+        let each = |last: usize, moves: &dyn Fn(usize) -> u64| {
+            (0..last).filter(|at| places >> at & 1 == 1).map(moves).sum()
+        };
         match meaning {
             Meaning::Step(edges, backward) => each(walk.length, &|at| {
                 let (_, way, _, edge) = walk.steps[at];
-                let either = self.undirected || self.edges[edge].ends[0] == self.edges[edge].ends[1];
+                let either =
+                    self.undirected || self.edges[edge].ends[0] == self.edges[edge].ends[1];
                 u64::from(edges.contains(&edge) && (either || way == *backward)) << (at + 1)
             }),
             Meaning::Test(nodes) => each(walk.length + 1, &|at| {
-                u64::from(nodes.contains(&at.checked_sub(1).map_or(walk.start, |step| walk.steps[step].2))) << at
+                u64::from(
+                    nodes
+                        .contains(&at.checked_sub(1).map_or(walk.start, |step| walk.steps[step].2)),
+                ) << at
             }),
-            Meaning::Then(parts) => self.advance(&parts[1], walk, self.advance(&parts[0], walk, places)),
-            Meaning::Or(parts) => self.advance(&parts[0], walk, places) | self.advance(&parts[1], walk, places),
+            Meaning::Then(parts) => {
+                self.advance(&parts[1], walk, self.advance(&parts[0], walk, places))
+            }
+            Meaning::Or(parts) => {
+                self.advance(&parts[0], walk, places) | self.advance(&parts[1], walk, places)
+            }
             Meaning::Plus(inner) => {
                 let mut ends = 0;
                 loop {

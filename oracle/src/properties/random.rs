@@ -25,7 +25,11 @@ type Values = [Option<usize>; 3];
 type Condition = (String, Vec<Option<bool>>);
 
 fn cells(values: &Values) -> String {
-    PROPERTIES.iter().zip(values).map(|((_, known), value)| format!(",{}", value.map_or("", |at| known[at].0))).collect()
+    PROPERTIES
+        .iter()
+        .zip(values)
+        .map(|((_, known), value)| format!(",{}", value.map_or("", |at| known[at].0)))
+        .collect()
 }
 
 fn holding<T: FromIterator<N>, N>(truths: &[Option<bool>], number: fn(usize) -> N) -> T {
@@ -35,11 +39,16 @@ fn holding<T: FromIterator<N>, N>(truths: &[Option<bool>], number: fn(usize) -> 
 impl World {
     /// A small graph with the labels `a` and `b`, parallel edges, self-loops, nulls, and prices of zero.
     pub fn random(random: &mut Random) -> Self {
-        let values = |random: &mut Random| [(); 3].map(|()| Some(random.below(5) as usize).filter(|&at| at < 4));
+        let values = |random: &mut Random| {
+            [(); 3].map(|()| Some(random.below(5) as usize).filter(|&at| at < 4))
+        };
         let nodes: Vec<_> = (0..3 + random.below(4)).map(|_| values(random)).collect();
         let edge = |number: u32| Edge {
             ends: [(); 2].map(|()| random.below(nodes.len() as u32)),
-            label: ["a", "b"].get(number as usize).copied().unwrap_or_else(|| random.pick(&["a", "a", "b"])),
+            label: ["a", "b"]
+                .get(number as usize)
+                .copied()
+                .unwrap_or_else(|| random.pick(&["a", "a", "b"])),
             price: random.pick(&[0, 10, 20, 30, 50, 100, 150]),
             time: random.pick(&[-2, 1, 3, 9, 10]),
             values: values(random),
@@ -51,11 +60,24 @@ impl World {
     /// The tables of edges and of nodes, as CSV.
     pub fn tables(&self) -> [String; 2] {
         let edge = |Edge { ends: [source, target], label, price, time, values }: &Edge| {
-            format!("n{source},{label},n{target},{}.{:02},{time}{}\n", price / 100, price % 100, cells(values))
+            format!(
+                "n{source},{label},n{target},{}.{:02},{time}{}\n",
+                price / 100,
+                price % 100,
+                cells(values)
+            )
         };
         let edges: String = self.edges.iter().map(edge).collect();
-        let nodes: String = self.nodes.iter().enumerate().map(|(node, values)| format!("n{node}{}\n", cells(values))).collect();
-        [format!("source,label,target,price,time,size,tag,day\n{edges}"), format!("id,size,tag,day\n{nodes}")]
+        let nodes: String = self
+            .nodes
+            .iter()
+            .enumerate()
+            .map(|(node, values)| format!("n{node}{}\n", cells(values)))
+            .collect();
+        [
+            format!("source,label,target,price,time,size,tag,day\n{edges}"),
+            format!("id,size,tag,day\n{nodes}"),
+        ]
     }
 
     /// An expression of at most so many levels of operators, and what it matches.
@@ -64,7 +86,8 @@ impl World {
             return self.element(random);
         }
         let [(a, x), (b, y)] = [(); 2].map(|()| self.expression(random, levels - 1));
-        let optional = |inner| Meaning::Or([inner, Meaning::Test((0..self.node_count()).collect())].into());
+        let optional =
+            |inner| Meaning::Or([inner, Meaning::Test((0..self.node_count()).collect())].into());
         match random.below(8) {
             0 | 1 => (format!("({a}/{b})"), Meaning::Then([x, y].into())),
             2 => (format!("({a}|{b})"), Meaning::Or([x, y].into())),
@@ -83,11 +106,18 @@ impl World {
         }
         let (label, backward) = (random.pick(&["a", "a", "b", "_", "!a"]), random.below(5) == 0);
         let mut text = format!("{}{label}", if backward { "^" } else { "" });
-        let mut truths: Vec<_> = self.edges.iter().map(|edge| Some(label == "_" || edge.label == label.replace("!a", "b"))).collect();
+        let mut truths: Vec<_> = self
+            .edges
+            .iter()
+            .map(|edge| Some(label == "_" || edge.label == label.replace("!a", "b")))
+            .collect();
         if random.below(5) < 2 {
             let (condition, more) = self.condition(random, true, 2);
             text = format!("{text}[{condition}]");
-            truths.iter_mut().zip(more).for_each(|(truth, more)| *truth = truth.filter(|_| more == Some(true)));
+            truths
+                .iter_mut()
+                .zip(more)
+                .for_each(|(truth, more)| *truth = truth.filter(|_| more == Some(true)));
         }
         (text, Meaning::Step(holding(&truths, |edge| edge), backward))
     }
@@ -100,19 +130,28 @@ impl World {
                 (format!("@id != \"n{other}\""), nodes.map(|node| Some(node != other)).collect())
             }
             6 | 7 => {
-                let [(a, x), (b, y)] = [(); 2].map(|()| self.condition(random, of_edges, levels - 1));
+                let [(a, x), (b, y)] =
+                    [(); 2].map(|()| self.condition(random, of_edges, levels - 1));
                 let (word, decisive) = random.pick(&[("and", false), ("or", true)]);
-                let both = |(x, y): (Option<bool>, Option<bool>)| if [x, y].contains(&Some(decisive)) { Some(decisive) } else { x.and(y) };
+                let both = |(x, y): (Option<bool>, Option<bool>)| {
+                    if [x, y].contains(&Some(decisive)) { Some(decisive) } else { x.and(y) }
+                };
                 (format!("({a} {word} {b})"), x.into_iter().zip(y).map(both).collect())
             }
             8 => {
                 let (text, truths) = self.condition(random, of_edges, levels - 1);
-                (format!("not ({text})"), truths.into_iter().map(|truth| truth.map(|truth| !truth)).collect())
+                (
+                    format!("not ({text})"),
+                    truths.into_iter().map(|truth| truth.map(|truth| !truth)).collect(),
+                )
             }
             9 | 10 if !of_edges => {
                 let (text, meaning) = self.expression(random, 1);
                 let pairs = self.pairs(&meaning, &Rules::default());
-                (format!("exists({text})"), nodes.map(|node| Some(pairs.keys().any(|ends| ends[0] == node))).collect())
+                (
+                    format!("exists({text})"),
+                    nodes.map(|node| Some(pairs.keys().any(|ends| ends[0] == node))).collect(),
+                )
             }
             _ => self.comparison(random, of_edges),
         }
@@ -121,18 +160,34 @@ impl World {
     fn comparison(&self, random: &mut Random, of_edges: bool) -> Condition {
         let property = random.below(3) as usize;
         let (name, known) = PROPERTIES[property];
-        let rows: Vec<_> = if of_edges { self.edges.iter().map(|edge| edge.values).collect() } else { self.nodes.clone() };
+        let rows: Vec<_> = if of_edges {
+            self.edges.iter().map(|edge| edge.values).collect()
+        } else {
+            self.nodes.clone()
+        };
         let values = || rows.iter().map(|values| values[property].map(|at| known[at]));
-        let each = |test: &dyn Fn(&str, u8) -> bool| values().map(|value| value.map(|(cell, _, rank)| test(cell, rank))).collect();
+        let each = |test: &dyn Fn(&str, u8) -> bool| {
+            values().map(|value| value.map(|(cell, _, rank)| test(cell, rank))).collect()
+        };
         let [(_, constant, rank), (_, second, other)] = [(); 2].map(|()| random.pick(&known));
         let signs: [(_, fn(Ordering) -> bool); 6] = [
-            ("=", Ordering::is_eq), ("!=", Ordering::is_ne), ("<", Ordering::is_lt),
-            ("<=", Ordering::is_le), (">", Ordering::is_gt), (">=", Ordering::is_ge),
+            ("=", Ordering::is_eq),
+            ("!=", Ordering::is_ne),
+            ("<", Ordering::is_lt),
+            ("<=", Ordering::is_le),
+            (">", Ordering::is_gt),
+            (">=", Ordering::is_ge),
         ];
         match random.below(12) {
             0 => (format!("{name} is null"), values().map(|value| Some(value.is_none())).collect()),
-            1 => (format!("`{name}` is not null"), values().map(|value| Some(value.is_some())).collect()),
-            2 => (format!("{name} in ({constant}, {second})"), each(&|_, ours| ours == rank || ours == other)),
+            1 => (
+                format!("`{name}` is not null"),
+                values().map(|value| Some(value.is_some())).collect(),
+            ),
+            2 => (
+                format!("{name} in ({constant}, {second})"),
+                each(&|_, ours| ours == rank || ours == other),
+            ),
             3 => (format!("{name} starts with \"2\""), each(&|cell, _| cell.starts_with('2'))),
             4 => (format!("{name} contains \"0\""), each(&|cell, _| cell.contains('0'))),
             _ => {

@@ -2,7 +2,7 @@
 
 use rpq_automata::Expr;
 use rpq_enumeration::internal::{BoundParts, ExplanationParts};
-use rpq_enumeration::{Bound, Explanation, Goal, Product};
+use rpq_enumeration::{Bound, Explanation, Goal};
 use rpq_graph::NodeId;
 use rpq_pmr::Total;
 
@@ -14,6 +14,7 @@ use crate::output::{Format, Out, Subject, write_rows};
 use crate::owned::Graph;
 use crate::plan::Plan;
 use crate::question::Question;
+use crate::view::View;
 
 const ALGORITHM: &str = "components";
 
@@ -44,13 +45,9 @@ impl Graph {
 impl Cycles {
     /// The rows up to the limit, in order.
     fn rows(&self, call: &Call<'_>) -> Result<Vec<(NodeId, NodeId)>> {
-        let product = Product::with_max_automaton_size(
-            call.compact(),
-            &self.expr,
-            call.max_automaton_size(),
-        )?;
+        let view = View::new(call, &self.expr, None, None)?;
         call.ran(ALGORITHM);
-        let mut rows = rpq_enumeration::cycles(&product, &call.budget)?;
+        let mut rows = rpq_enumeration::cycles(&view.product()?, &call.budget)?;
         rows.truncate(call.room());
         Ok(rows)
     }
@@ -63,8 +60,8 @@ impl Engine for Cycles {
         vec!["group".into(), "node".into()]
     }
 
-    fn check(&self, _: &Call<'_>) -> Result<()> {
-        Ok(())
+    fn check(&self, call: &Call<'_>) -> Result<()> {
+        View::new(call, &self.expr, None, None).map(drop)
     }
 
     fn list<'g>(&self, call: &Call<'g>, sink: Sink<'_, Self::Row<'g>>) -> Result<()> {
@@ -76,7 +73,7 @@ impl Engine for Cycles {
         Ok(())
     }
 
-    fn explain(&self, _: &Call<'_>, _: Goal) -> Result<Plan> {
+    fn explain(&self, call: &Call<'_>, _: Goal) -> Result<Plan> {
         let steps = vec![
             "Let each accepting vertex of the product lead back to the start at the same node."
                 .into(),
@@ -86,6 +83,7 @@ impl Engine for Cycles {
         let reason =
             "Two nodes reach each other by matches just if their starts lie in one component.";
         let explanation = Explanation::new(ALGORITHM, reason, steps, Bound::new("O(|D|·|q|)"));
+        let explanation = View::new(call, &self.expr, None, None)?.explain(explanation);
         Ok(Plan::new(explanation, Subject::Expression(self.expr.clone())))
     }
 
