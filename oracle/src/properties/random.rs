@@ -5,8 +5,12 @@ use std::cmp::Ordering;
 use super::{Edge, Meaning, Rules, World};
 use crate::Random;
 
-/// Each property's name, and its values: as a cell, as a constant, and the rank of what they stand for.
-const PROPERTIES: [(&str, [(&str, &str, u8); 4]); 3] = [
+/// A value as a cell, as a constant, and the rank of what they stand for.
+type Value = (&'static str, &'static str, u8);
+type Comparison = fn(Ordering) -> bool;
+
+/// Each property's name and values.
+const PROPERTIES: [(&str, [Value; 4]); 3] = [
     ("size", [("-1", "-1", 0), ("2.50", "2.5", 1), ("2.5", "2.500", 1), ("10", "10", 2)]),
     ("tag", [("07", "\"07\"", 0), ("7", "\"7\"", 1), ("x", "\"x\"", 2), ("x y", "\"x y\"", 3)]),
     (
@@ -170,7 +174,7 @@ impl World {
             values().map(|value| value.map(|(cell, _, rank)| test(cell, rank))).collect()
         };
         let [(_, constant, rank), (_, second, other)] = [(); 2].map(|()| random.pick(&known));
-        let signs: [(_, fn(Ordering) -> bool); 6] = [
+        let signs: [(_, Comparison); 6] = [
             ("=", Ordering::is_eq),
             ("!=", Ordering::is_ne),
             ("<", Ordering::is_lt),

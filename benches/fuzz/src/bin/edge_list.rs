@@ -14,7 +14,7 @@ const FORMATS: [InputFormat; 6] = [
 ];
 
 fn loader(format: u8, options: u8) -> Loader<'static> {
-    let mut loader = Loader::new();
+    let mut loader = if format & 8 == 0 { Loader::new() } else { Loader::new().all_properties() };
     if let Some(&format) = FORMATS.get(usize::from(format % 16)) {
         loader = loader.format(format);
     }
