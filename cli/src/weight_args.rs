@@ -9,7 +9,6 @@ use rpq::Decimal;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Costs and order")]
 #[command(group = ArgGroup::new("measure"), group = ArgGroup::new("order"))]
-#[allow(dead_code)]
 pub(crate) struct WeightArgs {
     /// A path costs the exact sum of this property over its edges
     #[arg(long, value_name = "PROPERTY", group = "measure")]
@@ -33,7 +32,6 @@ pub(crate) struct WeightArgs {
     pub(crate) ties: bool,
 }
 
-#[allow(dead_code)]
 impl WeightArgs {
     /// The properties that the graph must be loaded with.
     pub(crate) fn properties(&self) -> impl Iterator<Item = &str> {

@@ -7,6 +7,7 @@
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{Exhausted, Meter};
 
+pub use crate::pairs::TimeExpanded;
 pub use crate::paths::{Backtrack, Ending, Quota};
 pub use crate::tasks::{Tasks, share as share_tasks};
 use crate::{

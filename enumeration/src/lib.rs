@@ -18,6 +18,7 @@
 //!
 //! - [`Pairs`] asks for the pairs of a [`Product`], under a [`Budget`]. Its planner picks a
 //!   [`PairAlgorithm`], and an [`Explanation`] says which and why.
+//! - [`WeightedPairs`] adds least costs and distances, and keeps the paths whose edges are in order.
 //! - An [`Enumerator`] gives the pairs one at a time, with a bound on the delay.
 //! - [`Walker`] and [`RadixWalker`] list walks, and [`Guided`] lists paths that repeat nothing. The
 //!   crate `rpq-pmr` chooses among them, and also counts and samples paths.
@@ -88,7 +89,7 @@ pub use error::{Error, Inapplicable, UnknownChoice};
 pub use explanation::{Bound, Explanation, Fact, Goal};
 #[doc(no_inline)]
 pub use num_bigint::BigUint;
-pub use pairs::{Enumerator, PairAlgorithm, Pairs, Row, Rows};
+pub use pairs::{Enumerator, PairAlgorithm, Pairs, Row, Rows, WeightedPair, WeightedPairs};
 pub use paths::{
     ColourCoding, DisjointPaths, Guided, InvalidProbability, Lengths, Mode, PathAlgorithm,
     RadixWalker, Remaining, Selector, Walker, acyclic_path_at_least, acyclic_path_at_most,

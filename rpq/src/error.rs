@@ -264,6 +264,16 @@ impl From<Inapplicable> for Error {
     }
 }
 
+impl From<rpq_enumeration::Error> for Error {
+    fn from(cause: rpq_enumeration::Error) -> Self {
+        match cause {
+            rpq_enumeration::Error::Inapplicable(cause) => cause.into(),
+            rpq_enumeration::Error::Exhausted(cause) => cause.into(),
+            _ => Self::of(ErrorKind::Input, cause),
+        }
+    }
+}
+
 impl From<Exhausted> for Error {
     fn from(cause: Exhausted) -> Self {
         let error = Self::of(ErrorKind::Limit, &cause);

@@ -19,6 +19,8 @@
 //! | call | question | a row is |
 //! |---|---|---|
 //! | [`Graph::pairs`] | [`Pairs`] | the two ends of a matching path |
+//! | [`Pairs::cost`], [`Pairs::distance`] | [`Costs`] | the two ends, and their least cost or length |
+//! | [`Pairs::count_by`] | [`PairCounts`] | a source or a target, and the number of its pairs |
 //! | [`Graph::paths`] | [`Paths`] | a [`Path`] |
 //! | [`Paths::count_by`] | [`Groups`] | one or both ends, and the number of their paths |
 //! | [`Paths::projection`] | [`Projection`] | an edge that lies on some path |
@@ -101,6 +103,10 @@ pub use warning::{Warning, WarningKind};
 
 /// The ends of the paths that match an expression. A row is `(source, target)`.
 pub type Pairs<'g> = Question<'g, kinds::Pairs>;
+/// Pairs with the least cost or length of their paths. A row is `(source, target, cost)`.
+pub type Costs<'g> = Question<'g, kinds::Costs>;
+/// Pairs, counted by one end. A row is that end as a [`Row`], and a [`Total`].
+pub type PairCounts<'g> = Question<'g, kinds::PairCounts>;
 /// The paths that match an expression, or stored ones. A row is a [`Path`].
 pub type Paths<'g> = Question<'g, kinds::Paths>;
 /// Paths, counted by their ends. A row is the ends as a [`Row`], and a [`Total`].

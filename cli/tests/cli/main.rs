@@ -3,6 +3,7 @@
 mod address_space;
 mod answers;
 mod cluster;
+mod costs;
 mod drawings;
 mod exports;
 mod formats;

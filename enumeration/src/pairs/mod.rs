@@ -23,6 +23,7 @@ mod schedule;
 mod search;
 mod sort;
 mod sums;
+mod weighted;
 mod witness;
 
 use std::ops::ControlFlow;
@@ -35,6 +36,7 @@ pub use rows::{Row, Rows};
 use rpq_graph::{Graph, NodeId};
 use rpq_product::internal::Growth;
 use rpq_product::{Budget, Exhausted, NodeSet, Product};
+pub use weighted::{TimeExpanded, WeightedPair, WeightedPairs};
 use witness::End;
 
 use crate::{Error, Goal, Inapplicable, VectorLevel};

@@ -1,8 +1,11 @@
 //! The kinds of [`Question`](crate::Question). Each has an alias of its name in the crate's root.
 
+mod costs;
 mod cycles;
 mod ends;
 mod groups;
+mod pair_counts;
+mod pair_engines;
 mod pairs;
 mod paths;
 mod projection;
@@ -12,8 +15,10 @@ mod sparql;
 mod top;
 mod tuples;
 
+pub use costs::Costs;
 pub use cycles::Cycles;
 pub use groups::Groups;
+pub use pair_counts::PairCounts;
 pub use pairs::Pairs;
 pub use paths::Paths;
 pub use projection::Projection;

@@ -3,22 +3,21 @@
 use std::ops::ControlFlow;
 
 use rpq_automata::Expr;
-use rpq_enumeration::{Goal, PairAlgorithm};
-use rpq_graph::{CompactGraph, NodeId};
+use rpq_enumeration::{Goal, PairAlgorithm, WeightedPair};
+use rpq_graph::NodeId;
 use rpq_pmr::Total;
 
+use super::costs::{list_weighted, write_weighted};
 use super::ends::End;
+use super::pair_engines::{Bound, Plain, Weighting};
 use crate::call::Call;
 use crate::engine::{Engine, Run, Sink, count_by_listing};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::Result;
 use crate::names::unknown_labels;
-use crate::output::{Format, Out, Subject, write_each, write_rows};
+use crate::output::{Format, Out, write_each, write_rows};
 use crate::owned::Graph;
 use crate::plan::Plan;
 use crate::question::Question;
-use crate::view::View;
-
-type Bound<'g> = rpq_enumeration::Pairs<'g, CompactGraph>;
 
 /// The most pairs in a run: few enough to stay in the first-level cache.
 const RUN: usize = 256;
@@ -26,11 +25,12 @@ const RUN: usize = 256;
 /// The kind of [`crate::Pairs`].
 #[derive(Clone, Debug)]
 pub struct Pairs {
-    expr: Expr,
-    sources: End,
-    targets: End,
-    algorithm: Option<PairAlgorithm>,
-    representative: bool,
+    pub(super) expr: Expr,
+    pub(super) sources: End,
+    pub(super) targets: End,
+    pub(super) algorithm: Option<PairAlgorithm>,
+    pub(super) representative: bool,
+    pub(super) weighting: Weighting,
 }
 
 impl Graph {
@@ -44,9 +44,9 @@ impl Graph {
     pub fn pairs(&self, expression: &str) -> Result<Question<'_, Pairs>> {
         let expr = self.expression(expression)?;
         let call = Call::new(self, unknown_labels(expr.labels(), self.compact.label_names(), ""));
-        let (sources, targets) = Default::default();
+        let (sources, targets, weighting) = Default::default();
         Ok(Question::new(
-            Pairs { expr, sources, targets, algorithm: None, representative: false },
+            Pairs { expr, sources, targets, algorithm: None, representative: false, weighting },
             call,
         ))
     }
@@ -75,6 +75,47 @@ impl Question<'_, Pairs> {
         self.map(|pairs| Pairs { targets: End::only(nodes), ..pairs })
     }
 
+    /// Keeps the paths along which `property`, a number or a time, rises from each edge to the next.
+    ///
+    /// The run fails if an edge that some step could follow has no such value.
+    ///
+    /// ```
+    /// let table = "source,target,time\nann,bob,2\nbob,eve,1\n";
+    /// let graph = rpq::Graph::read(table.as_bytes(), "pays.csv", &rpq::Loader::new())?;
+    /// assert_eq!(graph.pairs("edge+")?.increasing("time").count()?, 2.into());
+    /// # Ok::<(), rpq::Error>(())
+    /// ```
+    pub fn increasing(mut self, property: impl Into<String>) -> Self {
+        self.kind.weighting.order = Some((property.into(), true));
+        self
+    }
+
+    /// As [`increasing`](Self::increasing), which it replaces, for a `property` that falls.
+    ///
+    /// ```
+    /// let table = "source,target,time\nann,bob,2\nbob,eve,1\n";
+    /// let graph = rpq::Graph::read(table.as_bytes(), "pays.csv", &rpq::Loader::new())?;
+    /// assert_eq!(graph.pairs("edge+")?.decreasing("time").count()?, 3.into());
+    /// # Ok::<(), rpq::Error>(())
+    /// ```
+    pub fn decreasing(mut self, property: impl Into<String>) -> Self {
+        self.kind.weighting.order = Some((property.into(), false));
+        self
+    }
+
+    /// Whether a property that must rise or fall may also stay the same.
+    ///
+    /// ```
+    /// let table = "source,target,time\nann,bob,1\nbob,eve,1\n";
+    /// let graph = rpq::Graph::read(table.as_bytes(), "pays.csv", &rpq::Loader::new())?;
+    /// assert_eq!(graph.pairs("edge+")?.increasing("time").ties(true).count()?, 3.into());
+    /// # Ok::<(), rpq::Error>(())
+    /// ```
+    pub fn ties(mut self, ties: bool) -> Self {
+        self.kind.weighting.ties = ties;
+        self
+    }
+
     /// Overrules the planner. The answer stays the same.
     ///
     /// ```
@@ -100,41 +141,13 @@ impl Question<'_, Pairs> {
 }
 
 impl Pairs {
-    fn view<'a>(&'a self, call: &Call<'a>) -> Result<View<'a>> {
-        let (sources, targets) = (self.sources.nodes(call.graph)?, self.targets.nodes(call.graph)?);
-        View::new(call, &self.expr, sources.as_deref(), targets.as_deref())
-    }
-
-    fn run<T>(&self, call: &Call<'_>, run: impl FnOnce(&Bound<'_>) -> Result<T>) -> Result<T> {
-        self.run_on(&self.view(call)?, call, run)
-    }
-
-    fn run_on<T>(
-        &self,
-        view: &View<'_>,
-        call: &Call<'_>,
-        run: impl FnOnce(&Bound<'_>) -> Result<T>,
-    ) -> Result<T> {
-        let pairs = Bound::new(view.product()?).budget(&call.budget);
-        let pairs = view.sources().into_iter().map(<[_]>::to_vec).fold(pairs, Bound::sources);
-        let pairs = view.targets().into_iter().map(<[_]>::to_vec).fold(pairs, Bound::targets);
-        let pairs = self.algorithm.into_iter().try_fold(pairs, Bound::algorithm)?;
-        let pairs = call.limit.into_iter().fold(pairs, Bound::limit);
-        let outcome = run(&pairs);
-        call.ran(if self.representative {
-            "representative"
-        } else {
-            pairs.last_algorithm().name()
-        });
-        outcome
-    }
-
     fn list_blocks<'g>(
-        &self,
         call: &Call<'g>,
+        bound: Bound<'_, '_>,
+        pairs: &Plain<'_>,
         sink: Sink<'_, Run<(&'g str, &'g str)>>,
     ) -> Result<()> {
-        let name = |&node: &NodeId| call.compact().node_name(node);
+        let name = |&node: &NodeId| call.compact().node_name(bound.original(node));
         let block = |sources: &[NodeId], targets: &[NodeId]| {
             if let ([source], [target]) = (sources, targets) {
                 return sink(Run::One((name(source), name(target))));
@@ -156,32 +169,50 @@ impl Pairs {
             ControlFlow::Continue(())
         };
         // A compact graph numbers its nodes in the order of their names.
-        self.run(call, |pairs| {
-            Ok(if call.sorted { pairs.for_each_sorted(block) } else { pairs.for_each(block) }?)
-        })
+        Ok(if call.sorted { pairs.for_each_sorted(block) } else { pairs.for_each(block) }?)
     }
 
     fn list_representatives<'g>(
+        call: &Call<'g>,
+        bound: Bound<'_, '_>,
+        pairs: &Plain<'_>,
+        sink: Sink<'_, Run<(&'g str, &'g str)>>,
+    ) -> Result<()> {
+        let name = |node| call.compact().node_name(bound.original(node));
+        let mut found: Box<dyn Iterator<Item = _>> = Box::new(pairs.representatives()?);
+        if call.sorted {
+            let mut all = found.collect::<std::result::Result<Vec<_>, _>>()?;
+            all.sort_unstable();
+            found = Box::new(all.into_iter().map(Ok));
+        }
+        for pair in found.take(call.room()) {
+            let (source, target) = pair?;
+            if sink(Run::One((name(source), name(target)))).is_break() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn list_bound<'g>(
         &self,
         call: &Call<'g>,
-        sink: Sink<'_, (&'g str, &'g str)>,
+        sink: Sink<'_, Run<(&'g str, &'g str)>>,
     ) -> Result<()> {
-        let name = |node| call.compact().node_name(node);
-        // The first rows in sorted order are known only once all are.
-        self.run(&call.without_limit(), |pairs| {
-            let mut found: Box<dyn Iterator<Item = _>> = Box::new(pairs.representatives()?);
-            if call.sorted {
-                let mut all = found.collect::<std::result::Result<Vec<_>, _>>()?;
-                all.sort_unstable();
-                found = Box::new(all.into_iter().map(Ok));
+        // The first representatives in sorted order are known only once all are.
+        let whole = if self.representative { &call.without_limit() } else { call };
+        self.run(whole, |bound| match bound {
+            Bound::Plain(pairs, _) if self.representative => {
+                Self::list_representatives(call, bound, pairs, sink)
             }
-            for pair in found.take(call.room()) {
-                let (source, target) = pair?;
-                if sink((name(source), name(target))).is_break() {
-                    break;
-                }
+            Bound::Plain(pairs, _) => Self::list_blocks(call, bound, pairs, sink),
+            Bound::Weighted(pairs, _) => {
+                let name = |node| call.compact().node_name(node);
+                let named = |row: &WeightedPair| (name(row.0), name(row.1));
+                list_weighted(pairs, call, &mut |rows| {
+                    sink(Run::Many(rows.iter().map(named).collect()))
+                })
             }
-            Ok(())
         })
     }
 }
@@ -209,45 +240,42 @@ impl Engine for Pairs {
         call: &Call<'g>,
         mut sink: impl FnMut(Run<Self::Row<'g>>) -> ControlFlow<()>,
     ) -> Result<()> {
-        match self.representative {
-            true => self.list_representatives(call, &mut |pair| sink(Run::One(pair))),
-            false => self.list_blocks(call, &mut sink),
-        }
+        self.list_bound(call, &mut sink)
     }
 
     fn explain(&self, call: &Call<'_>, goal: Goal) -> Result<Plan> {
-        if self.representative {
-            return Err(Error::new(ErrorKind::Usage, "representative pairs have no plan"));
-        }
-        let view = self.view(call)?;
-        let explanation = self.run_on(&view, call, |pairs| Ok(pairs.explain(goal)?))?;
-        Ok(Plan::new(view.explain(explanation), Subject::Expression(self.expr.clone())))
+        self.plan(call, |bound| bound.explain(goal))
     }
 
     fn exists(&self, call: &Call<'_>) -> Result<bool> {
-        self.run(call, |pairs| Ok(pairs.exists()?))
+        self.run(call, |bound| bound.exists())
     }
 
     fn count(&self, call: &Call<'_>) -> Result<Total> {
         if self.representative {
             return count_by_listing(self, call);
         }
-        self.run(call, |pairs| Ok(pairs.count()?.into()))
+        self.run(call, |bound| Ok(bound.count()?.into()))
     }
 
     fn write(&self, call: &Call<'_>, format: Format, out: Out<'_>) -> Result<u64> {
         let columns = &self.columns(format);
         // A wrong name is reported before a header is written.
-        self.run(call, |pairs| match self.representative {
-            true => write_each(call, format, columns, out, &|sink| self.list(call, sink)),
-            false => write_blocks(pairs, call, format, columns, out),
+        self.run(call, |bound| match bound {
+            Bound::Plain(pairs, None) if !self.representative => {
+                write_blocks(pairs, call, format, columns, out)
+            }
+            Bound::Plain(..) => {
+                write_each(call, format, columns, out, &|sink| self.list(call, sink))
+            }
+            Bound::Weighted(pairs, _) => write_weighted(pairs, None, call, format, columns, out),
         })
     }
 }
 
 /// Writes `pairs` under two `columns`, on all threads unless they are to be sorted.
 pub(super) fn write_blocks(
-    pairs: &Bound<'_>,
+    pairs: &Plain<'_>,
     call: &Call<'_>,
     format: Format,
     columns: &[String],

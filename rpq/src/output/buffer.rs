@@ -156,7 +156,7 @@ impl RowBuffer<'_, '_> {
     }
 
     /// Whether names are written exactly as they are stored.
-    fn is_verbatim(&self, names: &Names) -> bool {
+    pub(crate) fn is_verbatim(&self, names: &Names) -> bool {
         let encoder = &self.out.encoder;
         encoder.is_tab_separated()
             && (names.is_plain() || encoder.is_rdf())

@@ -14,7 +14,6 @@ pub(crate) enum Cell<'a> {
     #[cfg_attr(not(feature = "sparql"), expect(dead_code))]
     Unbound,
     Number(usize),
-    #[allow(dead_code)]
     Decimal(Decimal),
     /// A number of any size, or the text `infinite`.
     Total(&'a Total),

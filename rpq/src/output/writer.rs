@@ -55,6 +55,12 @@ impl Encode for (&str, &str) {
     }
 }
 
+impl Encode for (&str, &str, rpq_graph::Decimal) {
+    fn encode(&self, writer: &mut RowWriter<'_, '_>) -> ControlFlow<()> {
+        writer.buffer.row([Cell::Text(self.0), Cell::Text(self.1), Cell::Decimal(self.2)])
+    }
+}
+
 impl Encode for Row<'_> {
     fn encode(&self, writer: &mut RowWriter<'_, '_>) -> ControlFlow<()> {
         writer.buffer.row(self.iter().copied().map(Cell::Text))

@@ -22,8 +22,8 @@ use rpq_graph::Graph;
 use rpq_product::{Condensation, Exhausted, Meter};
 pub(super) use store::store;
 pub(super) use sums::{sum_by_end, sum_by_start};
-pub(super) use sweep::LANES;
 use sweep::Sweep;
+pub(super) use sweep::{LANES, Mask};
 
 use super::output::Output;
 use super::{Job, PairAlgorithm};

@@ -8,44 +8,44 @@ pub(in crate::pairs) const LANES: usize = 64 * WORDS;
 /// The roots that reach a component. It fills one cache line.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
-pub(super) struct Mask(pub(super) [u64; WORDS]);
+pub(in crate::pairs) struct Mask(pub(in crate::pairs) [u64; WORDS]);
 
 impl Mask {
     #[inline(always)]
-    pub(super) fn of_lane(lane: usize) -> Self {
+    pub(in crate::pairs) fn of_lane(lane: usize) -> Self {
         let mut mask = Self::default();
         mask.0[lane / 64] = 1 << (lane % 64);
         mask
     }
 
     #[inline(always)]
-    pub(super) fn add(&mut self, other: &Self) {
+    pub(in crate::pairs) fn add(&mut self, other: &Self) {
         self.0 = std::array::from_fn(|word| self.0[word] | other.0[word]);
     }
 
     #[inline(always)]
-    pub(super) fn remove(&mut self, other: &Self) {
+    pub(in crate::pairs) fn remove(&mut self, other: &Self) {
         self.0 = std::array::from_fn(|word| self.0[word] & !other.0[word]);
     }
 
     #[inline(always)]
-    pub(super) fn is_empty(&self) -> bool {
+    pub(in crate::pairs) fn is_empty(&self) -> bool {
         self.0.iter().fold(0, |any, word| any | word) == 0
     }
 
     /// The number of lanes.
     #[inline(always)]
-    pub(super) fn len(&self) -> u32 {
+    pub(in crate::pairs) fn len(&self) -> u32 {
         self.0.iter().map(|word| word.count_ones()).sum()
     }
 
     #[inline(always)]
-    pub(super) fn has(&self, lane: usize) -> bool {
+    pub(in crate::pairs) fn has(&self, lane: usize) -> bool {
         self.0[lane / 64] >> (lane % 64) & 1 == 1
     }
 
     #[inline(always)]
-    pub(super) fn for_each_lane(&self, mut visit: impl FnMut(usize)) {
+    pub(in crate::pairs) fn for_each_lane(&self, mut visit: impl FnMut(usize)) {
         for (word, mut lanes) in self.0.into_iter().enumerate() {
             while lanes != 0 {
                 visit(word * 64 + lanes.trailing_zeros() as usize);

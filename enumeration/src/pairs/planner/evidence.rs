@@ -87,7 +87,7 @@ pub(super) fn size_of_move<G: Graph>(product: &Product<'_, G>, step: &Move) -> (
 }
 
 /// About how many steps a search takes that reaches the whole product.
-pub(super) fn product_size<G: Graph>(job: &Job<'_, '_, G>) -> f64 {
+pub(in crate::pairs) fn product_size<G: Graph>(job: &Job<'_, '_, G>) -> f64 {
     let (nfa, mut sizes) = (job.product.nfa(), HashMap::new());
     let mut size = 2.0 * job.starts.len() as f64;
     for state in nfa.states() {

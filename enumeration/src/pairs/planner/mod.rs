@@ -12,6 +12,8 @@ mod run;
 
 pub(super) use condensed::cap_that_beats_sweeps;
 pub(super) use direction::{first_edges, is_backward_cheaper};
+pub(super) use evidence::product_size;
+pub(super) use render::CONDENSE;
 use rpq_graph::{Graph, NodeId};
 use rpq_product::Exhausted;
 pub(super) use run::run_directly;
@@ -34,7 +36,7 @@ const FIRST_IDS: usize = 1 << 14;
 const STEPS_PER_FIRST_ROW: u64 = 16;
 const FIRST_ROWS_STEPS: (u64, u64) = (1 << 12, 1 << 20);
 
-const CHOSEN: &str = "It was chosen in place of the planner's pick.";
+pub(super) const CHOSEN: &str = "It was chosen in place of the planner's pick.";
 
 /// What runs for one call.
 #[derive(Debug)]

@@ -8,7 +8,7 @@ use super::{Kernel, Method, Plan, Stage};
 use crate::pairs::{PairAlgorithm, Pairs};
 use crate::{Bound, Explanation, Goal};
 
-const CONDENSE: &str = "Explore once what the start nodes reach along the expression, and shrink each cycle in it to a point.";
+pub(in crate::pairs) const CONDENSE: &str = "Explore once what the start nodes reach along the expression, and shrink each cycle in it to a point.";
 const SWEEP: &str = "Sweep the result for up to 512 start nodes at a time, with one bit for each.";
 
 impl<G: Graph> Pairs<'_, G> {
