@@ -77,7 +77,10 @@ impl Display for Step {
         if self.is_backward() {
             f.write_char('^')?;
         }
-        self.labels().fmt(f)
+        if self.as_test().is_none() {
+            self.labels().fmt(f)?;
+        }
+        self.guard().map_or(Ok(()), |guard| write!(f, "[{}]", guard.condition()))
     }
 }
 

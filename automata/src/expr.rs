@@ -4,6 +4,8 @@ use std::collections::HashSet;
 use std::slice;
 use std::sync::Arc;
 
+use crate::condition::{Condition, Guard};
+
 /// The edge labels that a step accepts. An IRI is the name `<iri>`, with its brackets.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Labels {
@@ -36,6 +38,7 @@ impl Labels {
 pub struct Step {
     labels: Arc<Labels>,
     backward: bool,
+    guard: Option<Arc<Guard>>,
 }
 
 impl Step {
@@ -51,7 +54,26 @@ impl Step {
 
     pub(crate) fn new(labels: Labels, backward: bool) -> Self {
         let labels = Arc::new(labels);
-        Self { labels, backward }
+        Self { labels, backward, guard: None }
+    }
+
+    /// The element `[condition]`. It has the labels of `_`, since any edge may matter to it.
+    pub(crate) fn test(condition: Condition) -> Self {
+        let guard = Some(Guard::Node(condition).into());
+        Self { guard, ..Self::forward(Labels::Except(Vec::new())) }
+    }
+
+    /// The step's condition.
+    pub(crate) fn guard(&self) -> Option<&Guard> {
+        self.guard.as_deref()
+    }
+
+    /// The condition, if this is a test of a node and no move over an edge.
+    pub(crate) fn as_test(&self) -> Option<&Condition> {
+        match self.guard()? {
+            Guard::Node(condition) => Some(condition),
+            Guard::Edge(_) => None,
+        }
     }
 
     /// The labels that the edge may have.
@@ -67,7 +89,7 @@ impl Step {
     /// The step over the same edges in the other direction.
     #[must_use]
     pub fn inverted(&self) -> Self {
-        Self { labels: Arc::clone(&self.labels), backward: !self.backward }
+        Self { backward: !self.backward && self.as_test().is_none(), ..self.clone() }
     }
 }
 
@@ -128,6 +150,9 @@ impl Expr {
     pub fn undirected(&self) -> Self {
         match self {
             Self::Step(step) => {
+                if let Some(condition) = step.as_test() {
+                    return Self::Step(Step::test(condition.undirected()));
+                }
                 let way = |backward| Self::Step(Step { backward, ..step.clone() });
                 Self::Alternative(vec![way(false), way(true)])
             }
@@ -151,20 +176,53 @@ impl Expr {
 
     /// The label names used, excluded ones too, each once and from left to right.
     pub fn labels(&self) -> Vec<&str> {
-        let mut names = Vec::new();
+        let mut seen = HashSet::new();
+        let names = self.steps(true).into_iter().flat_map(|step| step.labels.names());
+        names.map(String::as_str).filter(|name| seen.insert(*name)).collect()
+    }
+
+    /// The steps and the tests of nodes, from left to right. Those inside an `exists` may follow its test.
+    pub(crate) fn steps(&self, into_exists: bool) -> Vec<&Step> {
+        let mut steps = Vec::new();
         let mut pending = vec![self];
         while let Some(expr) = pending.pop() {
             match expr {
-                Self::Step(step) => names.extend(step.labels.names().iter().map(String::as_str)),
+                Self::Step(step) => {
+                    steps.push(step);
+                    let Some(test) = step.as_test().filter(|_| into_exists) else { continue };
+                    pending.extend(test.leaves().into_iter().rev().filter_map(|leaf| match leaf {
+                        Condition::Exists(walk) => Some(&*walk.0),
+                        _ => None,
+                    }));
+                }
                 Self::Sequence(parts) | Self::Alternative(parts) => {
                     pending.extend(parts.iter().rev());
                 }
                 Self::Repeat { inner, .. } => pending.push(inner),
             }
         }
-        let mut seen = HashSet::new();
-        names.retain(|name| seen.insert(*name));
-        names
+        steps
+    }
+
+    /// Makes every step over an edge ask `guard` too. Returns whether there is such a step.
+    pub(crate) fn restrict(&mut self, guard: &Arc<Guard>) -> bool {
+        match self {
+            Self::Step(step) => {
+                step.guard = Some(match step.guard() {
+                    None => guard.clone(),
+                    Some(Guard::Edge(own)) => {
+                        let both = [own.clone(), guard.condition().clone()];
+                        Guard::Edge(Condition::And(both.into())).into()
+                    }
+                    Some(Guard::Node(_)) => return false,
+                });
+                true
+            }
+            Self::Sequence(parts) | Self::Alternative(parts) => {
+                parts.iter_mut().fold(false, |any, part| part.restrict(guard) | any)
+            }
+            Self::Repeat { inner, .. } => inner.restrict(guard),
+        }
     }
 
     /// Whether some step is `_` or a negated set, and so matches labels that are not named.

@@ -7,10 +7,11 @@
 use std::ops::Range;
 
 pub use crate::bisimulation::{Semantics, coarsest_bisimulation};
+pub use crate::condition::{Comparison, Condition, Constant, Field, Guard, Predicate, Walk};
 pub use crate::display::write_quoted;
 pub use crate::lists::Lists;
 pub use crate::parser::Parser;
-use crate::{Dfa, Nfa, Syntax, SyntaxError};
+use crate::{Dfa, Expr, Nfa, Step, Syntax, SyntaxError};
 
 pub trait DfaParts: Sized {
     fn is_downward_closed_but_for_the_empty_word(&self) -> bool;
@@ -36,6 +37,9 @@ impl<S: Clone + Ord> NfaParts for Nfa<S> {
 pub trait SyntaxParts: Sized {
     fn prefixes(&self) -> impl Iterator<Item = (&str, &str)>;
     fn nesting_limit(&self) -> usize;
+    /// Also reads conditions, and `!=` in patterns. Whoever asks for them must resolve them.
+    #[must_use]
+    fn with_conditions(self, is_constant: fn(&str) -> bool) -> Self;
 }
 
 impl SyntaxParts for Syntax {
@@ -45,6 +49,42 @@ impl SyntaxParts for Syntax {
 
     fn nesting_limit(&self) -> usize {
         Self::nesting_limit(self)
+    }
+
+    fn with_conditions(mut self, is_constant: fn(&str) -> bool) -> Self {
+        self.is_constant = Some(is_constant);
+        self
+    }
+}
+
+pub trait StepParts {
+    fn guard(&self) -> Option<&Guard>;
+}
+
+impl StepParts for Step {
+    fn guard(&self) -> Option<&Guard> {
+        Self::guard(self)
+    }
+}
+
+pub trait ExprParts {
+    fn steps(&self, into_exists: bool) -> Vec<&Step>;
+    fn has_conditions(&self) -> bool;
+}
+
+impl ExprParts for Expr {
+    fn steps(&self, into_exists: bool) -> Vec<&Step> {
+        Self::steps(self, into_exists)
+    }
+
+    fn has_conditions(&self) -> bool {
+        match self {
+            Self::Step(step) => step.guard().is_some(),
+            Self::Sequence(parts) | Self::Alternative(parts) => {
+                parts.iter().any(Self::has_conditions)
+            }
+            Self::Repeat { inner, .. } => inner.has_conditions(),
+        }
     }
 }
 

@@ -45,6 +45,7 @@ mod ambiguity;
 mod bisimulation;
 mod classes;
 mod compile;
+mod condition;
 mod dfa;
 mod display;
 mod expr;

@@ -4,14 +4,17 @@
 //! alternative = sequence ("|" sequence)*
 //! sequence    = element ("/" element)*
 //! element     = "^"* primary postfix*
-//! postfix     = "*" | "+" | "?" | "{" n "}" | "{" n "," n? "}" | "{" "," n "}"
-//! primary     = name | "_" | "(" alternative ")" | "!" negated
+//! postfix     = "*" | "+" | "?" | "{" n "}" | "{" n "," n? "}" | "{" "," n "}" | "[" condition "]"
+//! primary     = name | "_" | "(" alternative ")" | "!" negated | "[" condition "]"
 //! negated     = member | "(" (member ("|" member)*)? ")"
 //! member      = "^"? (name | "_")
 //! ```
 
+mod conditions;
+
 use std::str::FromStr;
 
+use crate::condition::Guard;
 use crate::quoting::{Place, quoted, with_quoted_form};
 use crate::scanner::Scanner;
 use crate::{Expr, Labels, Step, Syntax, SyntaxError};
@@ -74,12 +77,14 @@ type Nested = (Expr, usize);
 pub struct Parser<'a> {
     scanner: Scanner<'a>,
     syntax: Syntax,
+    /// The most levels so far, from which the nesting inside a condition follows.
+    deepest: usize,
 }
 
 impl<'a> Parser<'a> {
     /// A parser at the start of `text`.
     pub fn new(text: &'a str, syntax: &Syntax) -> Self {
-        Self { scanner: Scanner::new(text), syntax: syntax.clone() }
+        Self { scanner: Scanner::new(text), syntax: syntax.clone(), deepest: 0 }
     }
 
     /// Reads the longest expression that starts here.
@@ -206,6 +211,15 @@ impl<'a> Parser<'a> {
         let (mut expr, mut nesting) = self.primary(context)?;
         loop {
             let start = self.position();
+            if let Some(condition) = self.bracketed(context.depth + nesting, false)? {
+                if !expr.restrict(&Guard::Edge(condition).into()) {
+                    let message = "this condition is on edges, and follows none; \
+                                   to test a node twice, join the conditions with `and`";
+                    return Err(SyntaxError::new(message, start..start + 1));
+                }
+                nesting += 1;
+                continue;
+            }
             let Some((min, max)) = self.postfix()? else {
                 return Ok((expr, nesting));
             };
@@ -226,6 +240,12 @@ impl<'a> Parser<'a> {
                 return Err(self.expected("`/`, `|`, `*`, `+`, `?`, `{` or `)`"));
             }
             return Ok((expr, nesting + 1));
+        }
+        let before = std::mem::replace(&mut self.deepest, context.depth);
+        let (test, nesting) = (self.bracketed(context.depth, true)?, self.deepest - context.depth);
+        self.deepest = self.deepest.max(before);
+        if let Some(condition) = test {
+            return Ok((Expr::Step(Step::test(condition)), nesting));
         }
         if self.eat('!') {
             let expr = self.negated(context.inverted)?;
@@ -317,7 +337,8 @@ impl<'a> Parser<'a> {
     }
 
     /// Refuses the one-byte operator at `position` if it nests `levels` deep and that is too many.
-    fn check_nesting(&self, levels: usize, position: usize) -> Result<(), SyntaxError> {
+    fn check_nesting(&mut self, levels: usize, position: usize) -> Result<(), SyntaxError> {
+        self.deepest = self.deepest.max(levels);
         let limit = self.syntax.max_nesting;
         if levels <= limit {
             return Ok(());

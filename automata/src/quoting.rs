@@ -26,6 +26,8 @@ pub(crate) fn with_quoted_form(error: SyntaxError, text: &str, place: Place) -> 
     let at = error.span().start;
     let name = match place {
         _ if error.is_limit() => None,
+        // A condition's own errors say how to write its parts.
+        _ if text[..at].rfind('[') > text[..at].rfind(']') => None,
         Place::Expression => label_at(text, at),
         Place::Node => node_at(text, at),
     };

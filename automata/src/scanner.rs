@@ -112,6 +112,37 @@ impl<'a> Scanner<'a> {
         self.token(bare(self.rest, is_label_char))
     }
 
+    /// Takes `sign` if it is next.
+    pub(crate) fn sign(&mut self, sign: &str) -> bool {
+        self.rest.starts_with(sign) && self.token(&self.rest[..sign.len()]).is_some()
+    }
+
+    /// Takes `keyword` if it is the next word, in any letter case.
+    pub(crate) fn keyword(&mut self, keyword: &str) -> bool {
+        let word = bare(self.rest, is_label_char);
+        word.eq_ignore_ascii_case(keyword) && self.token(word).is_some()
+    }
+
+    /// Takes what may be a number, a time, a truth or a prefixed name.
+    pub(crate) fn constant(&mut self) -> Option<&'a str> {
+        self.token(leading(self.rest, |c| is_word_char(c) || matches!(c, '.' | '+' | '/')))
+    }
+
+    /// Takes the name whose opening backtick is next. Two backticks in it stand for one.
+    pub(crate) fn backticked(&mut self) -> Result<String, SyntaxError> {
+        let mut end = 0;
+        while self.rest[end..].starts_with('`') {
+            let length = self.rest[end + 1..].find('`').ok_or_else(|| {
+                let message = "expected a closing backtick for this property";
+                SyntaxError::new(message, self.position()..self.text.len())
+            })?;
+            end += length + 2;
+        }
+        let name = self.rest[1..end - 1].replace("``", "`");
+        self.advance(end);
+        Ok(name)
+    }
+
     /// Takes a bare node name.
     ///
     /// A dot also joins atoms, and needs no space around it: `?x p a.b q ?y` has two. So a name that

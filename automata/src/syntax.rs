@@ -17,11 +17,13 @@ use std::ops::Range;
 pub struct Syntax {
     prefixes: BTreeMap<String, String>,
     pub(crate) max_nesting: usize,
+    /// Present if conditions are read: whether a bare word is a number, a time or a truth.
+    pub(crate) is_constant: Option<fn(&str) -> bool>,
 }
 
 impl Default for Syntax {
     fn default() -> Self {
-        Self { prefixes: BTreeMap::new(), max_nesting: 200 }
+        Self { prefixes: BTreeMap::new(), max_nesting: 200, is_constant: None }
     }
 }
 

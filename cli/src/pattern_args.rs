@@ -1,7 +1,8 @@
 //! The arguments that name a pattern on a graph, and the query that they make.
 
+use rpq::crpq::internal::has_inequalities;
 use rpq::crpq::{Atom, Pattern};
-use rpq::internal::{needed_labels, parse_pattern};
+use rpq::internal::{needed_labels, needed_properties, parse_pattern};
 use rpq::{PatternAlgorithm, Query, Syntax};
 
 use crate::answer;
@@ -63,9 +64,11 @@ impl PatternArgs {
     ) -> Result<Query<'static>> {
         let syntax = self.input.source.prefixes.syntax(args);
         let (text, pattern) = self.input.read(&syntax)?;
-        let names_a_node =
-            pattern.atoms().iter().flat_map(Atom::terms).any(|term| term.as_node().is_some());
+        // An inequality may name one too.
+        let names_a_node = has_inequalities(&pattern)
+            || pattern.atoms().iter().flat_map(Atom::terms).any(|term| term.as_node().is_some());
         let labels = needed_labels(pattern.atoms().iter().map(Atom::expression));
+        run.want_properties(needed_properties(pattern.atoms().iter().map(Atom::expression)));
         let graph = run.load(&self.input.graph, syntax, labels.filter(|_| !names_a_node))?;
         let query = text.parse(|text| graph.query(text))?.select(pattern.selected())?;
         Ok(answer::prepare(self.algorithm.into_iter().fold(query, Query::algorithm), goal, run))

@@ -5,9 +5,36 @@
 #![allow(missing_docs)]
 
 use rpq_enumeration::Pairs;
-use rpq_graph::Graph;
+use rpq_graph::{Graph, NodeId};
+use rpq_product::{NodeSet, Product};
 
-use crate::{Method, Query, Tuples};
+use crate::{Error, Method, Pattern, Query, Tuples};
+
+/// Whether `pattern` has a `!=`.
+pub fn has_inequalities(pattern: &Pattern) -> bool {
+    !pattern.unequal.is_empty()
+}
+
+/// A query with the `product` of each atom, by its place. `domains` may restrict the pattern's variables, and then
+/// each occurrence of a constant in an atom.
+pub fn query_with_products<'g, G: Graph>(
+    graph: &'g G,
+    pattern: &Pattern,
+    resolve: impl Fn(&str) -> Option<NodeId>,
+    product: impl Fn(usize) -> Result<Product<'g, G>, rpq_automata::TooLarge>,
+    domains: &[Option<Vec<NodeId>>],
+) -> Result<Query<'g, G>, Error> {
+    let mut query = Query::with_products(graph, pattern, resolve, product)?;
+    for (known, nodes) in query.network.domains.iter_mut().zip(domains) {
+        let Some(nodes) = nodes else { continue };
+        let nodes = nodes
+            .iter()
+            .copied()
+            .filter(|&node| known.as_ref().is_none_or(|set| set.contains(node)));
+        *known = Some(NodeSet::from_nodes(graph.node_count(), nodes).into());
+    }
+    Ok(query)
+}
 
 pub trait QueryParts<'g, G>: Sized {
     fn last_method(&self) -> Option<Method>;

@@ -53,6 +53,7 @@ mod row_list;
 mod sparql;
 mod structure;
 mod tuples;
+mod unequal;
 
 pub use algorithm::{Method, PatternAlgorithm};
 pub use error::Error;

@@ -5,6 +5,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use rpq_automata::TooLarge;
 use rpq_enumeration::Pairs;
 use rpq_graph::{Graph, NodeId};
 use rpq_product::internal::{Move, ProductParts};
@@ -123,14 +124,22 @@ impl<'g, G: Graph> Network<'g, G> {
         graph: &'g G,
         pattern: &Pattern,
         resolve: impl Fn(&str) -> Option<NodeId>,
-        max_size: usize,
+        product: impl Fn(usize) -> Result<Product<'g, G>, TooLarge>,
     ) -> Result<Self, Error> {
         let mut domains = vec![None; pattern.variables().len()];
+        let node =
+            |name: &str| resolve(name).ok_or_else(|| Error::UnknownNode { name: name.into() });
+        for [variable, other] in &pattern.unequal {
+            if let (Term::Variable(variable), Term::Node(name)) = (variable, other) {
+                let all = || Arc::new(NodeSet::full(graph.node_count()));
+                let domain = domains[pattern.number_of(variable)].get_or_insert_with(all);
+                Arc::make_mut(domain).remove(node(name)?);
+            }
+        }
         let mut variable = |term: &Term| match term {
             Term::Variable(name) => Ok(pattern.number_of(name)),
             Term::Node(name) => {
-                let node =
-                    resolve(name).ok_or_else(|| Error::UnknownNode { name: name.clone() })?;
+                let node = node(name)?;
                 domains.push(Some(Arc::new(NodeSet::from_nodes(graph.node_count(), [node]))));
                 Ok::<_, Error>(domains.len() - 1)
             }
@@ -138,7 +147,7 @@ impl<'g, G: Graph> Network<'g, G> {
         let mut links = Vec::new();
         for atom in pattern.atoms() {
             let ends = [variable(atom.subject())?, variable(atom.object())?];
-            let product = Product::with_max_automaton_size(graph, atom.expression(), max_size)?;
+            let product = product(links.len())?;
             links.push(Link { id: links.len(), ends, product, supported: [false; 2] });
         }
         Ok(Self { graph, domains, links, budget: Budget::default(), ran: Ran::default() })

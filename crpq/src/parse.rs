@@ -1,8 +1,9 @@
 //! The text form of a pattern.
 
+use std::ops::Range;
 use std::str::FromStr;
 
-use rpq_automata::internal::Parser;
+use rpq_automata::internal::{Parser, SyntaxErrorParts};
 use rpq_automata::{Syntax, SyntaxError};
 
 use crate::{Atom, Pattern, Term};
@@ -20,18 +21,58 @@ impl Pattern {
     /// Like [`parse`](Self::parse), with prefixes and limits.
     pub fn parse_with(text: &str, syntax: &Syntax) -> Result<Self, SyntaxError> {
         let mut parser = Parser::new(text, syntax);
-        let mut atoms = Vec::new();
+        let (mut atoms, mut unequal) = (Vec::new(), Vec::new());
         loop {
-            atoms.push(atom(&mut parser)?);
+            let start = parser.position();
+            match inequality(&mut parser)? {
+                Some(terms) => unequal
+                    .push((terms, start..start + text[start..parser.position()].trim_end().len())),
+                None => atoms.push(atom(&mut parser)?),
+            }
             let joined = parser.eat('.');
             if parser.at_end() {
-                return Ok(Self::new(atoms));
+                return Self::new(atoms).with_inequalities(unequal);
             }
             if !joined {
                 return Err(parser.expected_after_node("`.` or the end of the pattern"));
             }
         }
     }
+
+    /// Each comes with its place in the text.
+    fn with_inequalities(
+        mut self,
+        unequal: Vec<([Term; 2], Range<usize>)>,
+    ) -> Result<Self, SyntaxError> {
+        for (mut terms, span) in unequal {
+            terms.sort_by_key(|term| term.as_variable().is_none());
+            let mut names = terms.iter().filter_map(Term::as_variable);
+            if let Some(name) =
+                names.find(|&name| !self.variables().iter().any(|known| known == name))
+            {
+                let message = format!("`?{name}` is in no atom, so `!=` has no node to compare");
+                return Err(SyntaxError::new(message, span));
+            }
+            if terms[0].as_variable().is_none() {
+                return Err(SyntaxError::new("`!=` needs a variable on one side", span));
+            }
+            self.unequal.push(terms);
+        }
+        Ok(self)
+    }
+}
+
+/// Reads `term != term`, if that is next.
+fn inequality(parser: &mut Parser<'_>) -> Result<Option<[Term; 2]>, SyntaxError> {
+    if !parser.has_conditions() {
+        return Ok(None);
+    }
+    let mut ahead = parser.clone();
+    let Some(first) = term(&mut ahead, false).ok().filter(|_| ahead.unequal()) else {
+        return Ok(None);
+    };
+    *parser = ahead;
+    Ok(Some([first, term(parser, true)?]))
 }
 
 fn atom(parser: &mut Parser<'_>) -> Result<Atom, SyntaxError> {

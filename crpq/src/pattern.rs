@@ -78,6 +78,8 @@ pub struct Pattern {
     atoms: Vec<Atom>,
     variables: Vec<String>,
     selected: Vec<String>,
+    /// Terms that must differ. The first is a variable. Only a syntax with conditions reads these.
+    pub(crate) unequal: Vec<[Term; 2]>,
 }
 
 impl Pattern {
@@ -90,7 +92,7 @@ impl Pattern {
             .filter(|&name| seen.insert(name))
             .map(str::to_owned)
             .collect();
-        Self { selected: variables.clone(), variables, atoms }
+        Self { selected: variables.clone(), variables, atoms, unequal: Vec::new() }
     }
 
     /// Makes these variables the columns of the answer, in this order. A name may carry its `?`.
@@ -136,6 +138,37 @@ impl Pattern {
         self.variables.iter().take_while(|name| *name != variable).count()
     }
 
+    /// The places of two terms in [`variables`](Self::variables), if both are variables.
+    pub(crate) fn numbers_of(&self, [first, second]: &[Term; 2]) -> Option<[usize; 2]> {
+        Some([first.as_variable()?, second.as_variable()?].map(|name| self.number_of(name)))
+    }
+
+    /// The pairs of variables that must differ.
+    pub(crate) fn unequal_variables(&self) -> Vec<[usize; 2]> {
+        self.unequal.iter().filter_map(|terms| self.numbers_of(terms)).collect()
+    }
+
+    /// The pattern with the variable `new` in place of `old`, and with each column once.
+    pub(crate) fn renamed(&self, old: &str, new: &str) -> Self {
+        let name = |name: &str| if name == old { new } else { name }.to_owned();
+        let term =
+            |term: &Term| term.as_variable().map_or(term.clone(), |v| Term::Variable(name(v)));
+        let atom = |atom: &Atom| {
+            Atom::new(term(&atom.subject), atom.expression.clone(), term(&atom.object))
+        };
+        let mut seen = std::collections::HashSet::new();
+        Self {
+            selected: self
+                .selected
+                .iter()
+                .map(|v| name(v))
+                .filter(|v| seen.insert(v.clone()))
+                .collect(),
+            unequal: self.unequal.iter().map(|terms| terms.each_ref().map(term)).collect(),
+            ..Self::new(self.atoms.iter().map(atom))
+        }
+    }
+
     /// The columns of the answer.
     pub fn selected(&self) -> &[String] {
         &self.selected
@@ -167,6 +200,6 @@ impl fmt::Display for Pattern {
         for (position, atom) in self.atoms.iter().enumerate() {
             write!(f, "{}{atom}", if position == 0 { "" } else { " . " })?;
         }
-        Ok(())
+        self.unequal.iter().try_for_each(|[first, second]| write!(f, " . {first} != {second}"))
     }
 }

@@ -3,11 +3,11 @@
 use std::fmt;
 use std::ops::ControlFlow;
 
-use rpq_automata::Nfa;
+use rpq_automata::{Nfa, TooLarge};
 use rpq_enumeration::internal::InapplicableParts;
 use rpq_enumeration::{Count, Explanation, Goal, Inapplicable, Pairs};
 use rpq_graph::{Graph, NodeId};
-use rpq_product::{Budget, Exhausted};
+use rpq_product::{Budget, Exhausted, Product};
 
 use crate::forest::Var;
 use crate::network::Network;
@@ -57,6 +57,19 @@ impl<'g, G: Graph> Query<'g, G> {
         resolve: impl Fn(&str) -> Option<NodeId>,
         max_size: usize,
     ) -> Result<Self, Error> {
+        let expression = |atom: usize| pattern.atoms()[atom].expression();
+        Self::with_products(graph, pattern, resolve, |atom| {
+            Product::with_max_automaton_size(graph, expression(atom), max_size)
+        })
+    }
+
+    /// As [`new`](Self::new), with the `product` of each atom, by its place.
+    pub(crate) fn with_products(
+        graph: &'g G,
+        pattern: &Pattern,
+        resolve: impl Fn(&str) -> Option<NodeId>,
+        product: impl Fn(usize) -> Result<Product<'g, G>, TooLarge>,
+    ) -> Result<Self, Error> {
         if pattern.atoms().len() > MAX_ATOMS {
             return Err(Error::TooManyAtoms { atoms: pattern.atoms().len(), limit: MAX_ATOMS });
         }
@@ -67,7 +80,7 @@ impl<'g, G: Graph> Query<'g, G> {
                 columns.len() - 1
             }));
         }
-        let network = Network::new(graph, pattern, resolve, max_size)?;
+        let network = Network::new(graph, pattern, resolve, product)?;
         let structure = Structure::of(pattern);
         Ok(Self {
             network,
@@ -122,6 +135,9 @@ impl<'g, G: Graph> Query<'g, G> {
     /// [`Structure`], whatever the goal.
     pub fn explain(&self, goal: Goal) -> Result<Explanation, Exhausted> {
         self.network.budget.check()?;
+        if self.has_inequalities() {
+            return self.explain_unequal(goal);
+        }
         Plan::new(self, goal).render(self)
     }
 
@@ -133,19 +149,30 @@ impl<'g, G: Graph> Query<'g, G> {
 
     /// Like [`as_pairs`](Self::as_pairs), also for a chain of atoms that the plan merges into one.
     pub(crate) fn as_merged_pairs(&self) -> Option<Pairs<'g, G>> {
-        let is_plain = self.layout == [0, 1];
+        let is_plain = self.layout == [0, 1] && !self.has_inequalities();
         is_plain.then(|| Plan::new(self, Goal::List).as_pairs(self))?
     }
 
     /// Whether the pattern matches at all, whatever the limit. On an acyclic pattern this takes time
     /// linear in the graph, unless [`PatternAlgorithm::Materialize`] was chosen.
     pub fn exists(&self) -> Result<bool, Exhausted> {
+        if self.has_inequalities() {
+            return Ok(self.list_unequal(
+                &[],
+                Goal::List,
+                None,
+                &mut |_| ControlFlow::Break(()),
+            )? > 0);
+        }
         Ok(!Plan::new(self, Goal::Exists).run(self, &mut |_| ControlFlow::Break(()))?.is_zero())
     }
 
     /// The number of rows. Those of a free-connex pattern are not listed for it, and neither are the
     /// combinations of rows from parts that share no variable.
     pub fn count(&self) -> Result<Count, Exhausted> {
+        if self.has_inequalities() {
+            return self.count_unequal();
+        }
         let count = Plan::new(self, Goal::Count).run(self, &mut |_| ControlFlow::Break(()))?;
         Ok(self.limit.map(Count::from).filter(|limit| *limit < count).unwrap_or(count))
     }
@@ -153,9 +180,9 @@ impl<'g, G: Graph> Query<'g, G> {
     /// Gives each row once to `sink`, in any order, until it breaks.
     pub fn for_each(
         &self,
-        sink: impl FnMut(&[NodeId]) -> ControlFlow<()>,
+        mut sink: impl FnMut(&[NodeId]) -> ControlFlow<()>,
     ) -> Result<(), Exhausted> {
-        self.list(Goal::List, sink)
+        self.list(Goal::List, &mut sink)
     }
 
     /// Like [`for_each`](Self::for_each), in lexicographic order of the rows' ids.
@@ -164,25 +191,30 @@ impl<'g, G: Graph> Query<'g, G> {
     /// that does not, the rows that agree up to there are held and sorted.
     pub fn for_each_sorted(
         &self,
-        sink: impl FnMut(&[NodeId]) -> ControlFlow<()>,
-    ) -> Result<(), Exhausted> {
-        self.list(Goal::ListSorted, sink)
-    }
-
-    fn list(
-        &self,
-        goal: Goal,
         mut sink: impl FnMut(&[NodeId]) -> ControlFlow<()>,
     ) -> Result<(), Exhausted> {
-        let (plan, mut row) = (Plan::new(self, goal), Vec::new());
+        self.list(Goal::ListSorted, &mut sink)
+    }
+
+    pub(crate) fn list(
+        &self,
+        goal: Goal,
+        sink: &mut dyn FnMut(&[NodeId]) -> ControlFlow<()>,
+    ) -> Result<(), Exhausted> {
+        let run = |sink: &mut dyn FnMut(&[NodeId]) -> ControlFlow<()>| match self.has_inequalities()
+        {
+            true => self.list_unequal(&self.columns, goal, self.limit, sink).map(drop),
+            false => Plan::new(self, goal).run(self, sink).map(drop),
+        };
         if self.layout.len() == self.columns.len() {
-            return plan.run(self, &mut sink).map(drop);
+            return run(sink);
         }
+        let mut row = Vec::new();
         let mut with_repeats = |distinct: &[NodeId]| {
             row.clear();
             row.extend(self.layout.iter().map(|&column| distinct[column]));
             sink(&row)
         };
-        plan.run(self, &mut with_repeats).map(drop)
+        run(&mut with_repeats)
     }
 }

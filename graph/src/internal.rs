@@ -4,6 +4,7 @@
 
 #![allow(missing_docs)]
 
+pub use crate::compact::{Derived, Rows, Selection};
 pub use crate::index::atomic::{inherit, replace as replace_file, sync_folder};
 pub use crate::message::Message;
 pub use crate::nearest::Nearest;

@@ -4,8 +4,10 @@
 
 #![allow(missing_docs)]
 
-use rpq_automata::Nfa;
+use std::sync::Arc;
+
 pub use rpq_automata::internal::Lists;
+use rpq_automata::{Expr, Nfa, Step, TooLarge};
 use rpq_graph::{Graph, NodeId};
 
 pub use crate::bits::{Bits, RawBits, WORD, no_bits};
@@ -81,6 +83,17 @@ impl<G: Graph> ProductParts for Product<'_, G> {
     fn first_nodes_bound(&self) -> usize {
         Self::first_nodes_bound(self)
     }
+}
+
+/// A product in which a step that `filter_of` gives a number stays at the nodes in that one of `filters`.
+pub fn product_with_filters<'g, G: Graph>(
+    graph: &'g G,
+    expr: &Expr,
+    max_size: usize,
+    filters: &[Arc<NodeSet>],
+    filter_of: &dyn Fn(&Step) -> Option<u32>,
+) -> Result<Product<'g, G>, TooLarge> {
+    Product::with_filters(graph, expr, max_size, filters, filter_of)
 }
 
 pub trait WalksParts: Sized {

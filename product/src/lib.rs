@@ -32,6 +32,7 @@ mod bits;
 mod budget;
 mod condensation;
 mod cycles;
+mod filtered;
 #[doc(hidden)]
 pub mod internal;
 mod node_set;
@@ -47,6 +48,7 @@ mod weights;
 
 pub use budget::{Budget, Exhausted, Meter};
 pub use condensation::Condensation;
+pub use filtered::Filtered;
 use internal::Lists;
 pub use node_set::NodeSet;
 pub use path::{Edge, Hop, Path};

@@ -101,12 +101,26 @@ impl<'g, G: Graph> Product<'g, G> {
         expr: &Expr,
         max_size: usize,
     ) -> Result<Self, TooLarge> {
+        Self::with_filters(graph, expr, max_size, &[], &|_| None)
+    }
+
+    /// As [`with_max_automaton_size`](Self::with_max_automaton_size), where a step that `filter_of` gives a number
+    /// stays at the nodes in that one of `filters`.
+    pub(crate) fn with_filters(
+        graph: &'g G,
+        expr: &Expr,
+        max_size: usize,
+        filters: &[Arc<NodeSet>],
+        filter_of: &dyn Fn(&Step) -> Option<u32>,
+    ) -> Result<Self, TooLarge> {
+        let bind_step =
+            |step: &Step| filter_of(step).map(Move::Within).or_else(|| Move::bind(step, graph));
         // Turning the arcs of `a{1,100}` round would give an automaton that is in a hundred states at
         // once, so the mirror is built from the reversed expression.
-        let bind =
-            |expr| Ok(Nfa::with_max_size(expr, max_size)?.map(|step| Move::bind(step, graph)));
-        let product = Self::assemble(graph, [bind(expr)?, bind(&expr.reversed())?], Vec::new());
-        Ok(Self { expression: Some(Arc::new(expr.clone())), ..product })
+        let bind = |expr| Ok(Nfa::with_max_size(expr, max_size)?.map(bind_step));
+        let product =
+            Self::assemble(graph, [bind(expr)?, bind(&expr.reversed())?], filters.to_vec());
+        Ok(Self { expression: filters.is_empty().then(|| Arc::new(expr.clone())), ..product })
     }
 
     /// The product of `graph` and `nfa`. A label that the graph lacks matches nothing.

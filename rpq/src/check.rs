@@ -9,7 +9,7 @@ use crate::engine::Kind;
 use crate::error::{Error, ErrorKind, Result};
 use crate::owned::Graph;
 use crate::question::Question;
-use crate::syntax::{Syntax, parse_pattern};
+use crate::syntax::{Syntax, parse_watched_pattern};
 
 /// What [`check`] found.
 #[derive(Clone, Debug)]
@@ -89,7 +89,7 @@ fn answer<'g, K: Kind>(
 }
 
 fn watch(instance: &Instance, budget: &Budget) -> Result<Answer> {
-    let parse = |text: &str| parse_pattern(text, &Syntax::default());
+    let parse = |text: &str| parse_watched_pattern(text, &Syntax::default());
     let pattern = match instance.question() {
         Asked::Pattern { text, selected } => parse(text)?.select(selected)?,
         Asked::Pairs { expression, ends: Some([from, to]) } => {

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use rpq_automata::internal::SyntaxParts;
+use rpq_automata::internal::{Condition, ExprParts, Field, StepParts, SyntaxParts};
 use rpq_automata::{Expr, Nfa};
 use rpq_crpq::Pattern;
+use rpq_graph::Value;
 
 use crate::error::Result;
 
@@ -87,16 +88,20 @@ impl Syntax {
         let syntax = rpq_automata::Syntax::default().max_nesting(self.max_nesting);
         self.prefixes.iter().fold(syntax, |syntax, (prefix, iri)| syntax.prefix(prefix, iri))
     }
+
+    fn with_conditions(&self) -> rpq_automata::Syntax {
+        self.for_parser().with_conditions(|word| !matches!(Value::parse(word), Value::Text(_)))
+    }
 }
 
 /// Reads an expression.
 pub fn parse_expression(text: &str, syntax: &Syntax) -> Result<Expr> {
-    Ok(Expr::parse_with(text, &syntax.for_parser())?)
+    Ok(Expr::parse_with(text, &syntax.with_conditions())?)
 }
 
 /// Reads a pattern.
 pub fn parse_pattern(text: &str, syntax: &Syntax) -> Result<Pattern> {
-    Pattern::parse_with(text, &syntax.for_parser()).map_err(|cause| {
+    Pattern::parse_with(text, &syntax.with_conditions()).map_err(|cause| {
         let error = crate::error::Error::from(cause);
         match parse_expression(text, syntax) {
             Ok(_) => error.advise("an expression needs its two ends here, as in `?x knows+ ?y`"),
@@ -120,6 +125,26 @@ pub fn needed_labels<'e>(
 }
 
 /// The properties that the conditions of these expressions name.
-pub fn needed_properties<'e>(_expressions: impl Iterator<Item = &'e Expr>) -> Vec<&'e str> {
-    Vec::new()
+pub fn needed_properties<'e>(expressions: impl Iterator<Item = &'e Expr>) -> Vec<&'e str> {
+    let guards = expressions.flat_map(|expr| expr.steps(true)).filter_map(|step| step.guard());
+    let name = |leaf: &'e Condition| match leaf {
+        Condition::Value(Field::Property(name), _) => Some(&**name),
+        _ => None,
+    };
+    guards.flat_map(|guard| guard.condition().leaves()).filter_map(name).collect()
+}
+
+/// Reads a pattern whose answer is to be kept current. That knows no conditions.
+#[cfg(feature = "dataflow")]
+pub fn parse_watched_pattern(text: &str, syntax: &Syntax) -> Result<Pattern> {
+    use crate::error::{Error, ErrorKind};
+    let pattern = parse_pattern(text, syntax)?;
+    let steps = pattern.atoms().iter().flat_map(|atom| atom.expression().steps(false));
+    let refused = match steps.into_iter().find_map(|step| step.guard()) {
+        Some(guard) => format!("conditions such as `[{}]`", guard.condition()),
+        None if rpq_crpq::internal::has_inequalities(&pattern) => "conditions such as `!=`".into(),
+        None => return Ok(pattern),
+    };
+    let error = Error::new(ErrorKind::Syntax, format!("watch does not support {refused}"));
+    Err(error.advise("filter its input or its rows, or ask the pattern as a query"))
 }

@@ -14,6 +14,7 @@ mod plan;
 mod probe;
 mod run;
 mod sum;
+mod unequal;
 mod weights;
 
 use std::fmt;
@@ -107,12 +108,30 @@ impl<'g, G: Graph> Tuples<'g, G> {
 
     /// What would run for `goal`, why, and its bound. A list is that of [`for_each`](Self::for_each).
     pub fn explain(&self, goal: Goal) -> Result<Explanation, Exhausted> {
-        self.describe(self.plan(Question::of(goal, Question::List)))
+        self.tell(Question::of(goal, Question::List))
     }
 
     /// Like [`explain`](Self::explain), but a list is that of [`for_each_row`](Self::for_each_row).
     pub fn explain_rows(&self, goal: Goal) -> Result<Explanation, Exhausted> {
-        self.describe(self.plan(Question::of(goal, Question::Rows)))
+        self.tell(Question::of(goal, Question::Rows))
+    }
+
+    fn tell(&self, question: Question) -> Result<Explanation, Exhausted> {
+        if !self.needs_inequalities(question) {
+            return self.describe(self.plan(question));
+        }
+        let by_exclusion = question == Question::Count && self.query.has_few_inequalities();
+        let columns = if question == Question::Rows { &self.query.columns[..] } else { &[] };
+        let relaxed = Self { query: self.query.relaxed(columns).query, ..*self };
+        let plan = relaxed.tell(if by_exclusion { question } else { Question::Rows })?;
+        Ok(self.query.with_inequalities(plan, by_exclusion))
+    }
+
+    /// Whether there are inequalities that the plan would not see, because it lists no bindings.
+    fn needs_inequalities(&self, question: Question) -> bool {
+        use plan::Plan::{OneAtom, Probe, Sum};
+        self.query.has_inequalities()
+            && matches!(self.plan(question), OneAtom | Probe { .. } | Sum { .. })
     }
 
     /// Whether there is a tuple, whatever the limit.
@@ -175,6 +194,13 @@ impl<'g, G: Graph> Tuples<'g, G> {
 
     /// Answers a `question` for a number.
     fn total(&self, question: Question) -> Result<Total, Exhausted> {
+        if self.needs_inequalities(question) {
+            return self.total_unequal(if question == Question::Exists {
+                Some(1)
+            } else {
+                self.query.limit
+            });
+        }
         let mut total = Total::ZERO;
         self.run(self.plan(question), &mut |_, found| {
             let Found::Count(tuples) = found else { unreachable!("a total is counted") };
@@ -191,18 +217,24 @@ impl<'g, G: Graph> Tuples<'g, G> {
         mut sink: impl FnMut(&[NodeId], Found<'_>) -> Flow,
     ) -> Result<(), Exhausted> {
         let (mut row, mut room) = (Vec::new(), self.query.limit.unwrap_or(u64::MAX));
-        self.run(self.plan(question), &mut |binding, found| {
+        let mut give = |binding: &[NodeId], found: Found<'_>| {
             row.clear();
             row.extend(self.query.layout.iter().map(|&column| binding[column]));
             sink(&row, found)?;
             spend(&mut room)
-        })
+        };
+        if self.needs_inequalities(question) {
+            return self.rows_unequal(&self.query.columns, &mut |row, total| {
+                give(row, Found::Count(total))
+            });
+        }
+        self.run(self.plan(question), &mut give)
     }
 }
 
 impl<G: Graph> Query<'_, G> {
     /// The same query, with these distinct variables selected.
-    fn with_columns(&self, columns: &[Var]) -> Self {
+    pub(crate) fn with_columns(&self, columns: &[Var]) -> Self {
         let names = columns.iter().map(|&column| &self.pattern.variables()[column]);
         let pattern = self.pattern.clone().select(names).expect("the names are the pattern's own");
         Self {

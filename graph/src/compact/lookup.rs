@@ -18,7 +18,7 @@ const BLOCK: usize = 128;
 
 /// The number of present nodes before `node`, given its word of [`Relation::ranks`].
 #[inline]
-fn rank(word: u64, node: NodeId) -> usize {
+pub(super) fn rank(word: u64, node: NodeId) -> usize {
     let before = word as u32 & ((1 << (node.get() % 32)) - 1);
     (word >> 32) as usize + before.count_ones() as usize
 }

@@ -1,6 +1,7 @@
 //! The immutable graph.
 
 mod build;
+mod derive;
 mod layout;
 mod lookup;
 mod partition;
@@ -13,6 +14,7 @@ mod undirected;
 use std::ops::Range;
 use std::sync::Arc;
 
+pub use derive::{Derived, Rows, Selection};
 pub(crate) use layout::{LabelInfo, MAX_FREQUENT, RareEdges, Relation, Side};
 
 use crate::buffer::Buffer;

@@ -45,7 +45,7 @@ impl Graph {
 impl Cycles {
     /// The rows up to the limit, in order.
     fn rows(&self, call: &Call<'_>) -> Result<Vec<(NodeId, NodeId)>> {
-        let view = View::new(call, &self.expr, None, None)?;
+        let view = View::without_ends(call, &self.expr)?;
         call.ran(ALGORITHM);
         let mut rows = rpq_enumeration::cycles(&view.product()?, &call.budget)?;
         rows.truncate(call.room());
@@ -61,7 +61,7 @@ impl Engine for Cycles {
     }
 
     fn check(&self, call: &Call<'_>) -> Result<()> {
-        View::new(call, &self.expr, None, None).map(drop)
+        View::without_ends(call, &self.expr).map(drop)
     }
 
     fn list<'g>(&self, call: &Call<'g>, sink: Sink<'_, Self::Row<'g>>) -> Result<()> {
@@ -83,7 +83,7 @@ impl Engine for Cycles {
         let reason =
             "Two nodes reach each other by matches just if their starts lie in one component.";
         let explanation = Explanation::new(ALGORITHM, reason, steps, Bound::new("O(|D|·|q|)"));
-        let explanation = View::new(call, &self.expr, None, None)?.explain(explanation);
+        let explanation = View::without_ends(call, &self.expr)?.explain(explanation);
         Ok(Plan::new(explanation, Subject::Expression(self.expr.clone())))
     }
 

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use rpq_crpq::internal::QueryParts;
 use rpq_crpq::{Method, Pattern, PatternAlgorithm};
-use rpq_enumeration::Goal;
+use rpq_enumeration::{Explanation, Goal};
 use rpq_graph::{CompactGraph, NodeId};
 use rpq_pmr::Total;
 
@@ -13,12 +13,13 @@ use super::pairs::write_blocks;
 use crate::call::Call;
 use crate::engine::{Engine, Sink};
 use crate::error::Result;
-use crate::names::{node, unknown_constant, unknown_labels};
+use crate::names::unknown_labels;
 use crate::output::{Format, Out, Subject, write_rows};
 use crate::owned::Graph;
 use crate::plan::Plan;
 use crate::question::Question;
 use crate::row::{Row, RowNamer};
+use crate::view::Resolved;
 
 type Bound<'g> = rpq_crpq::Query<'g, CompactGraph>;
 
@@ -74,28 +75,35 @@ impl Question<'_, Query> {
 }
 
 impl Query {
-    pub(super) fn bind<'g>(&self, call: &Call<'g>) -> Result<Bound<'g>> {
-        let (graph, max_size) = (call.compact(), call.max_automaton_size());
-        let query = match Bound::with_max_automaton_size(
-            graph,
-            &self.pattern,
-            |name| node(graph, name),
-            max_size,
-        ) {
-            Err(rpq_crpq::Error::UnknownNode { name }) => {
-                return Err(unknown_constant(graph, &name));
-            }
-            query => query?.budget(&call.budget),
-        };
-        let query = self.algorithm.into_iter().try_fold(query, Bound::algorithm)?;
+    pub(super) fn resolve<'g>(&self, call: &Call<'g>) -> Result<Resolved<'g>> {
+        Resolved::of_pattern(call, &self.pattern)
+    }
+
+    pub(super) fn bind<'v>(&self, call: &Call<'_>, view: &'v Resolved<'_>) -> Result<Bound<'v>> {
+        let query =
+            self.algorithm.into_iter().try_fold(view.query(&self.pattern)?, Bound::algorithm)?;
         Ok(call.limit.into_iter().fold(query, Bound::limit))
     }
 
-    fn run<'g, T>(&self, call: &Call<'g>, run: impl FnOnce(&Bound<'g>) -> Result<T>) -> Result<T> {
-        let query = self.bind(call)?;
+    pub(super) fn run<T>(
+        &self,
+        call: &Call<'_>,
+        run: impl FnOnce(&Bound<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let view = self.resolve(call)?;
+        let query = self.bind(call, &view)?;
         let outcome = run(&query);
         call.ran(query.last_method().map(Method::name));
         outcome
+    }
+
+    pub(super) fn plan(
+        &self,
+        call: &Call<'_>,
+        explain: impl FnOnce(&Bound<'_>) -> Result<Explanation>,
+    ) -> Result<Plan> {
+        let view = self.resolve(call)?;
+        Ok(Plan::new(view.explain(explain(&self.bind(call, &view)?)?), self.subject()))
     }
 
     pub(super) fn subject(&self) -> Subject {
@@ -124,7 +132,7 @@ impl Engine for Query {
     }
 
     fn check(&self, call: &Call<'_>) -> Result<()> {
-        self.bind(call).map(drop)
+        self.bind(call, &self.resolve(call)?).map(drop)
     }
 
     fn list<'g>(&self, call: &Call<'g>, sink: Sink<'_, Row<'g>>) -> Result<()> {
@@ -133,7 +141,7 @@ impl Engine for Query {
     }
 
     fn explain(&self, call: &Call<'_>, goal: Goal) -> Result<Plan> {
-        Ok(Plan::new(self.bind(call)?.explain(goal)?, self.subject()))
+        self.plan(call, |query| Ok(query.explain(goal)?))
     }
 
     fn exists(&self, call: &Call<'_>) -> Result<bool> {

@@ -1,11 +1,13 @@
 //! The matches of a pattern whose atoms bind paths.
 
+use std::ops::ControlFlow;
+
 use rpq_crpq::Method;
 use rpq_crpq::internal::TuplesParts;
 use rpq_enumeration::{Goal, Mode, Selector};
-use rpq_graph::CompactGraph;
 use rpq_graph::internal::Message;
-use rpq_pmr::Total;
+use rpq_graph::{CompactGraph, NodeId};
+use rpq_pmr::{Paths, Pmr, Total};
 
 use super::query::Query;
 use crate::call::Call;
@@ -15,9 +17,11 @@ use crate::output::Format;
 use crate::plan::Plan;
 use crate::question::Question;
 use crate::row::{Path, Row};
+use crate::view::Resolved;
 use crate::warning::{Warning, WarningKind};
 
 type Bound<'g> = rpq_crpq::Tuples<'g, CompactGraph>;
+type TupleSink<'s> = &'s mut dyn FnMut(&[NodeId], &[rpq_pmr::Path]) -> ControlFlow<()>;
 
 /// The kind of [`crate::Tuples`].
 #[derive(Clone, Debug)]
@@ -44,7 +48,7 @@ impl<'g> Question<'g, Query> {
     /// # Ok::<(), rpq::Error>(())
     /// ```
     pub fn tuples(self, selector: Selector) -> Question<'g, Tuples> {
-        let max_states = rpq_pmr::Paths::<CompactGraph>::DEFAULT_MAX_STATES;
+        let max_states = Paths::<CompactGraph>::DEFAULT_MAX_STATES;
         self.map(|query| Tuples { query, selector, mode: Mode::Walk, max_states })
     }
 }
@@ -87,17 +91,75 @@ impl<'g> Question<'g, Tuples> {
 }
 
 impl Tuples {
-    fn run<'g, T>(&self, call: &Call<'g>, run: impl FnOnce(&Bound<'g>) -> Result<T>) -> Result<T> {
-        let tuples = self.query.bind(call)?.tuples(self.selector).mode(self.mode);
+    fn run<T>(
+        &self,
+        call: &Call<'_>,
+        run: impl FnOnce(&Bound<'_>, &Resolved<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let view = self.query.resolve(call)?;
+        let tuples = self.query.bind(call, &view)?.tuples(self.selector).mode(self.mode);
         let tuples = tuples.max_states(self.max_states).sorted(call.sorted);
-        let outcome = run(&tuples);
+        let outcome = run(&tuples, &view);
         call.ran(tuples.last_method().map(Method::name));
+        outcome
+    }
+
+    /// Lists from each binding's walks in the original graph, for a view whose radix order is not the true one.
+    fn list_in_radix_order(
+        &self,
+        call: &Call<'_>,
+        view: &Resolved<'_>,
+        sink: TupleSink<'_>,
+    ) -> Result<()> {
+        let walks = self.query.bind(&call.without_limit(), view)?.tuples(Selector::All);
+        let (mut room, mut outcome) = (call.room(), Ok(()));
+        let mut sink = |row: &[NodeId], paths: &[_]| {
+            room = room.checked_sub(1).map_or(ControlFlow::Break(()), ControlFlow::Continue)?;
+            sink(row, paths)?;
+            if room == 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        let mut expand = |row: &[NodeId], groups: &[Pmr]| -> Result<ControlFlow<()>> {
+            let groups = groups.iter().map(|group| view.original_paths(group.clone()));
+            let (groups, mut atoms) = (groups.collect::<Result<Vec<_>>>()?, Vec::new());
+            for group in &groups {
+                let paths =
+                    Paths::stored(call.compact(), group).mode(self.mode).keep(self.selector);
+                atoms.push(paths.budget(&call.budget));
+                if !atoms[atoms.len() - 1].exists()? {
+                    return Ok(ControlFlow::Continue(()));
+                }
+            }
+            combine(&atoms, &mut Vec::new(), &mut |tuple| sink(row, tuple))
+        };
+        walks.max_states(self.max_states).sorted(call.sorted).for_each_group(|row, groups| {
+            expand(row, groups).unwrap_or_else(|error| {
+                outcome = Err(error);
+                ControlFlow::Break(())
+            })
+        })?;
         outcome
     }
 
     fn with_columns_for(&self, format: Format) -> Result<Self> {
         Ok(Self { query: self.query.fit(format)?.0, ..*self })
     }
+}
+
+/// Gives `sink` each way to go on from `tuple` with one path of each of `atoms`, in order.
+fn combine(
+    atoms: &[Paths<'_, CompactGraph>],
+    tuple: &mut Vec<rpq_pmr::Path>,
+    sink: &mut dyn FnMut(&[rpq_pmr::Path]) -> ControlFlow<()>,
+) -> Result<ControlFlow<()>> {
+    let Some((first, others)) = atoms.split_first() else { return Ok(sink(tuple)) };
+    let mut outcome = Ok(ControlFlow::Continue(()));
+    first.for_each_sorted(|path| {
+        tuple.push(path.clone());
+        outcome = combine(others, tuple, sink);
+        tuple.pop();
+        *outcome.as_ref().unwrap_or(&ControlFlow::Break(()))
+    })?;
+    outcome
 }
 
 impl Engine for Tuples {
@@ -113,31 +175,40 @@ impl Engine for Tuples {
 
     fn list<'g>(&self, call: &Call<'g>, sink: Sink<'_, Self::Row<'g>>) -> Result<()> {
         let graph = call.compact();
-        self.run(call, |tuples| {
+        self.run(call, |tuples, view| {
             if tuples.is_endless()? {
                 let message = Message::new("there are infinitely many path tuples; ");
                 let message = message.option("limit").text(" stops the listing");
                 call.warn(Warning::new(WarningKind::Infinite, message));
             }
+            if !view.keeps_radix_order() && (call.sorted || self.selector == Selector::Radix) {
+                return self.list_in_radix_order(call, view, &mut |row, paths| {
+                    let paths = paths.iter().map(|path| Path::new(graph, path));
+                    sink((Row::of_nodes(graph, row), paths.collect()))
+                });
+            }
+            let mut scratch = rpq_pmr::Path::default();
             Ok(tuples.for_each(|row, paths| {
-                sink((
-                    Row::of_nodes(graph, row),
-                    paths.iter().map(|path| Path::new(graph, path)).collect(),
-                ))
+                let paths = paths
+                    .iter()
+                    .map(|path| Path::new(graph, view.original_path(path, &mut scratch)));
+                sink((Row::of_nodes(graph, row), paths.collect()))
             })?)
         })
     }
 
     fn explain(&self, call: &Call<'_>, goal: Goal) -> Result<Plan> {
-        self.run(call, |tuples| Ok(Plan::new(tuples.explain(goal)?, self.query.subject())))
+        self.run(call, |tuples, view| {
+            Ok(Plan::new(view.explain(tuples.explain(goal)?), self.query.subject()))
+        })
     }
 
     fn exists(&self, call: &Call<'_>) -> Result<bool> {
-        self.run(call, |tuples| Ok(tuples.exists()?))
+        self.run(call, |tuples, _| Ok(tuples.exists()?))
     }
 
     fn count(&self, call: &Call<'_>) -> Result<Total> {
-        self.run(call, |tuples| Ok(tuples.count()?))
+        self.run(call, |tuples, _| Ok(tuples.count()?))
     }
 
     fn fit(&self, format: Format) -> Result<(Self, Format)> {
@@ -173,13 +244,15 @@ impl Engine for TupleCounts {
     fn list<'g>(&self, call: &Call<'g>, sink: Sink<'_, Self::Row<'g>>) -> Result<()> {
         let counted =
             |row: &[_], total: &Total| sink((Row::of_nodes(call.compact(), row), total.clone()));
-        self.0.run(call, |tuples| Ok(tuples.for_each_row(counted)?))
+        self.0.run(call, |tuples, _| Ok(tuples.for_each_row(counted)?))
     }
 
     /// The rows are counted by listing them.
     fn explain(&self, call: &Call<'_>, goal: Goal) -> Result<Plan> {
         let goal = if goal == Goal::Count { Goal::List } else { goal };
-        self.0.run(call, |tuples| Ok(Plan::new(tuples.explain_rows(goal)?, self.0.query.subject())))
+        self.0.run(call, |tuples, view| {
+            Ok(Plan::new(view.explain(tuples.explain_rows(goal)?), self.0.query.subject()))
+        })
     }
 
     fn exists(&self, call: &Call<'_>) -> Result<bool> {

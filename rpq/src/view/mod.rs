@@ -1,29 +1,59 @@
 //! The graph and the expression that the engines see in place of a query with conditions.
+//!
+//! [`fold`] moves the tests of nodes into steps and ends. [`compile`] binds each condition to its columns, and
+//! [`faults`] checks what it could meet. [`classes`] then derives a graph from all edges, or from those of a
+//! [`region`], and [`resolve`] rewrites the expression to that graph's labels.
 
+mod classes;
+mod codes;
+mod compile;
+mod faults;
+mod fold;
+mod pattern;
+mod region;
+mod resolve;
+mod test;
 mod weights;
 
 use std::borrow::Cow;
+use std::ops::Deref;
 
-use rpq_automata::Expr;
-use rpq_enumeration::{Explanation, Product, Selector};
-use rpq_graph::internal::{GraphParts, Nearest};
-use rpq_graph::{CompactGraph, NodeId, Properties, Property};
-use rpq_pmr::{Edge, Path, Pmr};
+use rpq_automata::{Expr, Labels, Step};
+use rpq_enumeration::{Product, Selector};
+use rpq_graph::{CompactGraph, NodeId};
+use rpq_pmr::Pmr;
 
+pub(crate) use self::faults::{property, unknown_property};
+pub(crate) use self::resolve::Resolved;
 #[allow(unused_imports)]
 pub(crate) use self::weights::ColumnWeights;
 use crate::call::Call;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::Result;
+
+/// Which matches a question needs. A view may lack the others.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Scope {
+    /// Only those of at most so many edges.
+    pub(crate) max_length: Option<u64>,
+    /// Only the shortest walks between each pair of ends, and only for any so many pairs.
+    pub(crate) nearest: Option<u64>,
+}
 
 /// An expression and its ends on a graph, with all conditions resolved.
 ///
 /// The query's paths are those of [`product`](Self::product) from [`sources`](Self::sources) to
 /// [`targets`](Self::targets). The view's graph has the nodes of the original, but its own labels and edges.
 pub(crate) struct View<'g> {
-    call: Call<'g>,
+    resolved: Resolved<'g>,
     expr: Cow<'g, Expr>,
-    sources: Option<Vec<NodeId>>,
-    targets: Option<Vec<NodeId>>,
+}
+
+impl<'g> Deref for View<'g> {
+    type Target = Resolved<'g>;
+
+    fn deref(&self) -> &Resolved<'g> {
+        &self.resolved
+    }
 }
 
 impl<'g> View<'g> {
@@ -34,7 +64,29 @@ impl<'g> View<'g> {
         sources: Option<&[NodeId]>,
         targets: Option<&[NodeId]>,
     ) -> Result<Self> {
-        Ok(Self { expr: Cow::Borrowed(expr), ..Self::whole(call, sources, targets) })
+        Self::within(Scope::default(), call, expr, sources, targets)
+    }
+
+    /// As [`new`](Self::new), for the matches in `scope`.
+    pub(crate) fn within(
+        scope: Scope,
+        call: &Call<'g>,
+        expr: &'g Expr,
+        sources: Option<&[NodeId]>,
+        targets: Option<&[NodeId]>,
+    ) -> Result<Self> {
+        let ends = [sources, targets].map(|end| end.map(<[_]>::to_vec)).into();
+        Ok(Self {
+            resolved: Resolved::new(call, &[(expr, [0, 1])], ends, scope)?,
+            expr: Cow::Borrowed(expr),
+        })
+    }
+
+    /// A view whose product is all of `expr`, with no test moved to the ends.
+    pub(crate) fn without_ends(call: &Call<'g>, expr: &'g Expr) -> Result<Self> {
+        let once = Expr::Repeat { inner: expr.clone().into(), min: 1, max: Some(1) };
+        let resolved = Resolved::new(call, &[(&once, [0, 1])], vec![None, None], Scope::default())?;
+        Ok(Self { resolved, expr: Cow::Borrowed(expr) })
     }
 
     /// The original graph, for stored paths. Its expression is `_*`.
@@ -43,118 +95,35 @@ impl<'g> View<'g> {
         sources: Option<&[NodeId]>,
         targets: Option<&[NodeId]>,
     ) -> Self {
-        let any = rpq_automata::Step::forward(rpq_automata::Labels::Except(Vec::new()));
-        let expr = Expr::Repeat { inner: Box::new(Expr::Step(any)), min: 0, max: None };
-        let [sources, targets] = [sources, targets].map(|end| end.map(<[_]>::to_vec));
-        Self { call: call.clone(), expr: Cow::Owned(expr), sources, targets }
-    }
-
-    /// The graph for the engines.
-    pub(crate) fn graph(&self) -> &CompactGraph {
-        self.call.compact()
+        let any = Expr::Step(Step::forward(Labels::Except(Vec::new())));
+        let expr = Cow::Owned(Expr::Repeat { inner: any.into(), min: 0, max: None });
+        let ends = [sources, targets].map(|end| end.map(<[_]>::to_vec)).into();
+        Self { resolved: Resolved::plain(call, ends), expr }
     }
 
     /// The product for the engines. It may test nodes, and has an expression only if it does not.
     pub(crate) fn product(&self) -> Result<Product<'_, CompactGraph>> {
-        let max_size = self.call.max_automaton_size();
-        Ok(Product::with_max_automaton_size(self.graph(), &self.expr, max_size)?)
+        Ok(self.resolved.product(0, &self.expr)?)
     }
 
     /// The sources that were given, less those that fail a test at the very start of the expression.
     pub(crate) fn sources(&self) -> Option<&[NodeId]> {
-        self.sources.as_deref()
+        self.domains[0].as_deref()
     }
 
     /// The targets that were given, less those that fail a test at the very end of the expression.
     pub(crate) fn targets(&self) -> Option<&[NodeId]> {
-        self.targets.as_deref()
-    }
-
-    /// What an edge of the view's graph is in the original.
-    #[inline]
-    pub(crate) fn original_edge(&self, edge: Edge) -> Edge {
-        edge
-    }
-
-    /// What a path of the view's graph is in the original. `scratch` holds it, if it differs.
-    #[inline]
-    pub(crate) fn original_path<'p>(&self, path: &'p Path, _scratch: &'p mut Path) -> &'p Path {
-        path
-    }
-
-    /// What a representation over the view's graph is in the original.
-    pub(crate) fn original_paths(&self, paths: Pmr) -> Result<Pmr> {
-        Ok(paths)
-    }
-
-    /// Whether the paths and edges of the view's graph are in the same order as their originals.
-    pub(crate) fn keeps_radix_order(&self) -> bool {
-        true
+        self.domains[1].as_deref()
     }
 
     /// All matching walks between the ends, over the original graph, where their radix order is the true one.
     pub(crate) fn original_walks(&self, max_states: usize) -> Result<Pmr> {
         let walks = rpq_pmr::Paths::new(self.product()?).keep(Selector::All);
-        let walks = self.sources.iter().fold(walks, |walks, end| walks.sources(end.clone()));
-        let walks = self.targets.iter().fold(walks, |walks, end| walks.targets(end.clone()));
+        let walks =
+            self.sources().into_iter().fold(walks, |walks, end| walks.sources(end.to_vec()));
+        let walks =
+            self.targets().into_iter().fold(walks, |walks, end| walks.targets(end.to_vec()));
         let walks = walks.max_states(max_states).budget(&self.call.budget);
         self.original_paths(walks.representation()?)
-    }
-
-    /// The plan of an engine, after the steps that resolve the conditions.
-    pub(crate) fn explain(&self, plan: Explanation) -> Explanation {
-        plan
-    }
-}
-
-/// The property of edges, or else of nodes, that has this name.
-pub(crate) fn property<'g>(
-    graph: &'g CompactGraph,
-    name: &str,
-    of_edges: bool,
-) -> Result<&'g Property> {
-    let found = if of_edges { graph.edge_property(name) } else { graph.node_property(name) };
-    found.ok_or_else(|| unknown_property(graph, name, of_edges))
-}
-
-/// The error for a property that the edges, or else the nodes, lack.
-pub(crate) fn unknown_property(graph: &CompactGraph, name: &str, of_edges: bool) -> Error {
-    let names = |of_edges: bool| {
-        let loaded = if of_edges { graph.edge_properties() } else { graph.node_properties() };
-        let left_out = graph.left_out_properties()[usize::from(of_edges)];
-        let mut names: Vec<_> =
-            loaded.iter().map(Property::name).chain(left_out.iter().map(String::as_str)).collect();
-        names.sort_unstable();
-        names
-    };
-    let (known, mut search) = (names(of_edges), Nearest::new(name));
-    let nearest =
-        known.iter().filter(|known| search.offer(known.as_bytes())).fold(None, |_, n| Some(*n));
-    let (these, others) = if of_edges { ("edges", "nodes") } else { ("nodes", "edges") };
-    let error =
-        Error::new(ErrorKind::UnknownName, format!("the {these} have no property `{name}`"));
-    if known.contains(&name) {
-        return error.advise("the file has it, but the loader was not asked for it");
-    }
-    if names(!of_edges).contains(&name) {
-        let form = if of_edges { "`label/[...]`" } else { "`label[...]`" };
-        return error
-            .advise(format!("the {others} have, and a condition on them is written {form}"));
-    }
-    match (nearest, known.len()) {
-        (Some(near), _) => {
-            error.advise(format!("did you mean `{near}`?")).with_suggestion(Some(near.into()))
-        }
-        (None, 0) if of_edges => {
-            error.advise("they have none: a table needs a header to name them")
-        }
-        (None, 0) => error.advise(
-            rpq_graph::internal::Message::new("they have none: add a table of them with ")
-                .option("nodes"),
-        ),
-        (None, 1..=12) => error.advise(format!("they have `{}`", known.join("`, `"))),
-        (None, more) => {
-            error.advise(format!("they have `{}` and {} more", known[..10].join("`, `"), more - 10))
-        }
     }
 }

@@ -3,12 +3,20 @@
 #![allow(dead_code)]
 
 use std::borrow::Cow;
+use std::collections::{BTreeMap, HashSet};
 
-use rpq_graph::internal::{GraphParts, PropertyParts};
-use rpq_graph::{CompactGraph, Direction, LabelId, NodeId, Properties};
+use rpq_automata::Labels;
+use rpq_automata::internal::{Constant, ExprParts, Field, Guard, StepParts};
+use rpq_graph::internal::{Dictionary, GraphParts, PropertyParts, Selection};
+use rpq_graph::{CompactGraph, Direction, LabelId, NodeId, Properties, Property};
 use rpq_product::{Edge, Weights};
 
+use super::codes::{Codes, Mask};
+use super::compile::compile;
+use super::faults::{edge_name, matching};
+use super::test::{Test, Unreadable};
 use super::{View, property};
+use crate::call::Call;
 use crate::error::{Error, ErrorKind, Result};
 
 /// A whole number for each edge of a view's graph.
@@ -20,7 +28,7 @@ pub(crate) struct ColumnWeights<'v> {
     bound: u128,
 }
 
-/// What a code weighs.
+/// What a code weighs. A code that no step can follow may weigh anything.
 #[derive(Clone, Copy, Debug)]
 enum Values<'v> {
     One,
@@ -38,11 +46,13 @@ impl Values<'_> {
         match self {
             Self::One => 1,
             Self::Code => code as u128,
-            Self::Ranks(ranks) => ranks[code].into(),
-            Self::Words(words) => words[code].into(),
-            Self::DoubleWords(words) => {
-                u128::from(words[2 * code]) | u128::from(words[2 * code + 1]) << 64
-            }
+            Self::Ranks(ranks) => ranks.get(code).map_or(0, |&rank| rank.into()),
+            Self::Words(words) => words.get(code).map_or(0, |&word| word.into()),
+            Self::DoubleWords(words) => words
+                .as_chunks()
+                .0
+                .get(code)
+                .map_or(0, |&[low, high]| u128::from(low) | u128::from(high) << 64),
         }
     }
 }
@@ -108,25 +118,169 @@ impl View<'_> {
     ///
     /// Fails if an edge that some step could follow has anything but a number from zero up.
     pub(crate) fn costs(&self, name: &str) -> Result<(ColumnWeights<'_>, u16)> {
-        let column = property(self.call.compact(), name, true)?;
-        let dictionary = column.dictionary();
+        let followed = Followed::new(self, name)?;
+        let dictionary = followed.column.dictionary();
+        let usable = dictionary.not_negative();
+        if let Some(edge) =
+            followed.find(Codes::from(0..dictionary.end()).without(&usable.into()))?
+        {
+            return Err(followed.fault(&edge, "cost", "number"));
+        }
         let Some((scale, words, units)) = dictionary.units() else {
             let message = format!("the values of `{name}` differ too much in size for exact sums");
-            return Err(Error::new(ErrorKind::Limit, message));
+            return Err(Error::new(ErrorKind::Limit, message).advise("round them in the file"));
         };
         let values = if words == 1 { Values::Words(units) } else { Values::DoubleWords(units) };
-        let bound = values.of(dictionary.numbers().end - 1);
-        Ok((ColumnWeights { codes: column.codes().into(), values, bound }, scale))
+        Ok((self.weights(&followed, values, dictionary.numbers().end), scale))
     }
 
     /// Numbers that are in the order of the property `name`, and equal where its values are.
     ///
     /// Fails unless the edges that some step could follow have all numbers, or all times.
     pub(crate) fn order(&self, name: &str) -> Result<ColumnWeights<'_>> {
-        let column = property(self.call.compact(), name, true)?;
-        let dictionary = column.dictionary();
-        let values = dictionary.ranks().map_or(Values::Code, Values::Ranks);
-        let bound = dictionary.times().end.into();
-        Ok(ColumnWeights { codes: column.codes().into(), values, bound })
+        let followed = Followed::new(self, name)?;
+        let dictionary = followed.column.dictionary();
+        let (numbers, times) = (dictionary.numbers(), dictionary.times());
+        if let Some(edge) =
+            followed.find([0..1, times.end..dictionary.end()].into_iter().collect())?
+        {
+            return Err(followed.fault(&edge, "order", "number or time"));
+        }
+        if followed.may_have(&numbers.clone().into())
+            && let Some(time) = followed.find(times.clone().into())?
+            && let Some(number) = followed.find(numbers.into())?
+        {
+            let [first, second] = [&number, &time].map(|edge| dictionary.text(edge.code));
+            let message = format!(
+                "`{name}` gives no order: {} has the number `{first}`, and {} the time `{second}`",
+                number.name, time.name
+            );
+            return Err(
+                Error::new(ErrorKind::Input, message).advise("write all of them in one way")
+            );
+        }
+        Ok(self.weights(
+            &followed,
+            dictionary.ranks().map_or(Values::Code, Values::Ranks),
+            times.end,
+        ))
+    }
+
+    /// The codes that can be followed are below `end`.
+    fn weights<'v>(
+        &self,
+        followed: &Followed<'v>,
+        values: Values<'v>,
+        end: u32,
+    ) -> ColumnWeights<'v> {
+        let (codes, summaries) = (followed.column.codes(), followed.column.summaries());
+        let greatest = followed.steps.keys().map(|label| summaries[label.index()].greatest).max();
+        let codes =
+            self.derived.as_ref().map_or(codes.into(), |derived| derived.gather(codes).into());
+        ColumnWeights { codes, values, bound: values.of(greatest.unwrap_or(0).min(end - 1)) }
+    }
+}
+
+/// A column, on the edges that some step could follow by its labels and its condition.
+struct Followed<'v> {
+    call: &'v Call<'v>,
+    column: &'v Property,
+    tests: Vec<Test<'v>>,
+    /// For each label, its steps' places in `tests`. `None` is a step without a condition.
+    steps: BTreeMap<LabelId, Vec<Option<usize>>>,
+}
+
+/// An edge whose value is of no use.
+struct Culprit {
+    name: String,
+    label: LabelId,
+    code: u32,
+}
+
+impl<'v> Followed<'v> {
+    fn new(view: &'v View<'_>, name: &str) -> Result<Self> {
+        let (call, mut seen) = (&view.call, HashSet::new());
+        let column = property(call.compact(), name, true)?;
+        let mut followed = Self { call, column, tests: Vec::new(), steps: BTreeMap::new() };
+        for step in view
+            .expr
+            .steps(false)
+            .into_iter()
+            .filter(|step| seen.insert((step.labels(), step.guard())))
+        {
+            let test = match step.guard() {
+                None => None,
+                Some(Guard::Node(_)) => continue,
+                Some(Guard::Edge(condition)) => {
+                    followed.tests.push(compile(call, condition, true)?);
+                    Some(followed.tests.len() - 1)
+                }
+            };
+            for label in matching(call.compact(), step.labels()) {
+                followed.steps.entry(label).or_default().push(test);
+            }
+        }
+        Ok(followed)
+    }
+
+    /// The steps that the summaries do not rule out for an edge with one of `codes`.
+    fn suspects(&self, codes: &Codes) -> impl Iterator<Item = (LabelId, Option<&Test<'v>>)> {
+        let steps = self
+            .steps
+            .iter()
+            .flat_map(|(&label, tests)| tests.iter().map(move |test| (label, test)));
+        steps.map(|(label, test)| (label, test.map(|test| &self.tests[test]))).filter(
+            |(label, test)| {
+                let seen = self.column.summaries()[label.index()];
+                let present = [0..u32::from(seen.nulls > 0), seen.least..seen.greatest + 1];
+                let mut present = present.into_iter().flat_map(|present| codes.within(present));
+                present.any(|codes| test.is_none_or(|test| test.may_pass(self.column, &codes)))
+            },
+        )
+    }
+
+    fn may_have(&self, codes: &Codes) -> bool {
+        self.suspects(codes).next().is_some()
+    }
+
+    /// An edge with one of `codes`.
+    fn find(&self, codes: Codes) -> Result<Option<Culprit>> {
+        let (graph, has_code) = (self.call.compact(), Test::codes(self.column, codes.clone()));
+        for (label, test) in self.suspects(&codes) {
+            self.call.budget.check()?;
+            let edges = Selection::whole(graph, label);
+            let masks = test
+                .into_iter()
+                .chain([&has_code])
+                .map(|test| test.mask_of(&edges, Unreadable::Refused));
+            if let Some(place) = masks.reduce(Mask::and).and_then(|mask| mask.first()) {
+                let (name, code) =
+                    (edge_name(graph, label, &edges, place), self.column.codes()[edges.row(place)]);
+                return Ok(Some(Culprit { name, label, code }));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The error for an edge that gives no `purpose`, which needs a value of some `kind`.
+    fn fault(&self, edge: &Culprit, purpose: &str, kind: &str) -> Error {
+        let (dictionary, field) =
+            (self.column.dictionary(), Field::Property(self.column.name().into()));
+        let text = dictionary.text(edge.code);
+        let (problem, condition) = match edge.code {
+            Dictionary::NULL => (format!("has no {field}"), format!("{field} is not null")),
+            code if dictionary.numbers().contains(&code) => {
+                (format!("has `{text}` for {field}, which is negative"), format!("{field} >= 0"))
+            }
+            _ => (
+                format!("has `{text}` for {field}, which is no {kind}"),
+                format!("{field} != {}", Constant::Text(text.into())),
+            ),
+        };
+        let error =
+            Error::new(ErrorKind::Input, format!("{} gives no {purpose}: it {problem}", edge.name));
+        let label = Labels::One(self.call.compact().label_name(edge.label).into());
+        let error = dictionary.advice(edge.code).into_iter().fold(error, Error::advise);
+        error.advise(format!("to pass over such edges, write `{label}[{condition}]`"))
     }
 }

@@ -5,7 +5,7 @@ use std::fs;
 use rpq::Graph;
 use rpq::crpq::Pattern;
 use rpq::dataflow::{Connected, Loading, Watch};
-use rpq::internal::{Feed, Shortener, Updates, read_cluster};
+use rpq::internal::{Feed, Shortener, Updates, parse_watched_pattern, read_cluster};
 
 use super::args::Args;
 use super::peers::Alarm;
@@ -30,6 +30,7 @@ pub(super) fn load(
 ) -> Result<Loaded> {
     let syntax = args.input.source.prefixes.syntax(&args.run);
     let (text, pattern) = args.input.read(&syntax)?;
+    text.parse(|text| parse_watched_pattern(text, &syntax))?;
     let undirected = args.input.graph.is_undirected();
     let pattern = if undirected { pattern.undirected() } else { pattern };
     let mut feed = Feed::new(connect(args, &pattern, run, alarm)?, &pattern, undirected);
