@@ -21,6 +21,7 @@
 //!
 //! - [`Paths`] asks for the paths of a [`Product`], under a [`Budget`]. A [`Mode`] and [`Lengths`]
 //!   restrict them, and a [`Selector`] chooses among them. Its planner picks a [`PathAlgorithm`].
+//! - [`WeightedPaths`] adds costs, or an [`Order`] along each path, from any [`Weights`].
 //! - [`Pmr`] holds a multiset of paths, to be combined, compared, reduced and saved.
 //! - [`Path`] is one path, and [`Total`] a number of paths, which may be infinite.
 //!
@@ -41,9 +42,10 @@ mod select;
 mod store;
 mod tally;
 mod total;
+mod weighted;
 
 pub use error::Error;
-pub use paths::{Grouping, Paths};
+pub use paths::{Grouping, Paths, WeightedPaths};
 pub use pmr::Pmr;
 pub use rpq_automata as automata;
 pub use rpq_enumeration as enumeration;
@@ -54,5 +56,5 @@ pub use rpq_enumeration::{
 pub use rpq_graph as graph;
 pub use rpq_product as product;
 #[doc(no_inline)]
-pub use rpq_product::{Budget, Edge, Exhausted, Hop, Path, Product};
+pub use rpq_product::{Budget, Edge, Exhausted, Hop, Order, Path, Product, Weights};
 pub use total::Total;

@@ -15,6 +15,8 @@ mod run;
 mod sampling;
 mod space;
 mod starts;
+mod visits;
+mod weighted;
 
 use std::fmt;
 use std::ops::ControlFlow;
@@ -29,6 +31,7 @@ use rpq_graph::{Graph, NodeId};
 use rpq_product::{Budget, Edge, Exhausted, NodeSet, Path, Product};
 use run::{Output, Rows};
 use space::Origin;
+pub use weighted::WeightedPaths;
 
 use crate::{Pmr, Total};
 

@@ -57,6 +57,12 @@ impl<G: Graph> Paths<'_, G> {
         this.explanation(&this.plan(Task::Parts), Task::Parts, Some(last_step))
     }
 
+    /// The plan for what is made of all chosen paths, whatever the limit, in `last_step`.
+    pub(crate) fn explain_parts(&self, last_step: &str) -> Result<Explanation, Exhausted> {
+        let this = Self { limit: None, ..self.clone() };
+        this.explanation(&this.plan(Task::Parts), Task::Parts, Some(last_step))
+    }
+
     /// As [`explain`](Self::explain), for [`sample`](Self::sample).
     pub(crate) fn explain_sample(&self) -> Result<Explanation, Exhausted> {
         self.explanation(&self.plan_sample(), Task::Parts, Some("Draw uniformly from the paths."))

@@ -4,6 +4,7 @@ mod examples;
 mod modes;
 mod plans;
 mod walks;
+mod weighted;
 
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
