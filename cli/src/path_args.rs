@@ -8,21 +8,18 @@ use rpq::{Format, Grouping, Mode, PathAlgorithm, Paths, Selector};
 
 use crate::answer;
 use crate::args::{self, GoalArgs};
+use crate::end_args::{EndArgs, Ends};
 use crate::failure::{Failure, Result};
 use crate::graph_args::GraphArgs;
 use crate::run::Run;
+use crate::weight_args::WeightArgs;
 
 /// Which paths are wanted, and what to print of them.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Paths")]
 pub(crate) struct PathArgs {
-    /// Only paths that start at this node; may be repeated
-    #[arg(long, value_name = "NODE", allow_hyphen_values = true)]
-    from: Vec<String>,
-
-    /// Only paths that end at this node; may be repeated
-    #[arg(long, value_name = "NODE", allow_hyphen_values = true)]
-    to: Vec<String>,
+    #[command(flatten)]
+    ends: EndArgs,
 
     /// What a path may not repeat: nothing (walk), an edge (trail), a node (acyclic), or a node unless
     /// it ends where it began (simple)
@@ -53,13 +50,21 @@ pub(crate) struct PathArgs {
     #[arg(long, value_name = "N", default_value_t = DEFAULT_MAX_STATES)]
     max_states: usize,
 
+    #[command(flatten)]
+    weights: WeightArgs,
+
     #[command(flatten, next_help_heading = "Output")]
     goal: GoalArgs,
 
-    /// With --count, a row for each source, target or pair, with its number of paths
+    /// With --count, a row for each source, target or pair with its number of paths, or for each node or
+    /// edge with how often the paths visit it
     #[arg(long, value_name = "KEY", requires = "count", conflicts_with = "projection")]
-    #[arg(value_parser = args::one_of(GROUPINGS, grouping_name))]
-    group_by: Option<Grouping>,
+    #[arg(value_parser = args::one_of(Key::ALL, Key::name))]
+    group_by: Option<Key>,
+
+    /// With --group-by, only the K largest counts, largest first
+    #[arg(long, value_name = "K", requires = "group_by")]
+    top: Option<u64>,
 
     /// Draw K paths uniformly, with replacement
     #[arg(long, value_name = "K", conflicts_with_all = ["count", "exists", "projection"])]
@@ -88,20 +93,33 @@ pub(crate) struct PathArgs {
 
 pub(crate) const DEFAULT_MAX_STATES: usize = rpq::pmr::Paths::<CompactGraph>::DEFAULT_MAX_STATES;
 
-const GROUPINGS: [Grouping; 3] = [Grouping::Source, Grouping::Target, Grouping::Pair];
+/// What `--group-by` counts by.
+#[derive(Clone, Copy)]
+enum Key {
+    Source,
+    Target,
+    Pair,
+    Node,
+    Edge,
+}
 
-fn grouping_name(grouping: Grouping) -> &'static str {
-    match grouping {
-        Grouping::Source => "source",
-        Grouping::Target => "target",
-        Grouping::Pair => "pair",
-        _ => unreachable!("the crates have one version"),
+impl Key {
+    const ALL: [Self; 5] = [Self::Source, Self::Target, Self::Pair, Self::Node, Self::Edge];
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Source => "source",
+            Self::Target => "target",
+            Self::Pair => "pair",
+            Self::Node => "node",
+            Self::Edge => "edge",
+        }
     }
 }
 
 impl PathArgs {
-    /// Refuses what does not go together, before any time is spent on the graph.
-    pub(crate) fn check(&self, graph: &GraphArgs) -> Result {
+    /// Refuses what does not go together, before any time is spent on the graph, and reads the ends.
+    pub(crate) fn check(&self, graph: &GraphArgs) -> Result<Ends> {
         let no_edges = self.goal.count || self.goal.exists || self.sample.is_some();
         if args::is_picture(self.format) && no_edges && !self.explain {
             return Err(Failure::usage(
@@ -111,18 +129,24 @@ impl PathArgs {
         }
         self.save
             .as_ref()
-            .map_or(Ok(()), |file| graph.check_output(file, "a representation", "--save"))
+            .map_or(Ok(()), |file| graph.check_output(file, "a representation", "--save"))?;
+        self.ends.read(graph)
+    }
+
+    /// The properties that the graph must be loaded with.
+    pub(crate) fn properties(&self) -> impl Iterator<Item = String> {
+        self.weights.properties().map(Into::into).chain(self.goal.shown().map(Into::into))
     }
 
     /// Whether edges that no path can follow still matter: any node may be named, and a saved file
     /// has the fingerprint of all edges.
     pub(crate) fn needs_whole_graph(&self) -> bool {
-        !self.from.is_empty() || !self.to.is_empty() || self.save.is_some()
+        self.ends.are_given() || self.save.is_some()
     }
 
     /// Prints the paths that are wanted, their number, a sample or their edges. It ends the `run`.
-    pub(crate) fn print(&self, paths: Paths<'_>, run: Run) -> Result {
-        let paths = answer::prepare(self.restrict(paths), &self.goal, &run);
+    pub(crate) fn print(&self, paths: Paths<'_>, ends: Ends, run: Run) -> Result {
+        let paths = answer::prepare(self.restrict(paths, ends), &self.goal, &run);
         // Saving comes first, because an infinite listing ends only when its reader leaves.
         if let Some(file) = self.save.as_ref().filter(|_| !self.explain) {
             paths.save(file)?;
@@ -130,10 +154,26 @@ impl PathArgs {
         let Self { goal, format, explain, .. } = *self;
         if self.projection || args::is_picture(format) && !explain {
             answer::print(&paths.projection(), &goal, format, explain, run)
-        } else if let Some(grouping) = self.group_by {
+        } else if let Some(key) = self.group_by {
             // The counts are in the rows.
             let goal = GoalArgs { count: false, ..goal };
-            answer::print(&paths.count_by(grouping), &goal, format, explain, run)
+            macro_rules! print_counts {
+                ($counts:expr) => {
+                    match self.top {
+                        Some(most) => {
+                            answer::print(&$counts.top(most), &goal, format, explain, run)
+                        }
+                        None => answer::print(&$counts, &goal, format, explain, run),
+                    }
+                };
+            }
+            match key {
+                Key::Source => print_counts!(paths.count_by(Grouping::Source)),
+                Key::Target => print_counts!(paths.count_by(Grouping::Target)),
+                Key::Pair => print_counts!(paths.count_by(Grouping::Pair)),
+                Key::Node => print_counts!(paths.node_visits()),
+                Key::Edge => print_counts!(paths.edge_visits()),
+            }
         } else if let Some(draws) = self.sample {
             // The standard library takes a hasher's keys from the system's randomness.
             let seed = self.seed.unwrap_or_else(|| RandomState::new().hash_one(()));
@@ -143,13 +183,14 @@ impl PathArgs {
         }
     }
 
-    fn restrict<'g>(&self, mut paths: Paths<'g>) -> Paths<'g> {
-        if !self.from.is_empty() {
-            paths = paths.sources(&self.from);
-        }
-        if !self.to.is_empty() {
-            paths = paths.targets(&self.to);
-        }
+    fn restrict<'g>(&self, paths: Paths<'g>, ends: Ends) -> Paths<'g> {
+        let paths = ends.sources.into_iter().fold(paths, Paths::sources);
+        let paths = ends.targets.into_iter().fold(paths, Paths::targets);
+        let WeightArgs { cost, max_cost, increasing, decreasing, ties } = &self.weights;
+        let paths = cost.iter().fold(paths, Paths::cost);
+        let paths = max_cost.iter().copied().fold(paths, Paths::max_cost);
+        let paths = increasing.iter().fold(paths, Paths::increasing);
+        let paths = decreasing.iter().fold(paths, Paths::decreasing).ties(*ties);
         let paths = self.keep.into_iter().fold(paths, Paths::keep);
         let paths = self.length.into_iter().fold(paths, Paths::length);
         let paths = self.max_length.into_iter().fold(paths, Paths::max_length);

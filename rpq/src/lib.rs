@@ -111,6 +111,8 @@ pub type PairCounts<'g> = Question<'g, kinds::PairCounts>;
 pub type Paths<'g> = Question<'g, kinds::Paths>;
 /// Paths, counted by their ends. A row is the ends as a [`Row`], and a [`Total`].
 pub type Groups<'g> = Question<'g, kinds::Groups>;
+/// Nodes or edges, with how often some paths visit each. A row is a [`Row`] and a [`Total`].
+pub type Visits<'g> = Question<'g, kinds::Visits>;
 /// The edges on some paths. A [`Row`] is a source, a label and a target.
 pub type Projection<'g> = Question<'g, kinds::Projection>;
 /// The matches of a pattern. A [`Row`] has a node for each selected variable.

@@ -3,8 +3,8 @@
 use std::fmt;
 use std::ops::Deref;
 
-use rpq_graph::{CompactGraph, Direction, NodeId};
-use rpq_pmr::Hop;
+use rpq_graph::{CompactGraph, Decimal, Direction, NodeId};
+use rpq_pmr::{Edge, Hop};
 use smallvec::SmallVec;
 
 /// Some names of a graph. It dereferences to a slice of them.
@@ -15,6 +15,12 @@ impl<'g> Row<'g> {
     #[inline]
     pub(crate) fn of_nodes(graph: &'g CompactGraph, nodes: &[NodeId]) -> Self {
         Self(nodes.iter().map(|&node| graph.node_name(node)).collect())
+    }
+
+    /// Its source, label and target.
+    pub(crate) fn of_edge(graph: &'g CompactGraph, edge: Edge) -> Self {
+        let [source, target] = [edge.source, edge.target].map(|node| graph.node_name(node));
+        Self::of_names(&[source, graph.label_name(edge.label), target])
     }
 
     pub(crate) fn of_names(names: &[&'g str]) -> Self {
@@ -85,12 +91,31 @@ pub struct Path<'g> {
     graph: &'g CompactGraph,
     start: NodeId,
     hops: SmallVec<[Hop; 6]>,
+    cost: Option<Decimal>,
 }
 
 impl<'g> Path<'g> {
     #[inline]
     pub(crate) fn new(graph: &'g CompactGraph, path: &rpq_pmr::Path) -> Self {
-        Self { graph, start: path.start, hops: SmallVec::from_slice(&path.hops) }
+        Self { graph, start: path.start, hops: SmallVec::from_slice(&path.hops), cost: None }
+    }
+
+    #[inline]
+    pub(crate) fn with_cost(self, cost: Option<Decimal>) -> Self {
+        Self { cost, ..self }
+    }
+
+    /// The sum of its edges' costs, if the question has costs.
+    ///
+    /// ```
+    /// let table = "source,target,km\na,b,0.1\nb,c,0.2\n";
+    /// let graph = rpq::Graph::read(table.as_bytes(), "roads.csv", &rpq::Loader::new())?;
+    /// let path = graph.paths("edge/edge")?.cost("km").iter().next().unwrap()?;
+    /// assert_eq!(path.cost(), rpq::Decimal::parse("0.3"));
+    /// # Ok::<(), rpq::Error>(())
+    /// ```
+    pub fn cost(&self) -> Option<Decimal> {
+        self.cost
     }
 
     pub(crate) fn to_ids(&self) -> rpq_pmr::Path {

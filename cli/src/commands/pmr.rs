@@ -128,10 +128,11 @@ impl Output {
 pub(crate) fn run(args: Args) -> Result {
     match args.action {
         Action::Show { input, prefixes, paths: args } => {
-            args.check(&input.graph)?;
+            let ends = args.check(&input.graph)?;
             let mut run = Run::start(&input.run)?;
+            run.want_properties(args.properties());
             let graph = run.load(&input.graph, prefixes.syntax(&input.run), None)?;
-            args.print(graph.open_paths(&input.stored, run.budget())?, run)
+            args.print(graph.open_paths(&input.stored, run.budget())?, ends, run)
         }
         Action::Union { input, other, output } => output.write(&input, |run, graph, stored| {
             Ok(stored.union(&Pmr::open(graph, &other, run.budget())?, run.budget())?)

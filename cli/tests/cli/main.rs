@@ -13,6 +13,7 @@ mod limits;
 mod messages;
 mod modes;
 mod names;
+mod path_costs;
 mod paths;
 mod patterns;
 mod rdf;

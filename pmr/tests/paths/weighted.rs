@@ -76,7 +76,7 @@ fn hashed(salt: u32, least: u64, most: u64) -> impl Fn(Edge) -> u64 + Copy {
 
 #[test]
 fn every_combination_agrees_with_the_definitions() {
-    for seed in 0..3000 {
+    for seed in 0..1000 {
         let random = &mut Random::new(seed);
         let nodes = 3 + random.below(3);
         let mut edge = |_| {

@@ -1,9 +1,9 @@
 //! Paths, counted by their ends.
 
 use rpq_enumeration::Goal;
-use rpq_pmr::internal::PathsParts;
 use rpq_pmr::{Grouping, Total};
 
+use super::bound_paths::Purpose;
 use super::paths::Paths;
 use crate::call::Call;
 use crate::engine::{Engine, Sink};
@@ -51,16 +51,17 @@ impl Engine for Groups {
     }
 
     fn list<'g>(&self, call: &Call<'g>, sink: Sink<'_, Self::Row<'g>>) -> Result<()> {
-        let group =
-            |key: &[_], total: &Total| sink((Row::of_nodes(call.compact(), key), total.clone()));
-        self.paths.run(call, |paths, _| Ok(paths.count_by(self.grouping, group)?))
+        let group = &mut |key: &[_], total: &Total| {
+            sink((Row::of_nodes(call.compact(), key), total.clone()))
+        };
+        self.paths.run(call, |paths| paths.count_by(self.grouping, group))
     }
 
     fn explain(&self, call: &Call<'_>, goal: Goal) -> Result<Plan> {
         if goal == Goal::Exists {
             return self.paths.explain(call, goal);
         }
-        self.paths.plan(call, |paths| paths.explain_count_by(self.grouping))
+        self.paths.plan(call, Purpose::Groups(self.grouping))
     }
 
     fn exists(&self, call: &Call<'_>) -> Result<bool> {

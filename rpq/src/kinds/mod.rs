@@ -1,5 +1,6 @@
 //! The kinds of [`Question`](crate::Question). Each has an alias of its name in the crate's root.
 
+mod bound_paths;
 mod costs;
 mod cycles;
 mod ends;
@@ -7,6 +8,7 @@ mod groups;
 mod pair_counts;
 mod pair_engines;
 mod pairs;
+mod path_weights;
 mod paths;
 mod projection;
 mod query;
@@ -14,6 +16,7 @@ mod query;
 mod sparql;
 mod top;
 mod tuples;
+mod visits;
 
 pub use costs::Costs;
 pub use cycles::Cycles;
@@ -27,3 +30,4 @@ pub use query::Query;
 pub use sparql::Sparql;
 pub use top::Top;
 pub use tuples::{TupleCounts, Tuples};
+pub use visits::Visits;

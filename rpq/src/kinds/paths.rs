@@ -4,14 +4,14 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use rpq_automata::Expr;
-use rpq_enumeration::{Budget, Explanation, Goal, Lengths, Mode, PathAlgorithm, Selector};
-use rpq_graph::CompactGraph;
-use rpq_graph::internal::Message;
-use rpq_pmr::internal::PathsParts;
-use rpq_pmr::{Exhausted, Pmr, Total};
+use rpq_enumeration::{Budget, Goal, Lengths, Mode, PathAlgorithm, Selector};
+use rpq_pmr::internal::WeightedPathsParts;
+use rpq_pmr::{Pmr, Total, WeightedPaths};
 use rpq_product::internal::Growth;
 
+use super::bound_paths::{Bound, Plain, Purpose};
 use super::ends::End;
+use super::path_weights::PathWeights;
 use crate::call::Call;
 use crate::engine::{Engine, Sink};
 use crate::error::Result;
@@ -23,8 +23,6 @@ use crate::question::Question;
 use crate::row::Path;
 use crate::view::View;
 use crate::warning::{Warning, WarningKind};
-
-pub(super) type Bound<'g> = rpq_pmr::Paths<'g, CompactGraph>;
 
 /// The kind of [`crate::Paths`].
 #[derive(Clone, Debug)]
@@ -38,6 +36,7 @@ pub struct Paths {
     selector: Option<Selector>,
     algorithm: Option<PathAlgorithm>,
     max_states: usize,
+    pub(super) weights: PathWeights,
 }
 
 #[derive(Clone, Debug)]
@@ -192,19 +191,30 @@ impl Question<'_, Paths> {
 
 impl Paths {
     fn of(origin: Origin) -> Self {
-        let (sources, targets, length, max_length, selector, algorithm) = Default::default();
-        let (mode, max_states) = (Mode::Walk, Bound::DEFAULT_MAX_STATES);
-        Self { origin, sources, targets, mode, length, max_length, selector, algorithm, max_states }
+        let (sources, targets, length, max_length, selector, algorithm, weights) =
+            Default::default();
+        let (mode, max_states) = (Mode::Walk, Plain::DEFAULT_MAX_STATES);
+        Self {
+            origin,
+            sources,
+            targets,
+            mode,
+            length,
+            max_length,
+            selector,
+            algorithm,
+            max_states,
+            weights,
+        }
     }
 
-    /// The paths that `run` gets are those of its view's graph.
     pub(super) fn run<T>(
         &self,
         call: &Call<'_>,
-        run: impl FnOnce(&Bound<'_>, &View<'_>) -> Result<T>,
+        run: impl FnOnce(Bound<'_, '_>) -> Result<T>,
     ) -> Result<T> {
-        self.bind(call, |paths, view| {
-            let outcome = run(paths, view);
+        self.bind(call, |paths, _| {
+            let outcome = run(paths);
             call.ran(paths.last_algorithm().name());
             outcome
         })
@@ -213,7 +223,7 @@ impl Paths {
     fn bind<T>(
         &self,
         call: &Call<'_>,
-        run: impl FnOnce(&Bound<'_>, &View<'_>) -> Result<T>,
+        run: impl FnOnce(Bound<'_, '_>, &View<'_>) -> Result<T>,
     ) -> Result<T> {
         let (sources, targets) = (self.sources.nodes(call.graph)?, self.targets.nodes(call.graph)?);
         let (sources, targets) = (sources.as_deref(), targets.as_deref());
@@ -222,90 +232,56 @@ impl Paths {
             Origin::Stored(_) => View::whole(call, sources, targets),
         };
         let paths = match &self.origin {
-            Origin::Matches(_) => Bound::new(view.product()?),
-            Origin::Stored(stored) => Bound::stored(call.compact(), stored),
+            Origin::Matches(_) => Plain::new(view.product()?),
+            Origin::Stored(stored) => Plain::stored(call.compact(), stored),
         };
         let paths = self.restrict(paths, &view, call);
+        if self.weights.are_given() {
+            let original = |edge| view.original_edge(edge);
+            let (paths, scale) = self.weights.apply(paths, &view)?;
+            let paths = self.algorithm.into_iter().try_fold(paths, WeightedPaths::algorithm)?;
+            return run(Bound::Weighted(&paths.showing(&original), scale), &view);
+        }
         // Whether an algorithm applies depends on the mode and the lengths.
-        let paths = self.algorithm.into_iter().try_fold(paths, Bound::algorithm)?;
+        let paths = self.algorithm.into_iter().try_fold(paths, Plain::algorithm)?;
         if view.keeps_radix_order() || !call.sorted && self.selector != Some(Selector::Radix) {
-            return run(&paths, &view);
+            return run(Bound::Plain(&paths, &view), &view);
         }
         let (walks, whole) =
             (view.original_walks(self.max_states)?, View::whole(call, sources, targets));
-        let paths = Bound::stored(call.compact(), &walks).keep(Selector::AllShortest);
-        run(&self.restrict(paths, &whole, call), &whole)
+        let paths = Plain::stored(call.compact(), &walks).keep(Selector::AllShortest);
+        run(Bound::Plain(&self.restrict(paths, &whole, call), &whole), &whole)
     }
 
-    fn restrict<'a>(&self, paths: Bound<'a>, view: &View<'_>, call: &Call<'_>) -> Bound<'a> {
-        let paths = view.sources().into_iter().map(<[_]>::to_vec).fold(paths, Bound::sources);
-        let paths = view.targets().into_iter().map(<[_]>::to_vec).fold(paths, Bound::targets);
-        let paths = self.selector.into_iter().fold(paths, Bound::keep);
-        let paths = call.limit.into_iter().fold(paths, Bound::limit);
+    fn restrict<'a>(&self, paths: Plain<'a>, view: &View<'_>, call: &Call<'_>) -> Plain<'a> {
+        let paths = view.sources().into_iter().map(<[_]>::to_vec).fold(paths, Plain::sources);
+        let paths = view.targets().into_iter().map(<[_]>::to_vec).fold(paths, Plain::targets);
+        let paths = self.selector.into_iter().fold(paths, Plain::keep);
+        let paths = call.limit.into_iter().fold(paths, Plain::limit);
         let lengths = self.length.map_or(Lengths::ANY, Lengths::exactly);
         let lengths = self.max_length.map_or(lengths, |max| lengths.at_most(max));
         paths.mode(self.mode).lengths(lengths).max_states(self.max_states).budget(&call.budget)
     }
 
-    pub(super) fn plan(
-        &self,
-        call: &Call<'_>,
-        explain: impl FnOnce(&Bound<'_>) -> std::result::Result<Explanation, Exhausted>,
-    ) -> Result<Plan> {
+    pub(super) fn plan(&self, call: &Call<'_>, purpose: Purpose) -> Result<Plan> {
         let subject = match &self.origin {
             Origin::Matches(expr) => Subject::Expression(expr.clone()),
             Origin::Stored(_) => Subject::StoredPaths,
         };
-        self.bind(call, |paths, view| Ok(Plan::new(view.explain(explain(paths)?), subject)))
+        self.bind(call, |paths, view| Ok(Plan::new(view.explain(paths.explain(purpose)?), subject)))
     }
 
     fn save(&self, call: &Call<'_>, file: &std::path::Path) -> Result<()> {
-        self.run(call, |paths, view| {
-            Ok(view.original_paths(paths.representation()?)?.save(call.compact(), file)?)
-        })
+        self.run(call, |paths| Ok(paths.representation()?.save(call.compact(), file)?))
     }
-}
-
-/// Whether to list in order, as an infinite answer is. That also draws a warning.
-fn needs_order(paths: &Bound<'_>, call: &Call<'_>) -> Result<bool> {
-    // The first few paths must not wait for a search of the whole graph, just for a warning.
-    let warning = match call.limit {
-        Some(_) if paths.is_plainly_infinite()? => {
-            Message::new("the answer is infinite; these are its shortest paths")
-        }
-        None if paths.is_infinite()? => {
-            Message::new("the answer is infinite, and comes shortest first; ")
-                .option("limit")
-                .text(", ")
-                .option("max_length")
-                .text(", ")
-                .option("mode")
-                .text(" or another ")
-                .option("keep")
-                .text(" would end it")
-        }
-        _ => return Ok(call.sorted),
-    };
-    call.warn(Warning::new(WarningKind::Infinite, warning));
-    Ok(true)
-}
-
-fn for_each(
-    paths: &Bound<'_>,
-    view: &View<'_>,
-    in_order: bool,
-    mut sink: impl FnMut(&rpq_pmr::Path) -> ControlFlow<()>,
-) -> Result<()> {
-    let mut scratch = rpq_pmr::Path::default();
-    let sink = |path: &_| sink(view.original_path(path, &mut scratch));
-    Ok(if in_order { paths.for_each_sorted(sink) } else { paths.for_each(sink) }?)
 }
 
 impl Engine for Paths {
     type Row<'g> = Path<'g>;
 
     fn columns(&self, _: Format) -> Vec<String> {
-        ["source", "target", "length", "path"].map(Into::into).into()
+        let cost = self.weights.cost.as_ref().map(|_| "cost");
+        cost.into_iter().chain(["source", "target", "length", "path"]).map(Into::into).collect()
     }
 
     fn check(&self, call: &Call<'_>) -> Result<()> {
@@ -313,37 +289,35 @@ impl Engine for Paths {
     }
 
     fn list<'g>(&self, call: &Call<'g>, sink: Sink<'_, Path<'g>>) -> Result<()> {
-        let graph = call.compact();
-        self.run(call, |paths, view| {
-            for_each(paths, view, needs_order(paths, call)?, |path| sink(Path::new(graph, path)))
-        })
+        let give = |path: &_, cost| sink(Path::new(call.compact(), path).with_cost(cost));
+        self.run(call, |paths| paths.for_each(call, paths.needs_order(call)?, give))
     }
 
     fn explain(&self, call: &Call<'_>, goal: Goal) -> Result<Plan> {
-        self.plan(call, |paths| paths.explain(goal))
+        self.plan(call, Purpose::Goal(goal))
     }
 
     fn exists(&self, call: &Call<'_>) -> Result<bool> {
-        self.run(call, |paths, _| Ok(paths.exists()?))
+        self.run(call, |paths| paths.exists())
     }
 
     fn count(&self, call: &Call<'_>) -> Result<Total> {
-        self.run(call, |paths, _| Ok(paths.count()?))
+        self.run(call, |paths| paths.count())
     }
 
     fn write(&self, call: &Call<'_>, format: Format, out: Out<'_>) -> Result<u64> {
         let columns = &self.columns(format);
-        self.run(call, |paths, view| {
-            let in_order = needs_order(paths, call)?;
+        self.run(call, |paths| {
+            let in_order = paths.needs_order(call)?;
             write_rows(call, format, columns, out, &|listing| {
                 let mut writer = RowWriter::new(listing, call.compact(), format, columns);
-                for_each(paths, view, in_order, |path| writer.path(path))
+                paths.for_each(call, in_order, |path, cost| writer.path(path, cost))
             })
         })
     }
 
     fn explain_draw(&self, call: &Call<'_>) -> Result<Plan> {
-        self.plan(call, |paths| paths.explain_sample())
+        self.plan(call, Purpose::Sample)
     }
 
     fn draw<'g>(
@@ -353,17 +327,15 @@ impl Engine for Paths {
         seed: u64,
         sink: Sink<'_, Path<'g>>,
     ) -> Result<()> {
-        let (mut give, mut held) = (|path: &_| sink(Path::new(call.compact(), path)), Vec::new());
-        let (mut bytes, mut growth, mut room) = (0, Growth::default(), Ok(()));
-        self.run(call, |paths, view| {
-            let mut scratch = rpq_pmr::Path::default();
-            let drawn = paths.sample(draws, seed, |path| {
-                let path = view.original_path(path, &mut scratch);
+        let mut give = |path: &_, cost| sink(Path::new(call.compact(), path).with_cost(cost));
+        let (mut held, mut bytes, mut growth, mut room) = (vec![], 0, Growth::default(), Ok(()));
+        self.run(call, |paths| {
+            let drawn = paths.sample(draws, seed, &mut |path, cost| {
                 if !call.sorted {
-                    return give(path);
+                    return give(path, cost);
                 }
-                bytes += size_of_val(path) + size_of_val(&path.hops[..]);
-                held.push(path.clone());
+                bytes += size_of_val(&cost) + size_of_val(path) + size_of_val(&path.hops[..]);
+                held.push((cost, path.clone()));
                 room = growth.reach(bytes, &call.budget);
                 if room.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
             });
@@ -378,7 +350,7 @@ impl Engine for Paths {
         room?;
         held.sort_unstable();
         call.budget.check()?;
-        _ = held.iter().try_for_each(give);
+        _ = held.iter().try_for_each(|(cost, path)| give(path, *cost));
         Ok(())
     }
 }

@@ -2,8 +2,8 @@
 
 use rpq_enumeration::Goal;
 use rpq_pmr::Edge;
-use rpq_pmr::internal::PathsParts;
 
+use super::bound_paths::Purpose;
 use super::paths::Paths;
 use crate::call::Call;
 use crate::engine::{Engine, Sink};
@@ -35,23 +35,14 @@ impl<'g> Question<'g, Paths> {
 
 impl Projection {
     fn edges(&self, call: &Call<'_>) -> Result<Vec<Edge>> {
-        let mut edges = self.0.run(call, |paths, view| {
-            let mut edges = paths.projection()?;
-            edges.iter_mut().for_each(|edge| *edge = view.original_edge(*edge));
-            Ok(edges)
-        })?;
-        edges.sort_unstable();
+        let mut edges = self.0.run(call, |paths| paths.projection())?;
         edges.truncate(call.room());
         Ok(edges)
     }
 }
 
 fn give<'g>(edges: &[Edge], call: &Call<'g>, sink: Sink<'_, Row<'g>>) -> Result<()> {
-    let graph = call.compact();
-    _ = edges.iter().try_for_each(|edge| {
-        let [source, target] = [edge.source, edge.target].map(|node| graph.node_name(node));
-        sink(Row::of_names(&[source, graph.label_name(edge.label), target]))
-    });
+    _ = edges.iter().try_for_each(|&edge| sink(Row::of_edge(call.compact(), edge)));
     Ok(())
 }
 
@@ -71,7 +62,7 @@ impl Engine for Projection {
     }
 
     fn explain(&self, call: &Call<'_>, _: Goal) -> Result<Plan> {
-        self.0.plan(call, |paths| paths.explain_projection())
+        self.0.plan(call, Purpose::Projection)
     }
 
     fn exists(&self, call: &Call<'_>) -> Result<bool> {

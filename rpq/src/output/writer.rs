@@ -5,11 +5,12 @@
 
 use std::borrow::Cow;
 use std::fmt;
+use std::io::Write;
 use std::ops::ControlFlow;
 
 use rpq_automata::internal::write_quoted;
 use rpq_graph::internal::NamesParts;
-use rpq_graph::{CompactGraph, Direction, Names};
+use rpq_graph::{CompactGraph, Decimal, Direction, Names};
 use rpq_pmr::{Path, Total};
 
 use super::buffer::RowBuffer;
@@ -77,7 +78,7 @@ impl Encode for row::Path<'_> {
     const HAS_PATHS: bool = true;
 
     fn encode(&self, writer: &mut RowWriter<'_, '_>) -> ControlFlow<()> {
-        writer.path(&self.to_ids())
+        writer.path(&self.to_ids(), self.cost())
     }
 }
 
@@ -144,11 +145,12 @@ impl<'a, 'o> RowWriter<'a, 'o> {
 
     /// Breaks once the output has failed.
     #[inline]
-    pub(crate) fn path(&mut self, path: &Path) -> ControlFlow<()> {
+    pub(crate) fn path(&mut self, path: &Path, cost: Option<Decimal>) -> ControlFlow<()> {
         let Self { graph, shortener, properties, .. } = *self;
         match self.format {
             Format::Tsv if properties.is_some() => {
                 self.object.clear();
+                self.object.extend(cost.iter().flat_map(|cost| format!("{cost}\t").into_bytes()));
                 for (place, (is_backward, part)) in
                     parts(graph, shortener, properties, path).enumerate()
                 {
@@ -159,11 +161,18 @@ impl<'a, 'o> RowWriter<'a, 'o> {
                 }
                 self.buffer.line(&self.object)
             }
-            Format::Tsv => self.buffer.line(self.last.change_to(graph, shortener, path)),
+            Format::Tsv => {
+                let text = self.last.change_to(graph, shortener, path);
+                let Some(cost) = cost else { return self.buffer.line(text) };
+                self.object.clear();
+                _ = write!(self.object, "{cost}\t");
+                self.object.extend_from_slice(text);
+                self.buffer.line(&self.object)
+            }
             Format::Json => {
                 self.object.clear();
                 json(
-                    &row::Path::new(graph, path),
+                    &row::Path::new(graph, path).with_cost(cost),
                     shortener,
                     properties.map(|shown| (shown, graph)),
                     &mut self.object,
@@ -171,12 +180,12 @@ impl<'a, 'o> RowWriter<'a, 'o> {
                 self.buffer.line(&self.object)
             }
             // The rows of these formats must all be equally wide.
-            _ => self.buffer.row([
+            _ => self.buffer.row(cost.map(Cell::Decimal).into_iter().chain([
                 Cell::Text(graph.node_name(path.start)),
                 Cell::Text(graph.node_name(path.end())),
                 Cell::Number(path.hops.len()),
                 Cell::Words(&words(graph, shortener, properties, path)),
-            ]),
+            ])),
         }
     }
 }
@@ -297,7 +306,7 @@ fn words(
     words.to_string()
 }
 
-/// Appends a path as one JSON object, with the lists `nodes`, `labels` and `directions`.
+/// Appends a path as one JSON object, with any `cost` and the lists `nodes`, `labels` and `directions`.
 fn json(
     path: &row::Path<'_>,
     shortener: Option<&Shortener>,
@@ -305,7 +314,11 @@ fn json(
     out: &mut Vec<u8>,
 ) {
     let quoted = |name, out: &mut Vec<u8>| text::json(&shown(shortener, name), out);
-    out.extend_from_slice(br#"{"nodes":["#);
+    out.push(b'{');
+    if let Some(cost) = path.cost() {
+        _ = write!(out, r#""cost":{cost},"#);
+    }
+    out.extend_from_slice(br#""nodes":["#);
     separated(path.nodes(), out, quoted);
     out.extend_from_slice(br#"],"labels":["#);
     separated(path.steps().map(|step| step.0), out, quoted);
