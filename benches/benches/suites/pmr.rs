@@ -2,7 +2,7 @@
 
 use criterion::Criterion;
 use rpq_graph::CompactGraph;
-use rpq_pmr::{Budget, Grouping, Lengths, Paths, Pmr, Selector, Total};
+use rpq_pmr::{Budget, Edge, Grouping, Lengths, Mode, Order, Paths, Pmr, Selector, Total};
 use rpq_reductions::{Answer, families};
 
 use crate::inputs::{self, SEED};
@@ -15,6 +15,7 @@ pub(crate) fn run(criterion: &mut Criterion) {
     selectors(criterion, &graph);
     operations(criterion, &graph);
     diamonds(criterion);
+    weighted(criterion, &graph);
 }
 
 fn from_first<'g>(graph: &'g CompactGraph, expression: &str) -> Paths<'g, CompactGraph> {
@@ -32,6 +33,27 @@ fn selectors(criterion: &mut Criterion, graph: &CompactGraph) {
             paths().representation().unwrap().count(&budget).unwrap()
         });
     }
+}
+
+fn weighted(criterion: &mut Criterion, graph: &CompactGraph) {
+    let mut group = Group::new(criterion, "pmr/weighted");
+    let weight = |edge: Edge| u64::from(1 + (31 * edge.source.get() + 17 * edge.target.get()) % 97);
+    let paths = || from_first(graph, "(a|b)+");
+    let pair = || paths().targets([inputs::node(graph, 1)]);
+    for (name, paths) in [
+        ("cheapest", paths()),
+        ("cheapest-between", pair()),
+        ("100-cheapest-acyclic", pair().mode(Mode::Acyclic).keep(Selector::Shortest(100))),
+    ] {
+        let paths = paths.weighted(graph).cost(weight);
+        group.time(name, || paths.count().unwrap());
+    }
+    let all = paths().keep(Selector::All).weighted(graph);
+    let (cheap, rising) =
+        (all.clone().cost(weight).max_cost(300), all.ordered(weight, Order::Increasing));
+    group.time("within-a-cost", || cheap.count().unwrap());
+    group.time("rising", || rising.count().unwrap());
+    group.time("visits", || rising.node_visits().unwrap());
 }
 
 fn operations(criterion: &mut Criterion, graph: &CompactGraph) {
