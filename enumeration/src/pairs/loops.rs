@@ -1,8 +1,7 @@
 //! The nodes that match themselves.
 //!
-//! Let every accepting vertex of the product lead back to the start at the same node. A node that
-//! matches itself then has its start on a cycle, and Tarjan's search for components finds those in
-//! O(|D|·|q|). Such a cycle spells one or more words of the language, so for a language closed under
+//! A node that matches itself lies on one of the [cycles](crate::cycles()), which take O(|D|·|q|) to find.
+//! Such a cycle spells one or more words of the language, so for a language closed under
 //! concatenation, such as that of `x+`, this is the answer. For others, sweeps check the nodes that
 //! are left, at worst at the cost of counting their pairs: `a/a/a` asks for triangles.
 //! Where paths have a bounded length, a kernel that needs no condensation goes first if it is cheaper.
@@ -11,13 +10,14 @@ use std::sync::{Mutex, PoisonError};
 
 use hashbrown::HashSet;
 use rpq_automata::Nfa;
-use rpq_graph::{Graph, NodeId};
-use rpq_product::internal::{Move, ProductParts, strong_components};
+use rpq_graph::Graph;
+use rpq_product::internal::{Move, ProductParts};
 use rpq_product::{Exhausted, Meter, NodeSet, Product};
 
 use super::output::{Output, Sinks};
 use super::witness::End;
 use super::{Job, PairAlgorithm, Pairs, bit_parallel, planner};
+use crate::cycles::{CycleSearch, moves_like_start};
 
 /// The test for closure under concatenation gives up after about this many steps.
 const CLOSURE_STEPS: usize = 1 << 16;
@@ -98,16 +98,9 @@ impl<G: Graph> Pairs<'_, G> {
     }
 }
 
-/// The only accepting state, if it goes on exactly as the start does. It then serves as the start.
-fn restarting_state(nfa: &Nfa<Move>) -> Option<u32> {
-    let mut accepting = nfa.states().filter(|&state| nfa.is_accepting(state));
-    let only = accepting.next().filter(|_| accepting.next().is_none())?;
-    (nfa.arcs(only) == nfa.arcs(0) && nfa.epsilons(only) == nfa.epsilons(0)).then_some(only)
-}
-
 /// Whether it can be shown cheaply that every accepting state accepts all that the start does.
 fn is_closed_under_concatenation(nfa: &Nfa<Move>) -> bool {
-    if restarting_state(nfa).is_some() {
+    if nfa.states().all(|state| !nfa.is_accepting(state) || moves_like_start(nfa, state)) {
         return true;
     }
     if nfa.has_epsilons() {
@@ -144,43 +137,16 @@ fn on_cycles<G: Graph>(
     nodes: &NodeSet,
     meter: &mut Meter,
 ) -> Result<Option<NodeSet>, Exhausted> {
-    let (nfa, node_count) = (product.nfa(), product.graph().node_count());
-    // Arcs may return to state 0 in the middle of a word, so the start is a copy of it.
-    let copy = nfa.state_count() as u32;
-    let start = restarting_state(nfa).unwrap_or(copy);
-    let vertices = node_count.saturating_mul(nfa.state_count() + usize::from(start == copy));
-    if vertices > MAX_VERTICES.max(node_count.saturating_mul(FEW_STATES)).min(u32::MAX as usize - 1)
-    {
+    let (search, node_count) = (CycleSearch::new(product), product.graph().node_count());
+    let limit = MAX_VERTICES.max(node_count.saturating_mul(FEW_STATES));
+    if search.vertices() > limit.min(CycleSearch::<G>::MAX_VERTICES) {
         return Ok(None);
     }
-    match meter.budget().reserve(vertices * size_of::<u32>()) {
+    match meter.budget().reserve(search.bytes()) {
         Err(Exhausted::Memory { .. }) => return Ok(None),
         other => other?,
     }
-    let width = node_count as u32;
-    let vertex = |node: NodeId, state: u32| state * width + node.get();
     let mut cyclic = NodeSet::new(node_count);
-    strong_components(
-        vertices,
-        nodes.iter().map(|root| vertex(root, start)),
-        |from, successors| {
-            let (node, state) = (NodeId::new(from % width), from / width);
-            let like = if state == copy { 0 } else { state };
-            for (step, next) in nfa.arcs(like) {
-                product.follow(node, step, |far| successors.push(vertex(far, *next)));
-            }
-            nfa.epsilons(like).iter().for_each(|&next| successors.push(vertex(node, next)));
-            if start == copy && nfa.is_accepting(like) && nodes.contains(node) {
-                successors.push(vertex(node, start));
-            }
-        },
-        |members, has_cycle| {
-            let members = if has_cycle { members } else { &[] };
-            // A vertex of another state gives a number that is no node.
-            let starts = members.iter().map(|at| NodeId::new(at.wrapping_sub(start * width)));
-            starts.filter(|&node| nodes.contains(node)).for_each(|node| _ = cyclic.insert(node));
-        },
-        meter,
-    )?;
+    search.run(nodes, meter, |group| group.iter().for_each(|&node| _ = cyclic.insert(node)))?;
     Ok(Some(cyclic))
 }
