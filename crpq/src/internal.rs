@@ -4,7 +4,7 @@
 
 #![allow(missing_docs)]
 
-use rpq_enumeration::Pairs;
+use rpq_enumeration::{Exhausted, Explanation, Pairs};
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{NodeSet, Product};
 
@@ -39,6 +39,7 @@ pub fn query_with_products<'g, G: Graph>(
 pub trait QueryParts<'g, G>: Sized {
     fn last_method(&self) -> Option<Method>;
     fn as_merged_pairs(&self) -> Option<Pairs<'g, G>>;
+    fn explain_count_by(&self, keys: &[usize]) -> Result<Explanation, Exhausted>;
 }
 
 impl<'g, G: Graph> QueryParts<'g, G> for Query<'g, G> {
@@ -48,6 +49,10 @@ impl<'g, G: Graph> QueryParts<'g, G> for Query<'g, G> {
 
     fn as_merged_pairs(&self) -> Option<Pairs<'g, G>> {
         Self::as_merged_pairs(self)
+    }
+
+    fn explain_count_by(&self, keys: &[usize]) -> Result<Explanation, Exhausted> {
+        Self::explain_count_by(self, keys)
     }
 }
 

@@ -37,6 +37,7 @@ mod cyclic;
 mod error;
 mod first_rows;
 mod forest;
+mod groups;
 mod inclusion;
 #[doc(hidden)]
 pub mod internal;

@@ -32,23 +32,14 @@ pub(super) fn count(
         // A row may weigh nothing, so `enough` is no limit on the rows.
         let (mut total, enough) = (Count::ZERO, enough.map(Count::from));
         list(plan, u64::MAX, &mut |row| {
-            let mut weight = Count::ONE;
-            for (&level, &node) in plan.columns.iter().zip(row) {
-                if let Some(weights) = weights.get(&plan.levels[level].variable) {
-                    weight *= weights.get(node);
-                }
-            }
-            total += &weight;
+            total += &weight(plan, weights, row);
             let full = enough.as_ref().is_some_and(|enough| total >= *enough);
             if full { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         })?;
         return Ok(total);
     }
     let branches = branches(plan);
-    let counter = || {
-        let (known, enough) = (vec![HashMap::new(); branches.len()], enough.map(Count::from));
-        Counter { cursor: Cursor::new(plan), branches: &branches, weights, known, enough }
-    };
+    let counter = || Counter::new(plan, &branches, weights, enough);
     // Threads would each repeat what a tree's branches remember, while a cycle's work is new for each node.
     if enough.is_some() || plan.on_demand.is_empty() || !plan.levels[0].selected {
         return counter().count(0);
@@ -69,17 +60,28 @@ pub(super) fn count(
     Ok(sums.into_iter().sum())
 }
 
+/// How many rows `row` stands for.
+pub(super) fn weight(plan: &Plan, weights: &Weights, row: &[NodeId]) -> Count {
+    let mut weight = Count::ONE;
+    for (&level, &node) in plan.columns.iter().zip(row) {
+        if let Some(weights) = weights.get(&plan.levels[level].variable) {
+            weight *= weights.get(node);
+        }
+    }
+    weight
+}
+
 /// A level with all the later ones that depend on it.
 #[derive(Clone, Default)]
-struct Branch {
-    children: Vec<usize>,
+pub(super) struct Branch {
+    pub(super) children: Vec<usize>,
     /// The one level on which the count depends, if the same node can come there again.
     remembered_by: Option<usize>,
     /// The group and the depth of its next arm, if later levels see this one only through those.
     only_group: Option<(usize, usize)>,
 }
 
-fn branches(plan: &Plan) -> Vec<Branch> {
+pub(super) fn branches(plan: &Plan) -> Vec<Branch> {
     let mut branches = vec![Branch::default(); plan.levels.len()];
     let mut keys: Vec<BTreeSet<usize>> =
         plan.levels.iter().map(|level| level.keys.iter().copied().collect()).collect();
@@ -101,16 +103,26 @@ fn branches(plan: &Plan) -> Vec<Branch> {
     branches
 }
 
-struct Counter<'p> {
-    cursor: Cursor<'p>,
-    branches: &'p [Branch],
-    weights: &'p Weights,
+pub(super) struct Counter<'p> {
+    pub(super) cursor: Cursor<'p>,
+    pub(super) branches: &'p [Branch],
+    pub(super) weights: &'p Weights,
     known: Vec<HashMap<NodeId, Count>>,
     /// Any sum may stop here: a product of such sums is then zero, exact, or at least this.
     enough: Option<Count>,
 }
 
-impl Counter<'_> {
+impl<'p> Counter<'p> {
+    pub(super) fn new(
+        plan: &'p Plan<'p>,
+        branches: &'p [Branch],
+        weights: &'p Weights,
+        enough: Option<u64>,
+    ) -> Self {
+        let (known, enough) = (vec![HashMap::new(); branches.len()], enough.map(Count::from));
+        Self { cursor: Cursor::new(plan), branches, weights, known, enough }
+    }
+
     fn count(&mut self, level: usize) -> Result<Count, Exhausted> {
         let branch = &self.branches[level];
         let Level { selected, variable, .. } = self.cursor.plan.levels[level];
@@ -158,7 +170,7 @@ impl Counter<'_> {
         Ok(total)
     }
 
-    fn product(&mut self, levels: &[usize]) -> Result<Count, Exhausted> {
+    pub(super) fn product(&mut self, levels: &[usize]) -> Result<Count, Exhausted> {
         let mut product = Count::ONE;
         for &level in levels {
             product *= &self.count(level)?;

@@ -8,6 +8,7 @@
 mod count;
 mod cursor;
 mod group;
+mod groups;
 mod list;
 mod on_demand;
 mod plan;
@@ -17,6 +18,7 @@ use std::ops::ControlFlow;
 
 pub(crate) use cursor::Candidates;
 pub(crate) use group::Group;
+pub(crate) use groups::GroupSink;
 pub(crate) use on_demand::{OnDemand, Reader, Relation};
 use plan::Plan;
 use rpq_enumeration::internal::RowsParts;

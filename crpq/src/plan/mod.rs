@@ -34,6 +34,8 @@ pub(crate) struct Plan {
     goal: Goal,
     /// The distinct variables of a row. [`Goal::Exists`] has none.
     columns: Vec<Var>,
+    /// For a count by groups, how many of the first columns are its keys. Otherwise 0.
+    keys: usize,
     limit: Option<u64>,
     steps: Vec<Step>,
     finish: Finish,
@@ -95,11 +97,27 @@ impl Plan {
             Goal::Exists => (Vec::new(), Some(1)),
             _ => (query.columns.clone(), query.limit),
         };
+        Self::of(query, goal, columns, 0, limit)
+    }
+
+    /// The plan that counts the rows for each value of `keys`, which must be distinct columns, and not all.
+    pub(crate) fn for_groups<G: Graph>(query: &Query<'_, G>, keys: &[Var]) -> Self {
+        let others = query.columns.iter().filter(|column| !keys.contains(column));
+        Self::of(query, Goal::Count, keys.iter().chain(others).copied().collect(), keys.len(), None)
+    }
+
+    pub(crate) fn of<G: Graph>(
+        query: &Query<'_, G>,
+        goal: Goal,
+        columns: Vec<Var>,
+        keys: usize,
+        limit: Option<u64>,
+    ) -> Self {
         let mut shape = Shape::new(&query.network, &columns);
         let finish = match query.algorithm {
             None => {
                 shape.drop_implied(&query.network);
-                Self::by_default(&mut shape, goal, &columns, limit)
+                Self::by_default(&mut shape, goal, &columns, keys, limit)
             }
             Some(algorithm) => match shape.only_link(&columns) {
                 // On one atom, the output-sensitive method is its algorithm for pairs.
@@ -111,10 +129,16 @@ impl Plan {
                 _ => Finish::Named(algorithm),
             },
         };
-        Self { goal, columns, limit, steps: shape.steps, finish }
+        Self { goal, columns, keys, limit, steps: shape.steps, finish }
     }
 
-    fn by_default(shape: &mut Shape, goal: Goal, columns: &[Var], limit: Option<u64>) -> Finish {
+    fn by_default(
+        shape: &mut Shape,
+        goal: Goal,
+        columns: &[Var],
+        keys: usize,
+        limit: Option<u64>,
+    ) -> Finish {
         shape.merge_unfiltered();
         if let Some(from) = shape.only_link(columns) {
             return Finish::Pairs { from, output_sensitive: false };
@@ -141,11 +165,11 @@ impl Plan {
             shape.steps.extend(early.map(|rows| Step::FirstRows { rows, filtered: true }));
         }
         if counts {
-            shape.sum_leaves();
+            shape.sum_leaves(&columns[..keys]);
         }
         let mut join = shape.join();
-        join.counts_cycle &=
-            counts && join.hidden.is_empty() || goal == Goal::Exists && early.is_some();
+        join.counts_cycle &= counts && keys == 0 && join.hidden.is_empty()
+            || goal == Goal::Exists && early.is_some();
         Finish::Join(join)
     }
 

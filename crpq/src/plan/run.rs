@@ -11,7 +11,7 @@ use super::{End, Finish, Plan, Step, factors};
 use crate::cyclic::{self, Core, Demand};
 use crate::first_rows::{self, Allowance, Outcome};
 use crate::forest::Var;
-use crate::join::{Join, NodeWeights, Weights};
+use crate::join::{GroupSink, Join, NodeWeights, Weights};
 use crate::network::Network;
 use crate::{Method, PatternAlgorithm, Query, materialize, output_sensitive};
 
@@ -33,6 +33,24 @@ impl Plan {
         &self,
         query: &Query<'_, G>,
         sink: Sink<'_>,
+    ) -> Result<Count, Exhausted> {
+        self.run_to(query, sink, &mut |_, _| ControlFlow::Break(()))
+    }
+
+    /// Runs a plan [for groups](Self::for_groups).
+    pub(crate) fn run_groups<G: Graph>(
+        &self,
+        query: &Query<'_, G>,
+        groups: GroupSink<'_>,
+    ) -> Result<(), Exhausted> {
+        self.run_to(query, &mut |_| ControlFlow::Break(()), groups).map(drop)
+    }
+
+    fn run_to<G: Graph>(
+        &self,
+        query: &Query<'_, G>,
+        sink: Sink<'_>,
+        groups: GroupSink<'_>,
     ) -> Result<Count, Exhausted> {
         let mut network = query.network.clone();
         network.budget.check()?;
@@ -63,7 +81,7 @@ impl Plan {
                 Step::Confine(ref cycle) => {
                     confinements.extend(cyclic::confine(&mut network, cycle)?)
                 }
-                Step::Sum(stem) => sums.add(&mut network, stem)?,
+                Step::Sum(stem) => sums.add(&mut network, stem, &self.columns[..self.keys])?,
                 Step::Narrow { .. } => filter_cheapest_first(&mut network, &self.columns)?,
                 _ => step.shrink(&mut network)?,
             }
@@ -75,6 +93,12 @@ impl Plan {
                     network.ran.set(Method::OutputSensitive);
                 } else {
                     network.ran.set_if_first(Method::Direct);
+                }
+                if self.keys > 0 && !network.is_empty() {
+                    let mut counts = pairs.sum_by_source(|_| Count::ONE)?;
+                    counts.sort_unstable_by_key(|count| count.0);
+                    _ = counts.iter().try_for_each(|(source, count)| groups(&[*source], count));
+                    return Ok(Count::ZERO);
                 }
                 return if network.is_empty() { Ok(Count::ZERO) } else { self.read(&pairs, sink) };
             }
@@ -105,6 +129,9 @@ impl Plan {
         let answer = |join: Join<'_>| match lists {
             true => {
                 join.for_each(sorted, self.limit.unwrap_or(u64::MAX), sink).map(|()| Count::ZERO)
+            }
+            false if self.keys > 0 => {
+                join.count_by(self.keys, &sums.weights, sums.apart, groups).map(|()| Count::ZERO)
             }
             false => Ok(&sums.apart * &join.count(&sums.weights, self.limit)?),
         };
@@ -232,6 +259,7 @@ impl Sums {
         &mut self,
         network: &mut Network<'_, G>,
         (link, side): End,
+        keys: &[Var],
     ) -> Result<(), Exhausted> {
         let (degrees, link) = (network.degrees(), network.links.remove(network.place(link)));
         if network.is_empty() {
@@ -241,7 +269,7 @@ impl Sums {
             (link.ends[side], link.ends[1 - side], network.pairs(&link, side));
         self.columns.retain(|&column| column != leaf);
         let (below, beside) = (self.weights.remove(&leaf), self.weights.remove(&stem));
-        if degrees[stem] == 1 && below.is_none() && beside.is_none() {
+        if degrees[stem] == 1 && !keys.contains(&stem) && below.is_none() && beside.is_none() {
             self.columns.retain(|&column| column != stem);
             self.apart *= &Count::from(pairs.count()?);
             return Ok(());

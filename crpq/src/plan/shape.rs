@@ -201,14 +201,16 @@ impl Shape {
         a == b || self.edges.iter().any(|e| (e.ends == [a, b] || e.ends == [b, a]) && is_shorter(e))
     }
 
-    /// Turns each selected leaf of a selected variable into a count, from the outside in.
-    pub(super) fn sum_leaves(&mut self) {
+    /// Turns each selected leaf of a selected variable into a count, from the outside in. The `kept` ones stay.
+    pub(super) fn sum_leaves(&mut self, kept: &[Var]) {
         let mut weighted = vec![false; self.free.len()];
         loop {
             let degrees = self.degrees();
             let is_leaf = |&(at, side): &Place| {
                 let ends = self.edges[at].ends;
-                degrees[ends[side]] == 1 && ends.iter().all(|&end| self.free[end])
+                degrees[ends[side]] == 1
+                    && !kept.contains(&ends[side])
+                    && ends.iter().all(|&end| self.free[end])
             };
             let leaves = self.places().filter(is_leaf);
             let Some((at, side)) = leaves.min_by_key(|&(at, s)| weighted[self.edges[at].ends[s]])

@@ -1,11 +1,13 @@
 //! Random patterns on random graphs, by every method and in every mode, against brute force.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use rpq_crpq::internal::QueryParts;
 use rpq_crpq::{Atom, Method, Pattern, Query, Term};
-use rpq_graph::CompactGraph;
+use rpq_enumeration::Count;
+use rpq_graph::{CompactGraph, NodeId};
 use rpq_oracle::{EdgeList, Random, Shape};
 
 use crate::{MATERIALIZE, METHODS, PLANNER, first_rows, query, rows};
@@ -95,6 +97,26 @@ fn brute_force(graph: &EdgeList, pattern: &Pattern) -> BTreeSet<Vec<u32>> {
     }
 }
 
+/// Counts by `keys`, which are columns with distinct variables.
+fn check_groups(
+    query: Query<CompactGraph>,
+    expected: &BTreeSet<Vec<u32>>,
+    keys: &[usize],
+    limit: usize,
+) {
+    let mut counts = BTreeMap::<Vec<u32>, u64>::new();
+    expected.iter().for_each(|row| {
+        *counts.entry(keys.iter().map(|&key| row[key]).collect()).or_default() += 1
+    });
+    let mut groups = Vec::new();
+    let group = |key: &[NodeId], count: &Count| {
+        groups.push((key.iter().map(|node| node.get()).collect(), count.to_u64().unwrap()));
+        ControlFlow::Continue(())
+    };
+    query.limit(limit as u64).count_by(keys, group).unwrap();
+    assert_eq!(groups, Vec::from_iter(counts.into_iter().take(limit)), "groups by {keys:?}");
+}
+
 fn check(mut query: Query<CompactGraph>, expected: &BTreeSet<Vec<u32>>, cut: usize) {
     let is_part = |mut rows: Vec<Vec<u32>>, length: usize| {
         rows.sort();
@@ -130,8 +152,18 @@ fn agree(cases: u64, draw: impl Fn(&mut Random) -> (Skeleton, Option<Vec<u32>>))
         matched += u64::from(!expected.is_empty());
         let bound = random.pick(&[3, 12, expected.len() as u32 + 2]);
         let cut = random.below(bound) as usize;
+        let (selected, mut seen) = (pattern.selected(), BTreeSet::new());
+        let keys = random.permutation(selected.len() as u32).into_iter().map(|key| key as usize);
+        let keys: Vec<_> = keys
+            .filter(|&key| seen.insert(&selected[key]))
+            .take(random.pick(&[0, 1, 1, 1, 2, 2, 3]))
+            .collect();
         for method in METHODS {
-            let run = || query(&graph, &pattern, method).map(|query| check(query, &expected, cut));
+            let run = || {
+                check(query(&graph, &pattern, method)?, &expected, cut);
+                query(&graph, &pattern, method)
+                    .map(|query| check_groups(query, &expected, &keys, cut + 1))
+            };
             if let Err(panic) = catch_unwind(AssertUnwindSafe(run)) {
                 let (selected, why) = (pattern.selected(), panic.downcast_ref::<String>());
                 let report = format!(
