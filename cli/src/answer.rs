@@ -51,3 +51,16 @@ pub(crate) fn print<K: Kind>(
     }
     Ok(())
 }
+
+/// Prints the groups of `--group-by`, or the `top` ones. No public bound names the kinds that have groups.
+macro_rules! print_groups {
+    ($groups:expr, $top:expr, $goal:expr, $format:expr, $explain:expr, $run:expr) => {{
+        // The counts are in the rows.
+        let (groups, goal) = ($groups, $crate::args::GoalArgs { count: false, ..$goal });
+        match $top {
+            Some(most) => $crate::answer::print(&groups.top(most), &goal, $format, $explain, $run),
+            None => $crate::answer::print(&groups, &goal, $format, $explain, $run),
+        }
+    }};
+}
+pub(crate) use print_groups;

@@ -7,7 +7,6 @@ mod answer;
 mod args;
 mod commands;
 mod diagnostics;
-#[allow(dead_code)]
 mod end_args;
 mod failure;
 mod graph_args;

@@ -3,7 +3,7 @@
 use rpq::crpq::internal::has_inequalities;
 use rpq::crpq::{Atom, Pattern};
 use rpq::internal::{needed_labels, needed_properties, parse_pattern};
-use rpq::{PatternAlgorithm, Query, Syntax};
+use rpq::{Format, PatternAlgorithm, Query, Syntax};
 
 use crate::answer;
 use crate::args::{self, GoalArgs, RunArgs};
@@ -52,6 +52,14 @@ pub(crate) struct PatternArgs {
     /// Overrule the planner; the answer stays the same
     #[arg(long, value_name = "NAME", value_parser = args::one_of(PatternAlgorithm::ALL, PatternAlgorithm::name))]
     algorithm: Option<PatternAlgorithm>,
+
+    /// With --count, a row for each value of these variables, with its number of rows
+    #[arg(long, value_name = "X,Y", value_delimiter = ',', requires = "count")]
+    pub(crate) group_by: Vec<String>,
+
+    /// With --group-by, only the K largest counts: largest first, ties by name
+    #[arg(long, value_name = "K", requires = "group_by")]
+    pub(crate) top: Option<u64>,
 }
 
 impl PatternArgs {
@@ -69,8 +77,28 @@ impl PatternArgs {
             || pattern.atoms().iter().flat_map(Atom::terms).any(|term| term.as_node().is_some());
         let labels = needed_labels(pattern.atoms().iter().map(Atom::expression));
         run.want_properties(needed_properties(pattern.atoms().iter().map(Atom::expression)));
+        run.want_properties(goal.shown());
         let graph = run.load(&self.input.graph, syntax, labels.filter(|_| !names_a_node))?;
         let query = text.parse(|text| graph.query(text))?.select(pattern.selected())?;
         Ok(answer::prepare(self.algorithm.into_iter().fold(query, Query::algorithm), goal, run))
+    }
+
+    pub(crate) fn keys(&self) -> impl Iterator<Item = &str> {
+        self.group_by.iter().map(|name| name.trim()).filter(|name| !name.is_empty())
+    }
+
+    /// Prints the answer to `query`, or its groups.
+    pub(crate) fn print(
+        &self,
+        query: Query<'_>,
+        goal: GoalArgs,
+        format: Format,
+        explain: bool,
+        run: Run,
+    ) -> Result {
+        if self.group_by.is_empty() {
+            return answer::print(&query, &goal, format, explain, run);
+        }
+        answer::print_groups!(query.count_by(self.keys())?, self.top, goal, format, explain, run)
     }
 }

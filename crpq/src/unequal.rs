@@ -112,7 +112,7 @@ impl<'g, G: Graph> Query<'g, G> {
     }
 
     /// A row does not tell whether hidden variables could differ.
-    fn counts_by_exclusion(&self) -> bool {
+    pub(crate) fn counts_by_exclusion(&self) -> bool {
         let pairs = self.pattern.unequal_variables();
         self.has_few_inequalities() && pairs.iter().flatten().all(|v| self.columns.contains(v))
     }
@@ -131,10 +131,9 @@ impl<'g, G: Graph> Query<'g, G> {
         if self.is_contradictory() {
             return Ok(Some(Count::default()));
         }
-        let (mut rest, pairs) =
-            (self.with_columns(&self.columns), self.pattern.unequal_variables());
-        let Some(&pair) = pairs.first() else { return count(rest) };
-        rest.pattern.unequal.retain(|terms| self.pattern.numbers_of(terms) != Some(pair));
+        let Some((pair, rest)) = self.without_first_inequality() else {
+            return count(self.with_columns(&self.columns));
+        };
         let Some(mut all) = rest.by_exclusion(count)? else { return Ok(None) };
         if !all.is_zero() {
             all -= &rest.identified(pair).by_exclusion(count)?.unwrap_or_default();
@@ -142,12 +141,19 @@ impl<'g, G: Graph> Query<'g, G> {
         Ok(Some(all))
     }
 
-    fn is_contradictory(&self) -> bool {
+    pub(crate) fn without_first_inequality(&self) -> Option<([Var; 2], Self)> {
+        let (pair, mut rest) =
+            (*self.pattern.unequal_variables().first()?, self.with_columns(&self.columns));
+        rest.pattern.unequal.retain(|terms| self.pattern.numbers_of(terms) != Some(pair));
+        Some((pair, rest))
+    }
+
+    pub(crate) fn is_contradictory(&self) -> bool {
         self.pattern.unequal_variables().iter().any(|pair| pair[0] == pair[1])
     }
 
     /// The query in which the second variable is the first.
-    fn identified(&self, [kept, gone]: [Var; 2]) -> Self {
+    pub(crate) fn identified(&self, [kept, gone]: [Var; 2]) -> Self {
         let names = self.pattern.variables();
         let pattern = self.pattern.renamed(&names[gone], &names[kept]);
         // The constants come after the variables, which are one fewer now.

@@ -25,6 +25,7 @@
 //! | [`Paths::count_by`] | [`Groups`] | one or both ends, and the number of their paths |
 //! | [`Paths::projection`] | [`Projection`] | an edge that lies on some path |
 //! | [`Graph::query`] | [`Query`] | a node for each selected variable of a pattern |
+//! | [`Query::count_by`] | [`QueryCounts`] | nodes for some variables, and the number of their rows |
 //! | [`Query::tuples`] | [`Tuples`] | such a row, and a path for each atom |
 //! | [`Tuples::count_by_row`] | [`TupleCounts`] | such a row, and the number of its tuples |
 //! | [`Graph::cycles`] | [`Cycles`] | a group, and a node of it that lies on a cycle |
@@ -117,6 +118,8 @@ pub type Visits<'g> = Question<'g, kinds::Visits>;
 pub type Projection<'g> = Question<'g, kinds::Projection>;
 /// The matches of a pattern. A [`Row`] has a node for each selected variable.
 pub type Query<'g> = Question<'g, kinds::Query>;
+/// The matches of a pattern, counted by some variables. A row is their nodes as a [`Row`], and a [`Total`].
+pub type QueryCounts<'g> = Question<'g, kinds::QueryCounts>;
 /// The matches of a pattern with their paths. A row is a [`Row`], and a [`Path`] for each atom.
 pub type Tuples<'g> = Question<'g, kinds::Tuples>;
 /// Tuples of paths, counted. A row is a [`Row`] and a [`Total`].

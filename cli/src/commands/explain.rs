@@ -2,7 +2,6 @@
 
 use rpq::Format;
 
-use crate::answer;
 use crate::args::{GoalArgs, RunArgs};
 use crate::failure::Result;
 use crate::pattern_args::PatternArgs;
@@ -58,5 +57,5 @@ impl From<Style> for Format {
 pub(crate) fn run(args: Args) -> Result {
     let mut run = Run::start(&args.run)?;
     let query = args.pattern.ask(&args.goal, &args.run, &mut run)?;
-    answer::print(&query, &args.goal, args.format.into(), true, run)
+    args.pattern.print(query, args.goal, args.format.into(), true, run)
 }

@@ -4,7 +4,7 @@ use rpq::internal::{needed_labels, needed_properties, parse_expression};
 use rpq::{Costs, Grouping, PairAlgorithm, Pairs};
 
 use crate::answer;
-use crate::args::{self, AnswerArgs, GoalArgs, RunArgs};
+use crate::args::{self, AnswerArgs, RunArgs};
 use crate::end_args::EndArgs;
 use crate::failure::Result;
 use crate::graph_args::GraphArgs;
@@ -113,10 +113,5 @@ pub(crate) fn run(args: Args) -> Result {
         (None, Some(key)) => pairs.count_by(key),
         (Some(costs), Some(key)) => costs.count_by(key),
     };
-    // The counts are in the rows.
-    let goal = GoalArgs { count: false, ..goal };
-    match args.top {
-        Some(most) => answer::print(&counts.top(most), &goal, format, explain, run),
-        None => answer::print(&counts, &goal, format, explain, run),
-    }
+    answer::print_groups!(counts, args.top, goal, format, explain, run)
 }

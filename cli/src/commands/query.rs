@@ -17,6 +17,7 @@ Patterns:
 Examples:
   rpq query ncbi.rpq '?f parent+ t40674 . ?f rank family . ?s parent+ ?f' --select f,s
   rpq query bank.csv '?a transfer+ ?b . ?b owns ?a' --count
+  rpq query bank.csv '?a transfer+ ?b . ?b owns ?c' --count --group-by a --top 10
   rpq query bank.csv '?a transfer+ ?b . ?b owns ?c' --select a --keep all-shortest";
 
 #[derive(clap::Args)]
@@ -43,7 +44,7 @@ pub(crate) struct Args {
     mode: Mode,
 
     /// List the path tuples, one JSON object a line
-    #[arg(long, requires = "keep", help_heading = "Paths")]
+    #[arg(long, requires = "keep", conflicts_with = "group_by", help_heading = "Paths")]
     expand: bool,
 
     /// Give up when determinising an ambiguous expression makes more states
@@ -65,11 +66,16 @@ pub(crate) fn run(args: Args) -> Result {
         return Err(Failure::usage("--expand writes JSON; leave out --format"));
     }
     let mut run = Run::start(&args.run)?;
-    run.want_properties(goal.shown());
     let query = args.pattern.ask(&goal, &args.run, &mut run)?;
     let Some(selector) = args.keep else {
-        return answer::print(&query, &goal, format, explain, run);
+        return args.pattern.print(query, goal, format, explain, run);
     };
+    if !args.pattern.group_by.is_empty() {
+        let tuples =
+            query.select(args.pattern.keys())?.sorted(true).tuples(selector).mode(args.mode);
+        let groups = tuples.max_states(args.max_states).count_by_row();
+        return answer::print_groups!(groups, args.pattern.top, goal, format, explain, run);
+    }
     let tuples = query.tuples(selector).mode(args.mode).max_states(args.max_states);
     if args.expand || goal.count {
         answer::print(&tuples, &goal, if explain { format } else { Format::Json }, explain, run)

@@ -100,12 +100,7 @@ impl Plan {
         Self::of(query, goal, columns, 0, limit)
     }
 
-    /// The plan that counts the rows for each value of `keys`, which must be distinct columns, and not all.
-    pub(crate) fn for_groups<G: Graph>(query: &Query<'_, G>, keys: &[Var]) -> Self {
-        let others = query.columns.iter().filter(|column| !keys.contains(column));
-        Self::of(query, Goal::Count, keys.iter().chain(others).copied().collect(), keys.len(), None)
-    }
-
+    /// With `keys`, the plan counts the rows for each value of so many first `columns`, which must not be all.
     pub(crate) fn of<G: Graph>(
         query: &Query<'_, G>,
         goal: Goal,

@@ -37,7 +37,7 @@ impl Plan {
         self.run_to(query, sink, &mut |_, _| ControlFlow::Break(()))
     }
 
-    /// Runs a plan [for groups](Self::for_groups).
+    /// Runs a plan that has keys.
     pub(crate) fn run_groups<G: Graph>(
         &self,
         query: &Query<'_, G>,

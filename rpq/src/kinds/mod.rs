@@ -12,6 +12,7 @@ mod path_weights;
 mod paths;
 mod projection;
 mod query;
+mod query_counts;
 #[cfg(feature = "sparql")]
 mod sparql;
 mod top;
@@ -26,6 +27,7 @@ pub use pairs::Pairs;
 pub use paths::Paths;
 pub use projection::Projection;
 pub use query::Query;
+pub use query_counts::QueryCounts;
 #[cfg(feature = "sparql")]
 pub use sparql::Sparql;
 pub use top::Top;

@@ -10,6 +10,7 @@ use rpq_graph::{CompactGraph, NodeId};
 use rpq_pmr::{Paths, Pmr, Total};
 
 use super::query::Query;
+use super::query_counts::with_count;
 use crate::call::Call;
 use crate::engine::{Engine, Sink};
 use crate::error::{Error, ErrorKind, Result};
@@ -224,13 +225,7 @@ impl Engine for TupleCounts {
     type Row<'g> = (Row<'g>, Total);
 
     fn columns(&self, format: Format) -> Vec<String> {
-        let (mut columns, mut last) = (self.0.columns(format), "count".to_owned());
-        while columns.contains(&last) {
-            // No variable can have the second name, but SPARQL results need one that could.
-            last.push_str(if format == Format::Srj { "_" } else { "(*)" });
-        }
-        columns.push(last);
-        columns
+        with_count(self.0.columns(format), format)
     }
 
     fn node_columns(&self, format: Format) -> Vec<bool> {
