@@ -204,22 +204,25 @@ impl Expr {
         steps
     }
 
-    /// Makes every step over an edge ask `guard` too. Returns whether there is such a step.
-    pub(crate) fn restrict(&mut self, guard: &Arc<Guard>) -> bool {
+    /// Whether it tests a node, and has no step over an edge.
+    pub(crate) fn only_tests_nodes(&self) -> bool {
+        let steps = self.steps(false);
+        !steps.is_empty() && steps.iter().all(|step| step.as_test().is_some())
+    }
+
+    /// Makes every step over an edge ask `guard` too.
+    pub(crate) fn restrict(&mut self, guard: &Arc<Guard>) {
         match self {
-            Self::Step(step) => {
-                step.guard = Some(match step.guard() {
-                    None => guard.clone(),
-                    Some(Guard::Edge(own)) => {
-                        let both = [own.clone(), guard.condition().clone()];
-                        Guard::Edge(Condition::And(both.into())).into()
-                    }
-                    Some(Guard::Node(_)) => return false,
-                });
-                true
-            }
+            Self::Step(step) => match step.guard() {
+                None => step.guard = Some(guard.clone()),
+                Some(Guard::Edge(own)) => {
+                    let both = [own.clone(), guard.condition().clone()];
+                    step.guard = Some(Guard::Edge(Condition::And(both.into())).into());
+                }
+                Some(Guard::Node(_)) => {}
+            },
             Self::Sequence(parts) | Self::Alternative(parts) => {
-                parts.iter_mut().fold(false, |any, part| part.restrict(guard) | any)
+                parts.iter_mut().for_each(|part| part.restrict(guard));
             }
             Self::Repeat { inner, .. } => inner.restrict(guard),
         }

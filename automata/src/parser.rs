@@ -211,12 +211,13 @@ impl<'a> Parser<'a> {
         let (mut expr, mut nesting) = self.primary(context)?;
         loop {
             let start = self.position();
+            if self.scanner.peek() == Some('[') && expr.only_tests_nodes() {
+                let message = "a condition here is on edges, and there is no step before it; \
+                               to test a node twice, join the conditions with `and`";
+                return Err(SyntaxError::new(message, start..start + 1));
+            }
             if let Some(condition) = self.bracketed(context.depth + nesting, false)? {
-                if !expr.restrict(&Guard::Edge(condition).into()) {
-                    let message = "this condition is on edges, and follows none; \
-                                   to test a node twice, join the conditions with `and`";
-                    return Err(SyntaxError::new(message, start..start + 1));
-                }
+                expr.restrict(&Guard::Edge(condition).into());
                 nesting += 1;
                 continue;
             }

@@ -70,12 +70,22 @@ impl<'g, G: Graph> Query<'g, G> {
         let has_repeats = relaxed.query.columns.len() > columns.len();
         let (mut seen, mut last) = (HashSet::<Box<[NodeId]>>::new(), Vec::new());
         let (mut given, mut growth, mut room) = (0, Growth::default(), Ok(()));
+        // Past this, the rows that differ only in hidden variables cost more than splitting by bits would.
+        let node_count = self.network.graph.node_count() as u64;
+        let splits = 2 * u64::from(node_count.max(1).ilog2() + 1);
+        let patience =
+            |given: u64| if has_repeats { splits * (given + node_count) } else { u64::MAX };
+        let mut is_wasteful = false;
         let first = limit.map(|limit| limit.saturating_mul(4).max(FIRST_ROWS));
         for most in first.map(Some).into_iter().chain([None]) {
             relaxed.query.limit = most;
             let (mut tried, mut flow) = (0, ControlFlow::Continue(()));
             relaxed.query.list(goal, &mut |whole| {
                 tried += 1;
+                is_wasteful = tried > patience(given);
+                if is_wasteful {
+                    return ControlFlow::Break(());
+                }
                 let row = &whole[..columns.len()];
                 if !relaxed.allows(whole) || seen.contains(row) {
                     return ControlFlow::Continue(());
@@ -96,11 +106,72 @@ impl<'g, G: Graph> Query<'g, G> {
                 }
                 flow
             })?;
-            if flow.is_break() || most.is_some_and(|most| tried < most) {
+            if is_wasteful || flow.is_break() || most.is_some_and(|most| tried < most) {
                 break;
             }
         }
-        room.map(|()| given)
+        room?;
+        if is_wasteful {
+            let rows = self.rows_by_bits(columns, goal, limit)?;
+            let is_new = |row: &&[NodeId]| match goal {
+                Goal::ListSorted => given == 0 || **row > *last,
+                _ => !seen.contains(*row),
+            };
+            let rows: Vec<_> = rows.iter().map(|row| &**row).filter(is_new).collect();
+            for row in rows {
+                given += 1;
+                if sink(row).is_break() || Some(given) == limit {
+                    break;
+                }
+            }
+        }
+        Ok(given)
+    }
+
+    /// The rows in order, or enough of them for `limit`, without listing the hidden variables of one inequality.
+    ///
+    /// Two ids differ just if some bit does. So the rows are the union of O(log |V|) answers, in each of which one
+    /// variable has that bit and the other lacks it.
+    fn rows_by_bits(
+        &self,
+        columns: &[Var],
+        goal: Goal,
+        limit: Option<u64>,
+    ) -> Result<Vec<Box<[NodeId]>>, Exhausted> {
+        let is_hidden = |pair: &[Var; 2]| pair.iter().any(|variable| !columns.contains(variable));
+        let pair = self
+            .pattern
+            .unequal_variables()
+            .into_iter()
+            .find(is_hidden)
+            .expect("a row had more columns");
+        let (node_count, budget) = (self.network.graph.node_count(), &self.network.budget);
+        let (mut rows, mut growth, mut room) =
+            (HashSet::<Box<[NodeId]>>::new(), Growth::default(), Ok(()));
+        for (bit, first) in (0..=node_count.ilog2()).flat_map(|bit| [(bit, 0), (bit, 1)]) {
+            let mut part = self.with_columns(columns);
+            part.pattern.unequal.retain(|terms| self.pattern.numbers_of(terms) != Some(pair));
+            for (variable, value) in pair.into_iter().zip([first, 1 - first]) {
+                let domain = &self.network.domains[variable];
+                let nodes =
+                    (0..node_count as u32).filter(|id| id >> bit & 1 == value).map(NodeId::new);
+                let nodes =
+                    nodes.filter(|&node| domain.as_ref().is_none_or(|set| set.contains(node)));
+                part.network.narrow(variable, NodeSet::from_nodes(node_count, nodes));
+            }
+            part.list_unequal(columns, goal, limit, &mut |row| {
+                rows.get_or_insert_with(row, |row| row.into());
+                room = growth.reach(rows.len() * (32 + size_of_val(row)), budget);
+                if room.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            })?;
+            room.clone()?;
+            if goal != Goal::ListSorted && limit.is_some_and(|limit| rows.len() as u64 >= limit) {
+                break;
+            }
+        }
+        let mut rows = Vec::from_iter(rows);
+        rows.sort_unstable();
+        Ok(rows)
     }
 
     pub(crate) fn count_unequal(&self) -> Result<Count, Exhausted> {

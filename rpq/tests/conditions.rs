@@ -71,7 +71,7 @@ fn errors_name_the_place_and_the_way_round_wherever_the_search_goes() {
     );
     assert_eq!(failure(&graph, "pay[amuont > 0]").suggestion(), Some("amount"));
     for (text, kind, part) in [
-        ("pay/[amount > 0]", ErrorKind::UnknownName, "the edges have"),
+        ("pay/[amount > 0]", ErrorKind::UnknownName, "the edges have it"),
         ("[exists(own[amount > 0])]", ErrorKind::Input, "`unknown`"),
         ("own/[@id < 3]", ErrorKind::Input, "the node `dee`"),
         ("pay[note = rent]", ErrorKind::Syntax, "write it as \"rent\""),
@@ -114,7 +114,8 @@ fn a_path_comes_once_and_keeps_its_copy() {
 
 #[test]
 fn radix_order_is_that_of_the_names_whatever_the_classes() {
-    let graph = table("source,label,target,w\ns,r,a,1\ns,r,b,2\ns,r,c,1\na,r,t,0\nb,r,t,0\nc,r,t,0\n");
+    let graph =
+        table("source,label,target,w\ns,r,a,1\ns,r,b,2\ns,r,c,1\na,r,t,0\nb,r,t,0\nc,r,t,0\n");
     for text in ["(r[w = 1]|r[w = 2])/r", "(r[w = 2]|r[w = 1])/r"] {
         let question = graph.paths(text).unwrap();
         assert_eq!(paths(question.clone()), ["s r a r t", "s r b r t", "s r c r t"]);
@@ -131,7 +132,7 @@ fn radix_order_is_that_of_the_names_whatever_the_classes() {
 #[test]
 fn guided_algorithms_apply_to_tests_beside_a_step() {
     let graph = table(PAYMENTS);
-    let question = graph.paths("[@id = \"bob\"]/(pay/[@id != \"bob\"])+/[@id = \"ann\"]").unwrap();
+    let question = graph.paths("[@id = \"bob\"]/(pay/[@id != \"bob\"])*/[@id = \"ann\"]").unwrap();
     let question = question.mode(Mode::Acyclic).algorithm(PathAlgorithm::Yen);
     assert_eq!(paths(question), ["bob pay cy pay ann"]);
 }
@@ -150,9 +151,13 @@ fn a_condition_from_one_node_is_evaluated_where_the_search_gets() {
     let lines: String = (0..3000).map(|i| format!("n{i},n{},{}\n", i + 1, i % 1000)).collect();
     let graph = table(&format!("source,target,w\n{lines}"));
     let kept = |plan: rpq::Plan| plan.explanation().steps()[1].clone();
-    for (text, edges, count) in [("edge[w != 9]+", 4, 4), ("edge[w >= 0]{1,3}", 3, 3), ("edge[w >= 0]+", 3000, 2995)] {
+    for (text, edges, count) in
+        [("edge[w != 9]+", 4, 4), ("edge[w >= 0]{1,3}", 3, 3), ("edge[w >= 0]+", 3000, 2995)]
+    {
         let question = graph.pairs(text).unwrap().sources(["n5"]);
-        assert!(kept(question.explain(Goal::Count).unwrap()).ends_with(&format!(" {edges} of 3000.")));
+        assert!(
+            kept(question.explain(Goal::Count).unwrap()).ends_with(&format!(" {edges} of 3000."))
+        );
         assert_eq!(question.count().unwrap(), count.into());
     }
     let query = graph.query("n5 edge[w < 9] ?x . ?x edge[w < 9]+ ?y").unwrap();
@@ -162,7 +167,13 @@ fn a_condition_from_one_node_is_evaluated_where_the_search_gets() {
 
 #[test]
 fn inequalities_restrict_rows_counts_and_tuples() {
-    let edges = [("a", "p", "hub"), ("a", "p", "hub"), ("b", "p", "hub"), ("c", "p", "hub"), ("d", "p", "e")];
+    let edges = [
+        ("a", "p", "hub"),
+        ("a", "p", "hub"),
+        ("b", "p", "hub"),
+        ("c", "p", "hub"),
+        ("d", "p", "e"),
+    ];
     let graph = Graph::from_edges(edges).unwrap();
     let query = |text: &str| graph.query(&format!("?x p ?h . ?y p ?h . {text}")).unwrap();
     for (text, count, tuples) in [
@@ -193,7 +204,32 @@ fn inequalities_restrict_rows_counts_and_tuples() {
 
 #[test]
 fn a_count_with_an_inequality_lists_no_rows() {
-    let graph = Graph::from_edges((0..20_000).map(|i| [format!("n{i}"), "p".into(), "hub".into()].into())).unwrap();
+    let graph =
+        Graph::from_edges((0..20_000).map(|i| [format!("n{i}"), "p".into(), "hub".into()].into()))
+            .unwrap();
     let query = graph.query("?x p ?h . ?y p ?h . ?z p ?h . ?x != ?y . ?y != ?z").unwrap();
     assert_eq!(query.count().unwrap(), (20_000 * 19_999 * 19_999).into());
+}
+
+#[test]
+fn a_hidden_variable_of_an_inequality_is_not_listed_at_a_hub() {
+    let spokes = (0..1500).map(|i| (format!("n{i:04}"), "p".into(), "hub".into()));
+    let graph =
+        Graph::from_edges(spokes.chain([("lone".into(), "p".into(), "end".into())])).unwrap();
+    let query = graph.query("?x p ?h . ?y p ?h . ?x != ?y").unwrap().select(["x"]).unwrap();
+    let budget = Budget::default();
+    assert_eq!(query.clone().budget(&budget).count().unwrap(), 1500.into());
+    assert!(budget.steps() < 1500 * 1500 / 2, "{} steps", budget.steps());
+    let names: Vec<_> = rows(query.limit(1000)).iter().map(|row| row[0].to_owned()).collect();
+    assert_eq!(names, (0..1000).map(|i| format!("n{i:04}")).collect::<Vec<_>>());
+}
+
+#[cfg(feature = "dataflow")]
+#[test]
+fn watch_refuses_conditions_by_name() {
+    let read = |text| rpq::internal::parse_watched_pattern(text, &rpq::Syntax::default());
+    for (text, named) in [("?x a[w<1] ?y", "`[w < 1]`"), ("?x a ?y . ?x != ?y", "`!=`")] {
+        let message = read(text).unwrap_err().to_string();
+        assert!(message.starts_with(&format!("watch does not support conditions such as {named}")));
+    }
 }

@@ -169,7 +169,7 @@ pub(crate) fn unknown_property(graph: &CompactGraph, name: &str, of_edges: bool)
     if names(!of_edges).contains(&name) {
         let form = if of_edges { "`label/[...]`" } else { "`label[...]`" };
         return error
-            .advise(format!("the {others} have, and a condition on them is written {form}"));
+            .advise(format!("the {others} have it, and a condition on them is written {form}"));
     }
     match (nearest, known.len()) {
         (Some(near), _) => {

@@ -25,7 +25,6 @@ use rpq_pmr::Pmr;
 
 pub(crate) use self::faults::{property, unknown_property};
 pub(crate) use self::resolve::Resolved;
-#[allow(unused_imports)]
 pub(crate) use self::weights::ColumnWeights;
 use crate::call::Call;
 use crate::error::Result;
@@ -125,5 +124,32 @@ impl<'g> View<'g> {
             self.targets().into_iter().fold(walks, |walks, end| walks.targets(end.to_vec()));
         let walks = walks.max_states(max_states).budget(&self.call.budget);
         self.original_paths(walks.representation()?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Graph, Loader};
+
+    #[test]
+    fn a_scope_bounds_the_region() {
+        let lines: String = (0..3000).map(|i| format!("n{i},n{},1\n", i + 1)).collect();
+        let text = format!("source,target,w\n{lines}");
+        let graph = Graph::read(text.as_bytes(), "chain.csv", &Loader::new()).unwrap();
+        let (call, expr) =
+            (Call::new(&graph, Vec::new()), graph.expression("edge[w = 1]+").unwrap());
+        let [source, target] =
+            ["n1000", "n1007"].map(|name| [graph.as_compact().node(name).unwrap()]);
+        for (max_length, nearest, targets, edges) in [
+            (None, None, Some(&target[..]), 3000),
+            (Some(3), None, None, 3),
+            (None, Some(5), None, 5),
+            (None, Some(u64::MAX), Some(&target[..]), 7),
+        ] {
+            let view =
+                View::within(Scope { max_length, nearest }, &call, &expr, Some(&source), targets);
+            assert_eq!(view.unwrap().graph().edge_count(), edges);
+        }
     }
 }

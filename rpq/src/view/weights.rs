@@ -1,7 +1,5 @@
 //! A column of numbers or times as the costs or the order of a view's edges.
 
-#![allow(dead_code)]
-
 use std::borrow::Cow;
 use std::collections::{BTreeMap, HashSet};
 
