@@ -25,7 +25,6 @@ use rpq_pmr::Pmr;
 
 pub(crate) use self::faults::{property, unknown_property};
 pub(crate) use self::resolve::Resolved;
-pub(crate) use self::weights::ColumnWeights;
 use crate::call::Call;
 use crate::error::Result;
 

@@ -29,7 +29,6 @@ pub(crate) struct ColumnWeights<'v> {
 /// What a code weighs. A code that no step can follow may weigh anything.
 #[derive(Clone, Copy, Debug)]
 enum Values<'v> {
-    One,
     Code,
     Ranks(&'v [u32]),
     Words(&'v [u64]),
@@ -42,7 +41,6 @@ impl Values<'_> {
     fn of(self, code: u32) -> u128 {
         let code = code as usize;
         match self {
-            Self::One => 1,
             Self::Code => code as u128,
             Self::Ranks(ranks) => ranks.get(code).map_or(0, |&rank| rank.into()),
             Self::Words(words) => words.get(code).map_or(0, |&word| word.into()),
@@ -56,18 +54,10 @@ impl Values<'_> {
 }
 
 impl ColumnWeights<'_> {
-    /// Every edge weighs 1.
-    pub(crate) fn ones() -> Self {
-        Self { codes: Cow::Borrowed(&[]), values: Values::One, bound: 1 }
-    }
-
     /// The weight of the edge in a row of the view's graph.
     #[inline(always)]
-    pub(crate) fn of_row(&self, row: usize) -> u128 {
-        match self.values {
-            Values::One => 1,
-            values => values.of(self.codes[row]),
-        }
+    fn of_row(&self, row: usize) -> u128 {
+        self.values.of(self.codes[row])
     }
 }
 
@@ -96,12 +86,11 @@ impl Weights<CompactGraph> for ColumnWeights<'_> {
             true => graph.edge_rows(node, label),
             false => (0, graph.neighbour_slice(node, label, direction)),
         };
-        let looks_up = !forward && !matches!(self.values, Values::One);
         let (mut before, mut copy) = (None, 0);
         for &far in ends {
             copy = if before == Some(far) { copy + 1 } else { 0 };
             before = Some(far);
-            if looks_up && copy == 0 {
+            if !forward && copy == 0 {
                 let (first, targets) = graph.edge_rows(far, label);
                 row = first + targets.partition_point(|&target| target < node);
             }
