@@ -1,4 +1,4 @@
-//! The nodes that lie on cheap walks between two ends, by Dijkstra's search from both.
+//! The nodes that lie on cheap walks between two ends, by a search from both.
 //!
 //! The searches run on the product as it is, and store a number for each vertex that they reach and
 //! no arc. Once their radii add up to more than a bound, each walk within that bound passes from one
@@ -13,14 +13,23 @@ use rpq_graph::{Graph, LabelId, NodeId};
 use rpq_product::internal::{Growth, Move, ProductParts};
 use rpq_product::{Budget, Exhausted, Meter, NodeSet, Product, Weights};
 
-/// Both searches take a turn of at least this many vertices on a thread each.
-const TURN_WORTH_THREADS: usize = 512;
+use super::buckets::{Buckets, Item};
+
+/// A turn of a search adds this share to its work. From so many steps on, both take theirs at once.
+const TURN_SHARE: u64 = 12;
+const STEPS_WORTH_THREADS: u64 = 1 << 12;
+
+/// A step from the targets counts for this many, since an edge's weight tends to be stored at its source.
+const BACKWARD_PRICE: u64 = 2;
 
 /// Costs are stored in pages of this many, which are made when they are first written.
 const PAGE: usize = 1 << 10;
 
 /// The cost of a vertex that has not been reached. Any two others can be added.
 const FAR: u64 = u64::MAX / 2;
+
+/// A search gives up at this cost, so that the sum of both stays below `FAR`.
+const TOO_DEAR: u64 = FAR / 2;
 
 /// The searches, whatever the type of the weights.
 pub(crate) trait Corridor {
@@ -96,27 +105,18 @@ impl Costs {
         page.map_or(FAR, |page| page[vertex as usize % PAGE])
     }
 
-    /// Stores `cost` if that is less than what is known.
+    /// Stores and queues `cost` if that is less than what is known.
     #[inline(always)]
-    fn lower(&mut self, vertex: u32, cost: u64) -> bool {
+    fn lower(&mut self, vertex: u32, cost: u64, queue: &mut Buckets) {
         let page = self.pages[vertex as usize / PAGE].get_or_insert_with(|| {
             self.made += 1;
             Box::new([FAR; PAGE])
         });
         let known = &mut page[vertex as usize % PAGE];
-        let is_less = cost < *known;
-        *known = cost.min(*known);
-        is_less
+        if cost < *known {
+            queue.push((cost, vertex), std::mem::replace(known, cost));
+        }
     }
-}
-
-/// A cost above a vertex, so that one comparison orders them.
-fn entry(cost: u64, vertex: u32) -> Reverse<u128> {
-    Reverse(u128::from(cost) << 64 | u128::from(vertex))
-}
-
-fn parts(Reverse(entry): Reverse<u128>) -> (u64, u32) {
-    ((entry >> 64) as u64, entry as u32)
 }
 
 /// The search from one end. It has a cache line of its own, as two threads write side by side.
@@ -124,7 +124,9 @@ fn parts(Reverse(entry): Reverse<u128>) -> (u64, u32) {
 struct Ball<'a, G, W> {
     way: Way<'a, G, W>,
     costs: Costs,
-    queue: BinaryHeap<Reverse<u128>>,
+    queue: Buckets,
+    batch: Vec<Item>,
+    /// The vertices whose arcs were followed, once for each cost that they then had.
     settled: Vec<u32>,
     has_overflowed: bool,
     size: Growth,
@@ -132,34 +134,46 @@ struct Ball<'a, G, W> {
 }
 
 impl<G: Graph, W: Weights<G>> Ball<'_, G, W> {
-    /// Every vertex that costs less is settled.
+    /// Every vertex that costs less is settled, and has its least cost.
     fn radius(&self) -> u64 {
-        self.queue.peek().map_or(FAR, |&top| parts(top).0)
+        self.queue.least().unwrap_or(FAR)
     }
 
-    /// Settles vertices for about so many steps.
-    fn grow(&mut self, turn: usize) -> Result<(), Exhausted> {
-        let Self { way, costs, queue, settled, has_overflowed, size, meter } = self;
-        let end = meter.steps() + 4 * turn as u64;
-        while meter.steps() < end
-            && let Some((cost, vertex)) = queue.pop().map(parts)
-        {
-            if cost > costs.get(vertex) {
-                continue;
-            }
+    /// Settles the next batch of vertices, if there is one.
+    fn settle(&mut self) -> Result<bool, Exhausted> {
+        let Self { way, costs, queue, batch, settled, has_overflowed, meter, .. } = self;
+        if !queue.take(batch) {
+            return Ok(false);
+        }
+        batch.retain(|&(cost, vertex)| cost == costs.get(vertex));
+        for &(cost, vertex) in &*batch {
             settled.push(vertex);
             let mut steps = 1;
             way.follow(vertex, |next, weight| {
                 steps += 1;
-                if weight >= u128::from(FAR - cost) {
-                    *has_overflowed = true;
-                } else if costs.lower(next, cost + weight as u64) {
-                    queue.push(entry(cost + weight as u64, next));
+                match weight < u128::from(TOO_DEAR - cost) {
+                    true => costs.lower(next, cost + weight as u64, queue),
+                    false => *has_overflowed = true,
                 }
             });
             meter.tick(steps)?;
         }
-        size.reach(8 * PAGE * costs.made + 16 * queue.len() + 4 * settled.len(), meter.budget())
+        Ok(true)
+    }
+
+    /// Settles vertices for at least so many steps.
+    fn grow(&mut self, steps: u64) -> Result<(), Exhausted> {
+        let end = self.meter.steps() + steps;
+        while self.meter.steps() < end && self.settle()? {}
+        self.queue.review();
+        let bytes = 8 * PAGE * self.costs.made + 16 * self.queue.len() + 4 * self.settled.len();
+        self.size.reach(bytes, self.meter.budget())
+    }
+
+    /// The settled vertices after the first so many that `other` has reached, with the sum of both costs.
+    fn crossings(&self, other: &Self, skipped: usize) -> impl Iterator<Item = (u64, u32)> {
+        let reached = self.settled[skipped..].iter().map(|&at| (other.costs.get(at), at));
+        reached.filter(|item| item.0 < FAR).map(|(rest, at)| (rest + self.costs.get(at), at))
     }
 }
 
@@ -190,51 +204,23 @@ impl<'a, G: Graph, W: Weights<G>> Meeting<'a, G, W> {
             }
         }
         let accepting: Vec<_> = nfa.states().filter(|&state| nfa.is_accepting(state)).collect();
-        // Where no arc enters the first state, a walk is in it only at a source.
-        let first_is_left = backward[0].is_empty() && sources.len() <= 1 << 10;
+        // Where no arc enters the first state, a walk is in it only at a source. The first batch settles
+        // all of those, so the search from the targets need not enter that state.
+        if backward[0].is_empty() {
+            backward.iter_mut().for_each(|moves| moves.retain(|step| step.1 != 0));
+        }
         let ball = |moves, nodes: &NodeSet, states: &[u32]| {
             let mut costs = Costs { pages: vec![None; vertices.div_ceil(PAGE)], made: 0 };
-            let seeds =
-                nodes.iter().flat_map(|n| states.iter().map(move |s| s << node_bits | n.get()));
-            let queue = seeds.filter(|&at| costs.lower(at, 0)).map(|at| entry(0, at)).collect();
-            let (way, size) = (Way { product, weights, node_bits, moves }, Growth::default());
-            Ball {
-                way,
-                costs,
-                queue,
-                settled: vec![],
-                has_overflowed: false,
-                size,
-                meter: budget.meter(),
+            let mut queue = Buckets::new();
+            for node in nodes.iter() {
+                states.iter().for_each(|s| costs.lower(s << node_bits | node.get(), 0, &mut queue));
             }
+            let (way, meter) = (Way { product, weights, node_bits, moves }, budget.meter());
+            let (batch, settled, has_overflowed, size) = Default::default();
+            Ball { way, costs, queue, batch, settled, has_overflowed, size, meter }
         };
-        let mut balls = [ball(forward, sources, &[0]), ball(backward, targets, &accepting)];
-        if first_is_left {
-            // So those vertices are settled at once, and the search from the targets never enters it.
-            let Ball { way, costs, queue, settled, has_overflowed, .. } = &mut balls[0];
-            settled.extend(queue.drain().map(|seed| parts(seed).1));
-            for &seed in &*settled {
-                way.follow(seed, |next, weight| {
-                    if weight >= u128::from(FAR) {
-                        *has_overflowed = true;
-                    } else if costs.lower(next, weight as u64) {
-                        queue.push(entry(weight as u64, next));
-                    }
-                });
-            }
-            balls[1].way.moves.iter_mut().for_each(|moves| moves.retain(|step| step.1 != 0));
-        }
-        let mut this = Self { balls, least: FAR };
-        this.meet([0, 0]);
-        Some(this)
-    }
-
-    /// Looks for cheaper walks through the vertices that each search has settled after its first so many.
-    fn meet(&mut self, known: [usize; 2]) {
-        let [one, other] = &self.balls;
-        for &vertex in one.settled[known[0]..].iter().chain(&other.settled[known[1]..]) {
-            self.least = self.least.min(one.costs.get(vertex) + other.costs.get(vertex));
-        }
+        let balls = [ball(forward, sources, &[0]), ball(backward, targets, &accepting)];
+        Some(Self { balls, least: FAR })
     }
 
     /// Whether each walk that costs at most `bound` crosses from one ball into the other.
@@ -242,16 +228,20 @@ impl<'a, G: Graph, W: Weights<G>> Meeting<'a, G, W> {
         self.balls[0].radius() + self.balls[1].radius() > bound
     }
 
+    /// Lets the search that has done less go on, or both. That from the sources goes first.
     fn grow(&mut self) -> Result<(), Exhausted> {
         let known = self.balls.each_ref().map(|ball| ball.settled.len());
         let [one, other] = &mut self.balls;
-        let turn = 1 + (one.meter.steps().min(other.meter.steps()) / 64) as usize;
-        let (first, second) = match turn >= TURN_WORTH_THREADS {
-            true => rayon::join(|| one.grow(turn), || other.grow(turn)),
-            false if one.meter.steps() <= other.meter.steps() => (one.grow(turn), Ok(())),
-            false => (Ok(()), other.grow(turn)),
+        let done = [one.meter.steps(), other.meter.steps() * BACKWARD_PRICE];
+        let steps = 1 + done[0].min(done[1]) / TURN_SHARE;
+        let back = steps.div_ceil(BACKWARD_PRICE);
+        let (first, second) = match steps >= STEPS_WORTH_THREADS {
+            true => rayon::join(|| one.grow(steps), || other.grow(back)),
+            false if done[0] <= done[1] => (one.grow(steps), Ok(())),
+            false => (Ok(()), other.grow(back)),
         };
-        self.meet(known);
+        let crossings = one.crossings(other, known[0]).chain(other.crossings(one, known[1]));
+        self.least = crossings.map(|item| item.0).fold(self.least, u64::min);
         first.and(second)
     }
 }
@@ -274,9 +264,9 @@ impl<G: Graph, W: Weights<G>> Corridor for Meeting<'_, G, W> {
             self.grow()?;
         }
         let [one, other] = &self.balls;
-        let settled = one.settled.iter().chain(&other.settled).copied();
+        let crossings = one.crossings(other, 0).chain(other.crossings(one, 0));
         let crossings: Vec<_> =
-            settled.filter(|&at| one.costs.get(at) + other.costs.get(at) <= limit).collect();
+            crossings.filter(|item| item.0 <= limit).map(|item| item.1).collect();
         let mut nodes = NodeSet::new(one.way.product.graph().node_count());
         let mut meter = one.meter.budget().meter();
         // Each search goes on from the crossings, where the other's costs show a walk within the bound.
@@ -307,7 +297,7 @@ impl<G: Graph, W: Weights<G>> Corridor for Meeting<'_, G, W> {
     }
 
     fn is_exhausted(&self) -> bool {
-        self.balls.iter().any(|ball| ball.queue.is_empty())
+        self.balls.iter().any(|ball| ball.radius() == FAR)
     }
 
     fn has_overflowed(&self) -> bool {

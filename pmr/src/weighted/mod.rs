@@ -4,6 +4,7 @@
 //! it that a selector keeps as a `net`, and `totals`, `ranked` and `depth_first` read a net. Where
 //! no costs are given, each hop costs 1.
 
+mod buckets;
 pub(crate) mod corridor;
 pub(crate) mod depth_first;
 pub(crate) mod net;

@@ -304,3 +304,29 @@ impl Search {
         self.ready.clear();
     }
 }
+
+/// Parts a net by the last node of its paths, each part in time linear in its size.
+pub(crate) struct ByEnd {
+    /// Its sources are in the order of their nodes.
+    reversed: Net,
+}
+
+impl ByEnd {
+    pub(crate) fn new(net: &Net, meter: &mut Meter) -> Result<Self, Exhausted> {
+        let mut reversed = net.reversed(meter)?;
+        reversed.sources.sort_unstable_by_key(|&at| (net.node(at), at));
+        Ok(Self { reversed })
+    }
+
+    pub(crate) fn part(
+        &self,
+        end: NodeId,
+        search: &mut Search,
+        meter: &mut Meter,
+    ) -> Result<Net, Exhausted> {
+        let mut net = &self.reversed;
+        let rest = &net.sources[net.sources.partition_point(|&at| net.node(at) < end)..];
+        let starts = &rest[..rest.partition_point(|&at| net.node(at) == end)];
+        search.run(&mut net, starts, Wanted::EVERYTHING, meter)?.net.reversed(meter)
+    }
+}

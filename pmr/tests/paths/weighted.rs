@@ -279,6 +279,22 @@ fn near_ends_leave_the_rest_of_a_map_alone() {
 }
 
 #[test]
+fn both_ends_find_what_one_end_finds_at_every_scale_of_costs() {
+    let (graph, base) = (grid(40), hashed(3, 0, 999));
+    let scales: [fn(u64) -> u64; 4] = [|c| 1 + c % 2, |c| 1 + c, |c| 1 << (c % 40), |c| c % 4 * c];
+    for (scale, end) in scales.into_iter().flat_map(|s| ["39 39", "20 7"].map(|end| (s, end))) {
+        let ask = |ends: &[&str]| {
+            let from = ask(&graph, "p+").sources(graph.node("1 2")).keep(Selector::Shortest(3));
+            let paths = from.targets(ends.iter().filter_map(|end| graph.node(end)));
+            let rows = priced(&paths.weighted(&graph).cost(|edge| scale(base(edge))), true);
+            let to_end = rows.iter().filter(|row| Some(row.1.end()) == graph.node(end));
+            to_end.map(|row| row.0).collect::<Vec<_>>()
+        };
+        assert_eq!(ask(&[end]), ask(&[end, "0 0"]));
+    }
+}
+
+#[test]
 fn a_huge_bound_on_the_length_is_not_unrolled() {
     let graph = grid(4);
     let paths =
@@ -290,8 +306,10 @@ fn a_huge_bound_on_the_length_is_not_unrolled() {
 fn sums_beyond_a_word_are_exact() {
     let graph = CompactGraph::from_edges([("a", "p", "b"), ("b", "p", "c")]).unwrap();
     let paths = ask(&graph, "p+").sources(graph.node("a")).targets(graph.node("c"));
-    let rows = priced(&paths.weighted(&graph).cost(|_| u64::MAX), false);
-    assert_eq!(rows.iter().map(|row| row.0).collect::<Vec<_>>(), [2 * u128::from(u64::MAX)]);
+    for cost in [u64::MAX, 3 << 61, 1 << 62, 1 << 61] {
+        let rows = priced(&paths.clone().weighted(&graph).cost(move |_| cost), false);
+        assert_eq!(rows.iter().map(|row| row.0).collect::<Vec<_>>(), [2 * u128::from(cost)]);
+    }
 }
 
 #[test]

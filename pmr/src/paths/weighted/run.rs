@@ -15,7 +15,7 @@ use crate::paths::space::{Origin, Space};
 use crate::weighted::corridor::Corridor;
 use crate::weighted::net::{Builder, Net};
 use crate::weighted::ranked::Ranked;
-use crate::weighted::search::{Found, Keep, Search, Taken, Wanted};
+use crate::weighted::search::{ByEnd, Found, Keep, Search, Taken, Wanted};
 use crate::weighted::unfolding::Unfolding;
 use crate::weighted::{Flow, Sink, UNBOUNDED, depth_first, radix};
 
@@ -262,8 +262,9 @@ impl<G: Graph> Run<'_, '_, G> {
                 flow!(self.select_ranked(&matches, bound, enough, sink));
                 continue;
             }
+            let by_end = ByEnd::new(&matches, &mut self.meter)?;
             for end in if self.plan.walks_first { doubtful } else { ends } {
-                let pair = matches.ending(|node| node == end, &mut self.meter)?;
+                let pair = by_end.part(end, &mut self.search, &mut self.meter)?;
                 flow!(self.select_ranked(&pair, bound, enough, sink));
             }
         }
@@ -297,8 +298,9 @@ impl<G: Graph> Run<'_, '_, G> {
             ends.retain(|&end| end == start);
             flow!(sink(open));
         }
+        let by_end = ByEnd::new(&net, meter)?;
         for end in ends {
-            let pair = net.ending(|node| node == end, meter)?;
+            let pair = by_end.part(end, &mut self.search, meter)?;
             match pair.may_repeat(meter)? {
                 true => doubtful.push(end),
                 false => flow!(sink(pair)),
