@@ -135,7 +135,7 @@ fn every_combination_agrees_with_brute_force() {
         let expr = if random.below(3) == 0 { closure } else { random.expression(4) };
         // In a third of the trials, the path goes on after a test of its node.
         let rest = (random.below(3) == 0).then(|| random.expression(2));
-        let passes = |node: NodeId| node.get() % 3 != 0;
+        let passes = |node: NodeId| !node.get().is_multiple_of(3);
         let mut end = || {
             let count = random.pick(&[0, 0, 0, 1, 1, 3]);
             (count > 0 && n > 0)
