@@ -292,3 +292,16 @@ fn no_damage_to_a_property_goes_unnoticed() {
         assert!(all().load_reader(&bytes[..], "g.rpq").is_err(), "{at}");
     }
 }
+
+#[test]
+fn an_index_with_properties_always_opens() {
+    let stored = &include_bytes!("fixtures/format-1-properties.rpq")[..];
+    let graph = all().load_reader(stored, "g").unwrap().into_graph();
+    let rows = content(&graph);
+    assert_eq!(rows.len(), 17 + 8);
+    assert_eq!(rows[0], "AMS flight ZRH departs=2026-05-04T13:30 price=85");
+    assert_eq!(rows[24], "ZRH city=Zurich country=CH");
+    let parallel = rows.iter().filter(|row| row.starts_with("CPH flight VIE"));
+    assert_eq!(Vec::from_iter(parallel.map(|row| row.rsplit('=').next().unwrap())), ["60", "140"]);
+    assert_eq!(graph.edge_property("price").unwrap().value(0), Some(number("85")));
+}

@@ -8,6 +8,7 @@ mod drawings;
 mod exports;
 mod formats;
 mod generate;
+mod groups;
 mod index;
 mod limits;
 mod messages;

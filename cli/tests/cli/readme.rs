@@ -1,4 +1,4 @@
-//! The README's examples, as a shell runs them.
+//! The examples of the README and the worked example, as a shell runs them.
 #![cfg(unix)]
 
 use std::fs;
@@ -18,6 +18,15 @@ fn examples(readme: &str) -> Vec<(&str, &str)> {
 
 #[test]
 fn the_examples_print_what_is_shown() {
+    check("README.md", "docs/money.svg");
+}
+
+#[test]
+fn the_worked_example_prints_what_is_shown() {
+    check("docs/flights.md", "docs/flights.svg");
+}
+
+fn check(page: &str, picture: &str) {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
     let folder = Folder::new();
     fs::create_dir(folder.0.path().join("docs")).unwrap();
@@ -25,7 +34,7 @@ fn the_examples_print_what_is_shown() {
     let programs = Path::new(env!("CARGO_BIN_EXE_rpq")).parent().unwrap();
     let path = format!("{}:{}", programs.display(), std::env::var("PATH").unwrap());
 
-    let readme = fs::read_to_string(root.join("README.md")).unwrap();
+    let readme = fs::read_to_string(root.join(page)).unwrap();
     let examples = examples(&readme);
     assert_eq!(examples.len(), readme.matches("\n$ ").count());
     for (line, shown) in examples {
@@ -33,8 +42,8 @@ fn the_examples_print_what_is_shown() {
         let output = shell.args(["-c", line]).current_dir(&folder.0).env("PATH", &path).output();
         let output = output.unwrap();
         assert!(output.status.success(), "{line}: {}", stderr(&output));
-        assert_eq!(str::from_utf8(&output.stdout).unwrap().trim_end(), shown, "{line}");
+        let printed = str::from_utf8(&output.stdout).unwrap().lines().map(str::trim_end);
+        assert_eq!(Vec::from_iter(printed), Vec::from_iter(shown.lines()), "{line}");
     }
-    let picture = "docs/money.svg";
     assert!(folder.read(picture) == fs::read(root.join(picture)).unwrap(), "{picture} is stale");
 }
