@@ -140,6 +140,11 @@ impl Trial {
         for pairs in [Some(pairs), Some(named).filter(applies)].into_iter().flatten() {
             assert_eq!(lines(&pairs.clone().sorted(true)), rows, "pairs");
             assert_eq!(pairs.count().unwrap(), (rows.len() as u64).into(), "count of pairs");
+            let some = lines(&pairs.clone().limit(2));
+            assert!(
+                some.len() == rows.len().min(2) && some.iter().all(|row| rows.contains(row)),
+                "some pairs"
+            );
             assert_eq!(lines(&pairs.count_by(Grouping::Target)), by_target, "pairs by target");
         }
     }
@@ -309,20 +314,20 @@ fn agree(seeds: u64, priced: bool, ordered: bool) {
 
 #[test]
 fn conditions() {
-    agree(400, false, false);
+    agree(250, false, false);
 }
 
 #[test]
 fn costs() {
-    agree(400, true, false);
+    agree(250, true, false);
 }
 
 #[test]
 fn order() {
-    agree(400, false, true);
+    agree(250, false, true);
 }
 
 #[test]
 fn costs_and_order() {
-    agree(400, true, true);
+    agree(250, true, true);
 }

@@ -111,7 +111,8 @@ fn the_size_of_an_automaton_is_limited() {
 #[test]
 fn a_label_that_may_still_arrive_gives_a_warning() {
     let many: String = (0..10_100).map(|i| format!("a\tl{i}\tb\n")).collect();
-    let folder = Folder::new().with("g.tsv", format!("a\tknows\tb\n{many}a\tlast\tb\n"));
+    let folder = Folder::new()
+        .with("g.tsv", format!("source\tlabel\ttarget\na\tknows\tb\n{many}a\tlast\tb\n"));
     let folder = folder.with("u", "+\tc\tknwos\td\n");
     folder.answer("index g.tsv -o g.rpq");
     for graph in ["g.tsv", "g.rpq"] {

@@ -180,7 +180,7 @@ impl<'g, G: Graph> Paths<'g, G> {
             _ => match self.classes() {
                 Some(classes) => Ok(Guided::<G>::check(classes, algorithm, self.mode)?),
                 None => Err(format!(
-                    "{name} needs an expression; only backtrack applies to stored paths"
+                    "{name} needs an expression; only backtrack applies to stored paths, or with a test of nodes between two closures"
                 )),
             },
         };

@@ -10,7 +10,7 @@ use crate::call::Call;
 use crate::error::{Error, ErrorKind, Result};
 use crate::output::Subject;
 use crate::plan::Plan;
-use crate::view::View;
+use crate::view::{Scope, View};
 
 pub(super) type Plain<'a> = rpq_enumeration::Pairs<'a, CompactGraph>;
 
@@ -71,7 +71,15 @@ impl Bound<'_, '_> {
 impl Pairs {
     fn view<'a>(&'a self, call: &Call<'a>) -> Result<View<'a>> {
         let (sources, targets) = (self.sources.nodes(call.graph)?, self.targets.nodes(call.graph)?);
-        View::new(call, &self.expr, sources.as_deref(), targets.as_deref())
+        let Weighting { measure, order, max_cost, .. } = &self.weighting;
+        let by_length = order.is_none() && !matches!(measure, Some(Measure::Sum(_)));
+        let any_pairs = call.limit.filter(|_| !call.sorted && !self.representative);
+        let max_length = max_cost.filter(|_| matches!(measure, Some(Measure::Length)));
+        let scope = Scope {
+            max_length: max_length.and_then(|most| most.to_units(0)?.try_into().ok()),
+            nearest: by_length.then(|| any_pairs.map_or(u64::MAX, |limit| limit.max(1))),
+        };
+        View::within(scope, call, &self.expr, sources.as_deref(), targets.as_deref())
     }
 
     /// Binds the question, calls `run`, and notes the algorithm that ran.

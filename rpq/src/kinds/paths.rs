@@ -21,7 +21,7 @@ use crate::owned::Graph;
 use crate::plan::Plan;
 use crate::question::Question;
 use crate::row::Path;
-use crate::view::View;
+use crate::view::{Scope, View};
 use crate::warning::{Warning, WarningKind};
 
 /// The kind of [`crate::Paths`].
@@ -228,7 +228,7 @@ impl Paths {
         let (sources, targets) = (self.sources.nodes(call.graph)?, self.targets.nodes(call.graph)?);
         let (sources, targets) = (sources.as_deref(), targets.as_deref());
         let view = match &self.origin {
-            Origin::Matches(expr) => View::new(call, expr, sources, targets)?,
+            Origin::Matches(expr) => View::within(self.scope(), call, expr, sources, targets)?,
             Origin::Stored(_) => View::whole(call, sources, targets),
         };
         let paths = match &self.origin {
@@ -251,6 +251,19 @@ impl Paths {
             (view.original_walks(self.max_states)?, View::whole(call, sources, targets));
         let paths = Plain::stored(call.compact(), &walks).keep(Selector::AllShortest);
         run(Bound::Plain(&self.restrict(paths, &whole, call), &whole), &whole)
+    }
+
+    fn scope(&self) -> Scope {
+        let is_shortest = matches!(
+            self.selector,
+            None | Some(Selector::AllShortest | Selector::Radix | Selector::Shortest(1))
+        );
+        let by_length =
+            self.mode == Mode::Walk && self.length.is_none() && !self.weights.are_given();
+        Scope {
+            max_length: self.length.into_iter().chain(self.max_length).min(),
+            nearest: (is_shortest && by_length).then_some(u64::MAX),
+        }
     }
 
     fn restrict<'a>(&self, paths: Plain<'a>, view: &View<'_>, call: &Call<'_>) -> Plain<'a> {
