@@ -120,9 +120,18 @@ fn a_column_has_one_way_to_write_numbers() {
         texts.iter().map(|text| (!text.is_empty()).then(|| number(text))).collect()
     };
     assert_eq!(
-        column(&all(), ';', &["1,5", "1.234", "-1.234,50", "2.5", "1 000"]),
-        numbers(&["1.5", "1234", "-1234.5", "2.5", "1000"])
+        column(&all(), ';', &["1,5", "1.234", "-1.234,50", "1 000"]),
+        numbers(&["1.5", "1234", "-1234.5", "1000"])
     );
+    assert_eq!(
+        column(&all(), ';', &["1.125", "0.375", "2,5", "1,125"]),
+        numbers(&["", "0.375", "2.5", ""])
+    );
+    assert_eq!(
+        column(&all().decimal_comma(true), ',', &["1.125", "0.375"]),
+        numbers(&["", "0.375"])
+    );
+    assert_eq!(column(&all(), ';', &["1,500", "12.75"]), numbers(&["1500", "12.75"]));
     assert_eq!(column(&all(), ';', &["1,234"]), numbers(&["1.234"]));
     assert_eq!(
         column(&all(), ',', &["1,234", "1,5", " 7 ", "1'000.5"]),
@@ -160,6 +169,13 @@ fn times_are_instants_and_never_guessed() {
     let march = Some(Value::parse("2024-03-02"));
     assert_eq!(column(&all(), ',', &["02/03/2024", "03/02/2024"]), [None, None]);
     assert_eq!(column(&all(), ',', &["02/03/2024", "13/02/2024"])[0], march);
+    assert_eq!(column(&all(), ',', &["3/2/24", "1/31/24"]), [None, None]);
+    let short = column(
+        &all().date_order(DateOrder::MonthFirst),
+        ',',
+        &["3/2/24", "2-Mar-24", "1/1/70 0:00"],
+    );
+    assert_eq!(short, [march, march, Some(Value::Time(0))]);
     assert_eq!(column(&all(), ',', &["02/03/2024", "13/02/2024", "02/13/2024"])[0], None);
     assert_eq!(
         column(&all().date_order(DateOrder::MonthFirst), ',', &["03/02/2024", "13/02/2024"]),
@@ -299,9 +315,29 @@ fn an_index_with_properties_always_opens() {
     let graph = all().load_reader(stored, "g").unwrap().into_graph();
     let rows = content(&graph);
     assert_eq!(rows.len(), 17 + 8);
+    assert!(all().decimal_comma(true).load_reader(stored, "g").is_err());
     assert_eq!(rows[0], "AMS flight ZRH departs=2026-05-04T13:30 price=85");
     assert_eq!(rows[24], "ZRH city=Zurich country=CH");
     let parallel = rows.iter().filter(|row| row.starts_with("CPH flight VIE"));
     assert_eq!(Vec::from_iter(parallel.map(|row| row.rsplit('=').next().unwrap())), ["60", "140"]);
     assert_eq!(graph.edge_property("price").unwrap().value(0), Some(number("85")));
+}
+
+#[test]
+fn one_table_settles_nothing_for_another() {
+    let read = |first: &str, second: &str| {
+        let (first, second) =
+            (format!("from;to;x\na;b;{first}\n"), format!("from,to,x\nc,d,\"{second}\"\n"));
+        let loaded = load_folder(&all(), &[("p.csv", &first), ("q.csv", &second)]).unwrap();
+        let is_text = |row| {
+            matches!(loaded.graph().edge_property("x").unwrap().value(row), Some(Value::Text(_)))
+        };
+        assert_eq!(loaded.warnings().len(), usize::from(is_text(0)) + usize::from(is_text(1)));
+        [is_text(0), is_text(1)]
+    };
+    assert_eq!(read("1,25", "1,500"), [false, true]);
+    assert_eq!(read("1,250", "1,234.5"), [true, false]);
+    assert_eq!(read("1,25", "0.5"), [false, false]);
+    assert_eq!(read("1,250", "7"), [false, false]);
+    assert_eq!(read("13/02/2024", "02/03/2024"), [false, true]);
 }

@@ -82,3 +82,19 @@ fn pairs_are_counted_by_an_end() {
         assert_eq!(rows(&folder, &format!("--count --group-by {flags}")), expected, "{flags}");
     }
 }
+
+#[test]
+fn a_tiny_cost_matters_only_where_it_can_be_followed() {
+    let edges = "source,target,w\na,b,5000000\nb,a,1\nb,c,1.2246467991473532e-16\n";
+    let folder = Folder::new().with("g.csv", edges);
+    assert_eq!(
+        folder.answer("pairs g.csv edge[w>=1]+ --cost w --from a --to a"),
+        "a\ta\t5000001\n"
+    );
+    let bounded = "--cost w --keep all --max-cost 6000000 --count";
+    assert_eq!(folder.answer(&format!("paths g.csv edge[w>=1]+ {bounded}")), "5\n");
+    for line in ["pairs g.csv edge+ --cost w".into(), format!("paths g.csv edge[w<2]+ {bounded}")] {
+        let output = folder.run(&line);
+        assert!(output.status.code() == Some(3) && stderr(&output).contains("38 digits"), "{line}");
+    }
+}

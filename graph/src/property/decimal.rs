@@ -99,7 +99,7 @@ impl Decimal {
     }
 
     /// The number of digits behind the point.
-    pub(crate) fn scale(self) -> u16 {
+    pub fn scale(self) -> u16 {
         (-self.exponent).max(0) as u16
     }
 

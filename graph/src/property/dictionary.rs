@@ -22,8 +22,8 @@ pub struct Dictionary {
     /// For each code up to the last time, the first code with an equal value, as `2.5` is to `2.50`. Empty if that
     /// is always the code itself.
     pub(crate) ranks: Buffer<u32>,
-    /// For each code up to the last number, `zones.words` words of that number times 10^`zones.scale`, the low
-    /// word first. Null and negative numbers have 0.
+    /// For each code up to the last number, that number times 10^`zones.scale`, unless
+    /// `zones.words` is 0. Null and negative numbers have 0.
     pub(crate) units: Buffer<u64>,
 }
 
@@ -37,7 +37,7 @@ pub(crate) struct Zones {
     pub(crate) texts: u32,
     /// The most digits behind the point of a number that is not negative.
     pub(crate) scale: u32,
-    /// 1 or 2, or 0 if some number does not fit in two words at that scale.
+    /// 1, or 0 if some number does not fit in a word at that scale.
     pub(crate) words: u32,
     /// Places in [`MARKS`] and [`DATE_ORDERS`].
     pub(crate) mark: u32,
@@ -67,7 +67,7 @@ impl Dictionary {
             self.zones;
         [1, not_negative, times, truths, texts, self.end()].is_sorted()
             && u16::try_from(scale).is_ok()
-            && words <= 2
+            && words <= 1
             && (mark as usize) < MARKS.len()
             && (date_order as usize) < DATE_ORDERS.len()
             && [0, truths as usize].contains(&self.ranks.len())
@@ -168,15 +168,10 @@ impl Dictionary {
         Some(&*self.ranks).filter(|ranks| !ranks.is_empty())
     }
 
-    /// The numbers as integers: the power of ten that they were multiplied by, the words that each takes (1 or
-    /// 2, the low one first), and those words by code. Null and negative numbers are 0. `None` if some number
-    /// does not fit.
-    pub fn units(&self) -> Option<(u16, usize, &[u64])> {
-        (self.zones.words > 0).then_some((
-            self.zones.scale as u16,
-            self.zones.words as usize,
-            &self.units,
-        ))
+    /// The numbers as integers: the power of ten that they were multiplied by, and the integers by code. Null and
+    /// negative numbers are 0. `None` if some number does not fit.
+    pub fn units(&self) -> Option<(u16, &[u64])> {
+        (self.zones.words > 0).then_some((self.zones.scale as u16, &self.units))
     }
 
     /// Why a text that looks like a number or a time was not read as one, and the option that settles it.
@@ -189,6 +184,7 @@ impl Dictionary {
         if orders[1] || orders[2] {
             let problem = match self.notation().date_order {
                 None if orders[1] && orders[2] => "its day and month could be swapped",
+                None => "its year has two digits",
                 _ => "other dates have their day and month the other way round",
             };
             let message = Message::from(format!(
@@ -201,6 +197,10 @@ impl Dictionary {
         let message = Message::new("if it has a decimal comma, load the file with ")
             .setting("decimal_comma", true);
         match [Mark::Comma, Mark::OnlyPoint].map(|mark| number(text, mark).is_some()) {
+            [true, true] if self.notation().mark == Mark::Either => Some(
+                "the column has both decimal points and decimal commas; write all of it in one way"
+                    .into(),
+            ),
             [true, true] => Some(message.text(", and else with ").setting("decimal_comma", false)),
             [true, false] => Some(message),
             _ if text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.')

@@ -5,6 +5,7 @@
 mod build;
 mod decimal;
 mod dictionary;
+mod evidence;
 mod value;
 
 use std::sync::Arc;
@@ -13,10 +14,11 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::buffer::Buffer;
 use crate::{CompactGraph, LabelId, NodeId};
-pub(crate) use build::{Draft, Settings};
+pub(crate) use build::evidence;
 pub use decimal::Decimal;
 pub use dictionary::Dictionary;
 pub(crate) use dictionary::Zones;
+pub(crate) use evidence::{Evidence, Settings, notation};
 pub use value::{DateOrder, Value};
 
 /// A graph whose nodes and edges have properties.

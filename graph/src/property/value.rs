@@ -79,9 +79,9 @@ pub(crate) enum Mark {
     /// `1,234.5`. Without a point, `1,234` could be a fraction too, and is no number.
     #[default]
     Point,
-    /// `1.234,5` and `1.234`. A point that cannot stand between thousands is a decimal one.
+    /// `1.234,5` and `1.234`.
     Comma,
-    /// As `Comma`, in a column that also comes from files with points. `1.234` is no number.
+    /// In a column that has both. Neither `1.234` nor `1,234` is a number.
     Either,
     /// As `Point`, and `1,234` is a thousand and more.
     OnlyPoint,
@@ -112,7 +112,13 @@ impl Notation {
 }
 
 pub(crate) fn number(text: &str, mark: Mark) -> Option<Decimal> {
-    let has_points = matches!(mark, Mark::Point | Mark::OnlyPoint);
+    if mark == Mark::Either {
+        return match [Mark::OnlyPoint, Mark::Comma].map(|mark| number(text, mark)) {
+            [Some(one), Some(other)] if one != other => None,
+            [one, other] => one.or(other),
+        };
+    }
+    let has_points = mark != Mark::Comma;
     if (has_points || !text.contains('.'))
         && let Some(number) = Decimal::parse(text)
     {
@@ -137,10 +143,10 @@ pub(crate) fn number(text: &str, mark: Mark) -> Option<Decimal> {
             .all(|group| group.len() == 3 && group.bytes().all(|byte| byte.is_ascii_digit()))
         && !digits.contains(if has_points { '.' } else { ',' });
     if groups.len() > 1 && !is_grouped {
-        return Decimal::parse(&text);
+        return None;
     }
     let could_be_fraction = groups.len() == 2 && fraction.is_none() && digits.contains(['.', ',']);
-    if could_be_fraction && matches!(mark, Mark::Point | Mark::Either) {
+    if could_be_fraction && mark == Mark::Point {
         return None;
     }
     let sign = &whole[..whole.len() - digits.len()];
@@ -150,9 +156,10 @@ pub(crate) fn number(text: &str, mark: Mark) -> Option<Decimal> {
     }
 }
 
-/// Nanoseconds since 1970. Without an `order`, a date that could be read in two ways is none.
+/// Nanoseconds since 1970. Without an `order`, a date that could be read in two ways is none, and so is one with a
+/// year of two digits. Those stand for 1969 to 2068, as in POSIX.
 pub(crate) fn time(text: &str, order: Option<DateOrder>) -> Option<i128> {
-    if !(8..=64).contains(&text.len())
+    if !(6..=64).contains(&text.len())
         || !text.ends_with(|c: char| c.is_ascii_digit() || "ZzCTMm]".contains(c))
     {
         return None;
@@ -182,7 +189,7 @@ pub(crate) fn time(text: &str, order: Option<DateOrder>) -> Option<i128> {
         [year, month, day] if year.len() == 4 && year.parse::<u16>().is_ok() => {
             (year, small(month).or_else(|| named(month))?, small(day)?)
         }
-        [.., year] if year.len() != 4 => return None,
+        [.., year] if year.len() != 4 && (year.len() != 2 || order.is_none()) => return None,
         [first, second, year] => match (small(first), small(second), order) {
             (Some(day), None, _) => (year, named(second)?, day),
             (None, Some(day), _) => (year, named(first)?, day),
@@ -192,6 +199,8 @@ pub(crate) fn time(text: &str, order: Option<DateOrder>) -> Option<i128> {
             _ => return None,
         },
     };
+    let century = small(year).map_or("", |year| if year < 69 { "20" } else { "19" });
+    let year = format_args!("{century}{year}");
     if rest.is_empty() {
         return iso(&format!("{year}-{month:02}-{day:02}"));
     }

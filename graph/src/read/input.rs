@@ -19,6 +19,7 @@ use super::tables::Tables;
 use super::visit::Visitor;
 use super::{edge_list, matrix, stream};
 use crate::message::Message;
+use crate::property::Settings;
 use crate::{CompactGraph, Error, index};
 
 /// Where a graph comes from.
@@ -101,6 +102,20 @@ impl<'a> Reading<'a> {
                 .option("nodes")
                 .text(" when the index is made");
                 return Err(Failure::Unsupported(message).in_file(&name));
+            }
+            Went::Graph(_) if options.settings != Settings::default() => {
+                let option = if options.settings.date_order.is_some() {
+                    "date_order"
+                } else {
+                    "decimal_comma"
+                };
+                let message = Message::new(
+                    "only the values of tables can be read in another way, not RDF or an index; pass ",
+                );
+                return Err(Failure::Unsupported(
+                    message.option(option).text(" when the index is made"),
+                )
+                .in_file(&name));
             }
             Went::Graph(graph) => Some(*graph),
             Went::Visitor => None,

@@ -1,6 +1,7 @@
 //! Gathers what the tables of one graph gave, and builds the graph with its properties.
 
 use std::collections::BTreeMap;
+use std::ops::BitOr;
 
 use rayon::prelude::*;
 
@@ -8,12 +9,13 @@ use super::cells::{Cells, Values};
 use super::fault::{Failure, Refusal, excerpt};
 use super::format::InputFormat;
 use super::intern::{self, Interned, Interner};
-use super::options::Options;
+use super::options::{Options, Wanted};
 use super::outcome::Warning;
 use super::schema::{Role, Schema};
+use crate::Names;
 use crate::buffer::Array;
 use crate::message::Message;
-use crate::property::{Columns, Draft, Property};
+use crate::property::{Columns, Dictionary, Evidence, Property, evidence, notation};
 use crate::{CompactGraph, Direction, Error, Graph, LabelId, NodeId, Properties};
 
 /// The property that holds a node's id space, unless a column says otherwise.
@@ -199,27 +201,11 @@ impl Tables {
         checkpoint: &dyn Fn() -> Result<(), Error>,
     ) -> Result<Property, Error> {
         checkpoint()?;
-        let schemas = || values.iter().filter_map(|(table, _)| self.schemas.get(*table));
-        let by_semicolons = |schema: &&Schema| schema.format == InputFormat::Semicolon;
-        let (first, all) =
-            (schemas().find(by_semicolons), schemas().all(|schema| by_semicolons(&schema)));
+        let owners: Vec<_> = values.iter().map(|values| values.0).collect();
         let (tables, mut chunks): (Vec<_>, Vec<_>) =
             values.into_iter().map(|(_, values)| (values.texts, values.chunks)).unzip();
         let texts = intern::merge_texts(tables, &mut chunks, checkpoint)?;
-        let draft = Draft { texts, by_semicolons: [first.is_some(), all] };
-        let (dictionary, code_of) = draft.finish(options.settings);
-        if let Some((schema, number)) =
-            first.zip(draft.doubtful_point(&dictionary, options.settings))
-        {
-            let message = Message::from(format!(
-                "read the point of `{number}` in `{name}` as a decimal one; pass "
-            ))
-            .setting("decimal_comma", true)
-            .text(" if it stands between thousands, and ")
-            .setting("decimal_comma", false)
-            .text(" if not");
-            self.warnings.push(Warning::new(&schema.file, None, message));
-        }
+        let (dictionary, code_of) = self.dictionary(&name, &texts, &owners, &chunks, options);
         checkpoint()?;
         let mut array =
             Array::zeroed(if of_edges { graph.edge_count() } else { graph.node_count() });
@@ -230,6 +216,77 @@ impl Tables {
         }
         let summaries = graph.summarise(codes, of_edges).into();
         Ok(Property { name, dictionary, codes: array.freeze(), summaries })
+    }
+
+    /// The dictionary of the column `name`, and the code of each text. The `chunks` of each of the `owners`, which are
+    /// tables, have ids of `texts`.
+    fn dictionary(
+        &mut self,
+        name: &str,
+        texts: &Names,
+        owners: &[usize],
+        chunks: &[Vec<(usize, Vec<u32>)>],
+        options: &Options,
+    ) -> (Dictionary, Vec<u32>) {
+        let (signs, mut seen) = (evidence(texts), BTreeMap::<usize, Evidence>::new());
+        let sign = |&id: &u32| signs[id as usize];
+        let ids_of = |table: usize| {
+            let own = owners.iter().zip(chunks).filter(move |part| *part.0 == table);
+            own.flat_map(|part| part.1).flat_map(|chunk| &chunk.1)
+        };
+        let whole = signs.iter().copied().fold(Evidence::default(), Evidence::bitor);
+        let is_shared =
+            whole != Evidence::default() && owners.iter().any(|&table| table != owners[0]);
+        for (&table, chunks) in owners.iter().zip(chunks) {
+            let (known, ids) =
+                (seen.entry(table).or_default(), chunks.iter().flat_map(|chunk| &chunk.1));
+            *known = if is_shared { ids.map(sign).fold(*known, Evidence::bitor) } else { whole };
+        }
+        let by_semicolons = |table| {
+            self.schemas
+                .get(table)
+                .is_some_and(|schema: &Schema| schema.format == InputFormat::Semicolon)
+        };
+        let tables: Vec<_> =
+            seen.iter().map(|(&table, &seen)| (seen, by_semicolons(table))).collect();
+        let (dictionary, code_of) = Dictionary::new(texts, notation(&tables, options.settings));
+        for (table, seen) in seen.into_iter().filter(|table| table.1.is_open()) {
+            let is_text = |id: &&u32| dictionary.other_texts().contains(&code_of[**id as usize]);
+            // A query that names the column fails with the same advice, but an index is read once and for all.
+            let unread = || ids_of(table).filter(|id| sign(id).is_open()).find(is_text);
+            let message =
+                if let Some(&id) = (options.properties == Wanted::All).then(unread).flatten() {
+                    let message =
+                        Message::from(format!("kept `{}` in `{name}` as text: ", texts.get(id)));
+                    dictionary.advice(code_of[id as usize]).map(|advice| message.then(advice))
+                } else if by_semicolons(table)
+                    && seen.has_only_open_points()
+                    && options.settings.decimal_comma.is_none()
+                {
+                    ids_of(table)
+                        .find(|id| sign(id).has(Evidence::OPEN_POINT))
+                        .filter(|id| !is_text(id))
+                        .map(|&id| {
+                            Message::from(format!(
+                                "read the point of `{}` in `{name}` as a decimal one; pass ",
+                                texts.get(id)
+                            ))
+                            .setting("decimal_comma", true)
+                            .text(" if it stands between thousands, and ")
+                            .setting("decimal_comma", false)
+                            .text(" if not")
+                        })
+                } else {
+                    None
+                };
+            let warning = self
+                .schemas
+                .get(table)
+                .zip(message)
+                .map(|(schema, message)| Warning::new(&schema.file, None, message));
+            self.warnings.extend(warning);
+        }
+        (dictionary, code_of)
     }
 }
 

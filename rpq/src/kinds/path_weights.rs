@@ -115,8 +115,11 @@ impl PathWeights {
             if most.is_negative() {
                 return Err(refuse(Message::new(" must not be negative")));
             }
-            // A bound that does not fit lets every sum through that does.
-            paths = paths.max_cost(most.to_units(scale).unwrap_or(u128::MAX));
+            let units = most.to_units(scale).filter(|&units| units < u128::MAX).ok_or_else(|| {
+                let message = format!("sums have 38 digits, and with the {scale} places of the finest cost, {most} has more");
+                Error::new(ErrorKind::Limit, message).advise("lower the bound, or round the costs in the file")
+            })?;
+            paths = paths.max_cost(units);
         }
         if let Some((name, rises)) = &self.order {
             let order = if self.ties { Order::NonDecreasing } else { Order::Increasing };

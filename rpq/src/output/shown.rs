@@ -8,7 +8,7 @@ use rpq_pmr::{Edge, Path};
 
 use super::format::Format;
 use super::text::{self, Cell};
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::view::unknown_property;
 
 #[derive(Debug)]
@@ -33,6 +33,12 @@ impl Shown {
             let found =
                 [graph.node_property(name), graph.edge_property(name).filter(|_| have_edges)];
             if found.iter().all(Option::is_none) {
+                if graph.edge_property(name).is_some() {
+                    let message = format!(
+                        "`{name}` is a property of edges, which only paths and their pictures show"
+                    );
+                    return Err(Error::new(ErrorKind::Usage, message));
+                }
                 return Err(unknown_property(
                     graph,
                     name,
@@ -115,12 +121,15 @@ fn row(graph: &CompactGraph, edge: Edge) -> Option<usize> {
     graph.edge_row(edge.source, edge.label, edge.target, edge.copy)
 }
 
-/// The text as the file had it. JSON has a number for a column of numbers, unless that would lose a leading zero.
+/// The text as the file had it. JSON has a number for a column of numbers, unless that would lose a leading zero or plus.
 fn value(property: &Property, row: usize, format: Format) -> Cell<'_> {
     let Some(text) = property.text(row) else { return Cell::Unbound };
     let is_number = format == Format::Json
         && property.kind() == PropertyType::Number
-        && !matches!(text.as_bytes(), [b'0', b'0'..=b'9', ..]);
+        && !matches!(
+            text.trim_start().trim_start_matches('-').as_bytes(),
+            [b'0', b'0'..=b'9', ..] | [b'+', ..]
+        );
     match is_number.then(|| property.value(row)).flatten() {
         Some(Value::Number(number)) => Cell::Decimal(number),
         _ => Cell::Words(text),

@@ -176,7 +176,7 @@ pub(crate) fn unknown_property(graph: &CompactGraph, name: &str, of_edges: bool)
             error.advise(format!("did you mean `{near}`?")).with_suggestion(Some(near.into()))
         }
         (None, 0) if of_edges => {
-            error.advise("they have none: a table needs a header to name them")
+            error.advise("they have none: a table needs a header to name them, and an index from a release without properties must be made again")
         }
         (None, 0) => {
             error.advise(Message::new("they have none: add a table of them with ").option("nodes"))

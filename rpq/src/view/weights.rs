@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, HashSet};
 use rpq_automata::Labels;
 use rpq_automata::internal::{Constant, ExprParts, Field, Guard, StepParts};
 use rpq_graph::internal::{Dictionary, GraphParts, PropertyParts, Selection};
-use rpq_graph::{CompactGraph, Direction, LabelId, NodeId, Properties, Property};
+use rpq_graph::{CompactGraph, Decimal, Direction, LabelId, NodeId, Properties, Property, Value};
 use rpq_product::{Edge, Weights};
 
 use super::codes::{Codes, Mask};
@@ -27,28 +27,23 @@ pub(crate) struct ColumnWeights<'v> {
 }
 
 /// What a code weighs. A code that no step can follow may weigh anything.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 enum Values<'v> {
     Code,
     Ranks(&'v [u32]),
-    Words(&'v [u64]),
-    /// The low word comes first.
-    DoubleWords(&'v [u64]),
+    Words(Cow<'v, [u64]>),
+    DoubleWords(Vec<u128>),
 }
 
 impl Values<'_> {
     #[inline(always)]
-    fn of(self, code: u32) -> u128 {
+    fn of(&self, code: u32) -> u128 {
         let code = code as usize;
         match self {
             Self::Code => code as u128,
             Self::Ranks(ranks) => ranks.get(code).map_or(0, |&rank| rank.into()),
             Self::Words(words) => words.get(code).map_or(0, |&word| word.into()),
-            Self::DoubleWords(words) => words
-                .as_chunks()
-                .0
-                .get(code)
-                .map_or(0, |&[low, high]| u128::from(low) | u128::from(high) << 64),
+            Self::DoubleWords(words) => words.get(code).copied().unwrap_or(0),
         }
     }
 }
@@ -113,11 +108,10 @@ impl View<'_> {
         {
             return Err(followed.fault(&edge, "cost", "number"));
         }
-        let Some((scale, words, units)) = dictionary.units() else {
-            let message = format!("the values of `{name}` differ too much in size for exact sums");
-            return Err(Error::new(ErrorKind::Limit, message).advise("round them in the file"));
+        let (values, scale) = match dictionary.units() {
+            Some((scale, units)) => (Values::Words(units.into()), scale),
+            None => followed.own_units()?,
         };
-        let values = if words == 1 { Values::Words(units) } else { Values::DoubleWords(units) };
         Ok((self.weights(&followed, values, dictionary.numbers().end), scale))
     }
 
@@ -164,7 +158,7 @@ impl View<'_> {
         let greatest = followed.steps.keys().map(|label| summaries[label.index()].greatest).max();
         let codes =
             self.derived.as_ref().map_or(codes.into(), |derived| derived.gather(codes).into());
-        ColumnWeights { codes, values, bound: values.of(greatest.unwrap_or(0).min(end - 1)) }
+        ColumnWeights { codes, bound: values.of(greatest.unwrap_or(0).min(end - 1)), values }
     }
 }
 
@@ -247,6 +241,50 @@ impl<'v> Followed<'v> {
             }
         }
         Ok(None)
+    }
+
+    /// Costs at the scale of the edges that can be followed, for a column whose own scale makes sums long or impossible.
+    fn own_units(&self) -> Result<(Values<'static>, u16)> {
+        let (graph, dictionary) = (self.call.compact(), self.column.dictionary());
+        let mut is_used = vec![false; dictionary.numbers().end as usize];
+        let is_cost = Test::codes(self.column, dictionary.not_negative().into());
+        for (label, test) in self.suspects(&dictionary.not_negative().into()) {
+            self.call.budget.check()?;
+            let edges = Selection::whole(graph, label);
+            let masks = test
+                .into_iter()
+                .chain([&is_cost])
+                .map(|test| test.mask_of(&edges, Unreadable::Refused));
+            for place in masks.reduce(Mask::and).iter().flat_map(Mask::places) {
+                is_used[self.column.codes()[edges.row(place as usize)] as usize] = true;
+            }
+        }
+        let number = |(code, &is_used): (u32, &bool)| match is_used.then(|| dictionary.value(code))
+        {
+            Some(Value::Number(number)) => number,
+            _ => Decimal::default(),
+        };
+        let numbers: Vec<_> = (0..).zip(&is_used).map(number).collect();
+        let finest =
+            numbers.iter().copied().max_by_key(|number| number.scale()).unwrap_or_default();
+        // The others weigh as the code before them, so that the weights ascend.
+        let (mut units, mut last) = (Vec::new(), 0);
+        for number in numbers {
+            last = last.max(number.to_units(finest.scale()).ok_or_else(|| {
+                let field = Field::Property(self.column.name().into());
+                let message = format!(
+                    "sums have 38 digits, and {number} and {finest} in {field} together need more"
+                );
+                Error::new(ErrorKind::Limit, message)
+                    .advise("round them in the file, or pass over either with a condition")
+            })?);
+            units.push(last);
+        }
+        let words = units.iter().map(|&units| units.try_into().ok()).collect::<Option<Vec<u64>>>();
+        Ok((
+            words.map_or(Values::DoubleWords(units), |words| Values::Words(words.into())),
+            finest.scale(),
+        ))
     }
 
     /// The error for an edge that gives no `purpose`, which needs a value of some `kind`.

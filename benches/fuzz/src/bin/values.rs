@@ -30,17 +30,8 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         assert!(dictionary.advice(code).is_none() || matches!(value, Value::Text(_)));
         if let Value::Number(number) = value {
             assert_eq!(Decimal::parse(&number.to_string()), Some(number));
-            if let Some((scale, words, units)) =
-                dictionary.units().filter(|_| !number.is_negative())
-            {
-                let words = units[code as usize * words..][..words].iter().rev();
-                assert_eq!(
-                    Decimal::from_units(
-                        words.fold(0, |high, &low| high << 64 | u128::from(low)),
-                        scale
-                    ),
-                    number
-                );
+            if let Some((scale, units)) = dictionary.units().filter(|_| !number.is_negative()) {
+                assert_eq!(Decimal::from_units(units[code as usize].into(), scale), number);
             }
         }
     }
