@@ -353,3 +353,43 @@ fn an_algorithm_without_costs_is_refused() {
     let error = WeightedPairs::new(pairs).cost(|_: Edge| 1).count().unwrap_err();
     assert!(error.to_string().contains("cannot find least costs"), "{error}");
 }
+
+#[test]
+fn large_searches_agree_with_relaxing_all_edges() {
+    const N: u32 = 6000;
+    let random = &mut Random::new(2);
+    let list = EdgeList::new((0..4 * N).map(|edge| (edge % N, "a", random.below(N))));
+    let graph = list.to_compact();
+    let edges = edges_of(&graph, &list);
+    let hash = Scattered { values: 1 << 20, unit: 1 };
+    // Even, with zeros, and of every magnitude.
+    let shapes: [fn(u64) -> u64; 4] =
+        [|h| h % 1000, |h| h % 3, |h| 1 << (h % 40), |h| h << (h % 4 / 3 * 30)];
+    for (shape, expr) in shapes.into_iter().zip(["a*", "a*|a/a/a+", "a*", "a*|a/a/a+"]) {
+        let cost = |edge| shape(hash.weight(&graph, edge) as u64);
+        let arcs: Vec<_> =
+            edges.iter().map(|(e, _)| (e.source.index(), e.target.index(), cost(*e))).collect();
+        let mut expected = Vec::new();
+        for source in 0..2 {
+            let (mut best, mut before) = (vec![u64::MAX; N as usize], Vec::new());
+            best[source as usize] = 0;
+            while best != before {
+                before.clone_from(&best);
+                arcs.iter()
+                    .for_each(|&(s, t, cost)| best[t] = best[t].min(best[s].saturating_add(cost)));
+            }
+            let rows = (0..).zip(best).filter(|row| row.1 < u64::MAX);
+            expected.extend(
+                rows.map(|(t, cost)| (NodeId::new(source), NodeId::new(t), u128::from(cost))),
+            );
+        }
+        let ask = || {
+            let pairs = Pairs::new(Product::new(&graph, &expr.parse().unwrap()).unwrap());
+            WeightedPairs::new(pairs.sources([0, 1].map(NodeId::new))).cost(cost)
+        };
+        assert!(sorted_rows(&ask()) == expected, "{expr}");
+        let most = expected.iter().map(|row| row.2).max().unwrap() * 3 / 4;
+        let within = expected.iter().filter(|row| row.2 <= most).count();
+        assert_eq!(ask().max_cost(most).count(), Ok(within as u64));
+    }
+}

@@ -16,6 +16,7 @@ use crate::suite::{Group, assert_covered, tally, with_planner};
 
 pub(crate) fn run(criterion: &mut Criterion) {
     pairs(criterion);
+    weighted_pairs(criterion);
     decisions(criterion);
     paths(criterion);
     by_length(criterion);
@@ -34,6 +35,31 @@ fn digest(pairs: &Pairs<'_, CompactGraph>) -> (usize, u64) {
     });
     listed.unwrap();
     (count, sum)
+}
+
+fn weighted_pairs(criterion: &mut Criterion) {
+    use rpq_enumeration::WeightedPairs;
+    use rpq_enumeration::product::{Edge, Order};
+
+    let graph = inputs::compact(&inputs::random(1000, &["a"], 4));
+    let weight = |edge: Edge| u64::from(edge.source.get() * 31 + edge.target.get() * 17) % 100;
+    let mut group = Group::new(criterion, "enumeration/weighted-pairs");
+    for name in ["cost", "distance", "order", "cost-in-order"] {
+        let count = |algorithm: Option<PairAlgorithm>| {
+            let pairs = Pairs::new(inputs::product(&graph, "a+"));
+            let pairs = WeightedPairs::new(
+                algorithm.into_iter().try_fold(pairs, Pairs::algorithm).unwrap(),
+            );
+            let pairs = match name {
+                "cost" => pairs.cost(weight).max_cost(150),
+                "distance" => pairs.distance().max_cost(5),
+                "order" => pairs.order(weight, Order::Increasing),
+                _ => pairs.cost(weight).max_cost(300).order(weight, Order::Increasing),
+            };
+            pairs.count().unwrap()
+        };
+        group.check(name, &count(Some(PairAlgorithm::Search)), || count(None));
+    }
 }
 
 fn pairs(criterion: &mut Criterion) {
