@@ -11,7 +11,6 @@ pub(crate) enum Cell<'a> {
     /// Several names, which together are no RDF term.
     Words(&'a str),
     /// A variable without a value.
-    #[cfg_attr(not(feature = "sparql"), expect(dead_code))]
     Unbound,
     Number(usize),
     Decimal(Decimal),
