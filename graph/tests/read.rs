@@ -331,7 +331,7 @@ fn files_and_indexes_are_told_apart_by_content() {
     let index = std::fs::read(&path).unwrap();
     assert_loads(load(&index), CLEAN, "");
     assert!((1..index.len()).all(|len| load(&index[..len]).is_err()));
-    assert!(matches!(Loader::new().load_path(folder.path()), Err(Error::Read { .. })));
+    assert!(matches!(Loader::new().load_path(path.with_extension("tsv")), Err(Error::Read { .. })));
 }
 
 #[cfg(feature = "compression")]
