@@ -42,7 +42,7 @@ pub type WeightedPair = (NodeId, NodeId, u128);
 /// Sums are exact. A least cost of 2¹²⁸ − 2 or more is an error.
 ///
 /// ```
-/// use rpq_enumeration::graph::CompactGraph;
+/// use rpq_enumeration::graph::{CompactGraph, Graph};
 /// use rpq_enumeration::product::Edge;
 /// use rpq_enumeration::{Pairs, Product, WeightedPairs};
 ///
