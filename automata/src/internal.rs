@@ -40,6 +40,9 @@ pub trait SyntaxParts: Sized {
     /// Also reads conditions, and `!=` in patterns. Whoever asks for them must resolve them.
     #[must_use]
     fn with_conditions(self, is_constant: fn(&str) -> bool) -> Self;
+    /// Also expands these prefixes in labels, unless they are declared.
+    #[must_use]
+    fn with_label_prefixes(self, prefixes: &'static [(&'static str, &'static str)]) -> Self;
 }
 
 impl SyntaxParts for Syntax {
@@ -49,6 +52,11 @@ impl SyntaxParts for Syntax {
 
     fn nesting_limit(&self) -> usize {
         Self::nesting_limit(self)
+    }
+
+    fn with_label_prefixes(mut self, prefixes: &'static [(&'static str, &'static str)]) -> Self {
+        self.label_prefixes = prefixes;
+        self
     }
 
     fn with_conditions(mut self, is_constant: fn(&str) -> bool) -> Self {
@@ -97,3 +105,12 @@ impl SyntaxErrorParts for SyntaxError {
         Self::new(message, span)
     }
 }
+
+/// The prefixes of RDF that need no declaration.
+pub const USUAL_PREFIXES: &[(&str, &str)] = &[
+    ("owl", "http://www.w3.org/2002/07/owl#"),
+    ("rdf", "http://www.w3.org/1999/02/22-rdf-syntax-ns#"),
+    ("rdfs", "http://www.w3.org/2000/01/rdf-schema#"),
+    ("skos", "http://www.w3.org/2004/02/skos/core#"),
+    ("xsd", "http://www.w3.org/2001/XMLSchema#"),
+];

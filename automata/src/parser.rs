@@ -175,7 +175,7 @@ impl<'a> Parser<'a> {
             Some('"') => self.scanner.quoted(),
             Some('<') => self.scanner.iri(),
             _ => match self.scanner.word() {
-                Some(word) => Ok(self.syntax.expand(word)),
+                Some(word) => Ok(self.syntax.expand_label(word)),
                 None => Err(self.expected(what)),
             },
         }

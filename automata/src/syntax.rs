@@ -16,6 +16,8 @@ use std::ops::Range;
 #[derive(Clone, Debug)]
 pub struct Syntax {
     prefixes: BTreeMap<String, String>,
+    /// Prefixes that hold only for labels, and only unless they are declared.
+    pub(crate) label_prefixes: &'static [(&'static str, &'static str)],
     pub(crate) max_nesting: usize,
     /// Present if conditions are read: whether a bare word is a number, a time or a truth.
     pub(crate) is_constant: Option<fn(&str) -> bool>,
@@ -23,7 +25,7 @@ pub struct Syntax {
 
 impl Default for Syntax {
     fn default() -> Self {
-        Self { prefixes: BTreeMap::new(), max_nesting: 200, is_constant: None }
+        Self { prefixes: BTreeMap::new(), label_prefixes: &[], max_nesting: 200, is_constant: None }
     }
 }
 
@@ -56,6 +58,16 @@ impl Syntax {
     /// What [`max_nesting`](Self::max_nesting) has set.
     pub(crate) fn nesting_limit(&self) -> usize {
         self.max_nesting
+    }
+
+    /// The label that a bare word stands for.
+    pub(crate) fn expand_label(&self, word: &str) -> String {
+        let name = self.expand(word);
+        let implied = name.split_once(':').and_then(|(prefix, local)| {
+            let (_, iri) = self.label_prefixes.iter().find(|known| known.0 == prefix)?;
+            Some(format!("<{iri}{local}>"))
+        });
+        implied.unwrap_or(name)
     }
 
     /// The name that a bare word stands for.

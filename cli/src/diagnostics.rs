@@ -33,6 +33,10 @@ pub(crate) fn warning(message: &str) {
     render(Group::with_title(Level::WARNING.primary_title(message)));
 }
 
+pub(crate) fn note(message: &str) {
+    render(Group::with_title(Level::NOTE.primary_title(message)));
+}
+
 /// Passes on a warning of the libraries.
 pub(crate) fn warn(warning: &rpq::Warning) {
     self::warning(&warning.to_string_with(flag));

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
+use rpq::graph::internal::file_url;
 use rpq::{ErrorKind, Syntax};
 
 use crate::args::RunArgs;
@@ -34,6 +35,11 @@ pub(crate) struct PrefixArgs {
 impl TextArgs {
     pub(crate) fn reads_standard_input(&self) -> bool {
         self.file.as_deref() == Some(Path::new("-"))
+    }
+
+    /// The URL of `--file`, unless that is standard input.
+    pub(crate) fn url(&self) -> Option<String> {
+        self.file.as_deref().filter(|_| !self.reads_standard_input()).and_then(file_url)
     }
 
     /// The text of `--file`, or else the `argument`.

@@ -8,11 +8,22 @@ use rpq_enumeration::{Exhausted, Explanation, Pairs};
 use rpq_graph::{Graph, NodeId};
 use rpq_product::{NodeSet, Product};
 
-use crate::{Error, Method, Pattern, Query, Tuples};
+#[cfg(feature = "sparql")]
+pub use crate::sparql::order::{Number, TermKey, sort};
+use crate::{Error, Method, Pattern, Query, Term, Tuples};
 
 /// Whether `pattern` has a `!=`.
 pub fn has_inequalities(pattern: &Pattern) -> bool {
     !pattern.unequal.is_empty()
+}
+
+/// `pattern` with a `!=` for each pair of its variables.
+pub fn with_inequalities(
+    mut pattern: Pattern,
+    pairs: impl IntoIterator<Item = [String; 2]>,
+) -> Pattern {
+    pattern.unequal.extend(pairs.into_iter().map(|pair| pair.map(Term::Variable)));
+    pattern
 }
 
 /// A query with the `product` of each atom, by its place. `domains` may restrict the pattern's variables, and then

@@ -9,6 +9,8 @@ pub use crate::index::atomic::{inherit, replace as replace_file, sync_folder};
 pub use crate::message::Message;
 pub use crate::nearest::Nearest;
 pub use crate::property::{Dictionary, Summary};
+#[cfg(feature = "rdf")]
+pub use crate::read::rdf::file_url;
 pub use crate::read::with_all_properties_by_default;
 pub use crate::read::{Input, Refusal, Visit, read, read_names};
 use crate::{CompactGraph, LabelId, Names, NodeId, Property};

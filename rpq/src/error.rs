@@ -195,17 +195,37 @@ impl From<SyntaxError> for Error {
 }
 
 #[cfg(feature = "sparql")]
-impl From<rpq_crpq::SparqlError> for Error {
-    fn from(cause: rpq_crpq::SparqlError) -> Self {
-        let error = Self::of(limit_or(cause.is_limit(), ErrorKind::Syntax), &cause);
-        if let rpq_crpq::SparqlError::Syntax(problem) = &cause
-            && cause.is_undeclared_prefix()
-        {
-            let message = Message::new("the query needs a PREFIX or ").option("prefix");
-            return Self::new(ErrorKind::Syntax, message.text(": ").text(problem));
+impl From<rpq_sparql::Error> for Error {
+    fn from(cause: rpq_sparql::Error) -> Self {
+        use rpq_sparql::Error as Cause;
+        let mut error = Self::of(ErrorKind::Syntax, &cause);
+        match cause {
+            Cause::Syntax { span, .. } => error.0.span = Some(span),
+            Cause::Unsupported { span, .. } => error.0.span = span,
+            Cause::UndeclaredPrefix { name, span, .. } => {
+                let message = Message::new("the query needs a PREFIX or ").option("prefix");
+                error.0.message = message.text(format!(": the prefix of `{name}` is not declared"));
+                error.0.span = Some(span);
+            }
+            Cause::TooDeep { .. } => {
+                return Self::of(ErrorKind::Limit, cause).advise(raise_nesting());
+            }
+            Cause::NoBase | Cause::RelativeIri(_) => {
+                return Self::of(ErrorKind::Input, cause)
+                    .advise("start the query with `BASE <http://example.org/>`");
+            }
+            Cause::Stack(_) => error.0.kind = ErrorKind::Limit,
+            Cause::Pattern(cause) => return cause.into(),
+            Cause::Exhausted(
+                cause @ Exhausted::Size { what: rpq_sparql::internal::REGEX_SIZE, .. },
+            ) => {
+                return Self::from(cause)
+                    .advise(Message::new("raise ").option("max_automaton_size"));
+            }
+            Cause::Exhausted(cause) => return cause.into(),
+            _ => {}
         }
-        let is_too_deep = matches!(cause, rpq_crpq::SparqlError::TooDeep { .. });
-        if is_too_deep { error.advise(raise_nesting()) } else { error }
+        error
     }
 }
 

@@ -30,7 +30,7 @@
 //! | [`Tuples::count_by_row`] | [`TupleCounts`] | such a row, and the number of its tuples |
 //! | [`Graph::cycles`] | [`Cycles`] | a group, and a node of it that lies on a cycle |
 //! | [`Question::top`] | [`Top`] | one of the largest groups, and its count |
-//! | `Graph::sparql` | `Sparql` | a term, or none, for each variable |
+//! | `Graph::sparql` | `Sparql` | a term, or none, for each variable; or a triple |
 //!
 //! Every failure is an [`Error`], and every doubt a [`Warning`]. A [`Budget`] gives a question its own
 //! deadline, memory and way to cancel.
@@ -99,6 +99,8 @@ pub use rpq_pmr::{Grouping, Total};
 pub use rpq_product as product;
 #[cfg(feature = "reductions")]
 pub use rpq_reductions as reductions;
+#[cfg(feature = "sparql")]
+pub use rpq_sparql as sparql;
 pub use syntax::Syntax;
 pub use warning::{Warning, WarningKind};
 

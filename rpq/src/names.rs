@@ -2,14 +2,13 @@
 
 use std::collections::HashSet;
 
+use rpq_automata::internal::USUAL_PREFIXES;
 use rpq_graph::{CompactGraph, Names, NodeId};
 
 use crate::error::{Error, Result};
 use crate::owned::Graph;
 use crate::unknown::{MOST_WARNINGS, Role, Unknown, warnings};
 use crate::warning::Warning;
-
-const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
 
 /// Each name is taken as it stands, and failing that as a prefixed IRI or an RDF term.
 pub(crate) fn nodes(graph: &Graph, names: &[String]) -> Result<Vec<NodeId>> {
@@ -21,8 +20,7 @@ pub(crate) fn nodes(graph: &Graph, names: &[String]) -> Result<Vec<NodeId>> {
         let term = graph.is_rdf().then(|| canonical(name, &prefixes)).flatten();
         let expanded = term.or_else(|| expand(name, &prefixes));
         let meant = expanded.as_ref().unwrap_or(name);
-        node(graph, meant)
-            .ok_or_else(|| Unknown::among(meant, Role::End, graph.node_names()).error())
+        node(graph, meant).ok_or_else(|| unknown_node(graph, meant, Role::End))
     };
     names.iter().map(find).collect()
 }
@@ -40,14 +38,24 @@ pub(crate) fn node(graph: &CompactGraph, name: &str) -> Option<NodeId> {
     graph.node(name).or_else(|| graph.is_rdf().then(in_rdf)?)
 }
 
-/// What `name` can be called in an RDF graph: the term that it spells, and then the literal that it is
-/// the text of.
+/// What `name` can be called in an RDF graph: the term that it spells, the literal that it is the
+/// text of, and then the IRI that it is by a usual prefix.
 pub(crate) fn spellings(name: &str) -> impl Iterator<Item = String> {
     // Every escape of JSON that is written here is also one of N-Triples.
     let texts = [name.to_owned(), serde_json::Value::from(name).to_string()];
-    // A declared prefix has been expanded by now. Of the others, a datatype may have `xsd:`.
-    let xsd = name.starts_with('"').then(|| ("xsd".to_owned(), XSD.to_owned()));
-    texts.into_iter().filter_map(move |text| canonical(&text, xsd.as_slice()))
+    // A declared prefix has been expanded by now.
+    let prefixes = if name.starts_with('"') { usual_prefixes() } else { Vec::new() };
+    texts.into_iter().filter_map(move |text| canonical(&text, &prefixes)).chain(usual_iri(name))
+}
+
+fn usual_prefixes() -> Vec<(String, String)> {
+    USUAL_PREFIXES.iter().map(|&(prefix, iri)| (prefix.into(), iri.into())).collect()
+}
+
+/// The IRI that `name` stands for, if it starts with a usual prefix.
+pub(crate) fn usual_iri(name: &str) -> Option<String> {
+    let (prefix, local) = name.split_once(':')?;
+    USUAL_PREFIXES.iter().find(|usual| usual.0 == prefix).map(|(_, iri)| format!("<{iri}{local}>"))
 }
 
 #[cfg(feature = "rdf")]
@@ -60,7 +68,12 @@ pub(crate) fn canonical(text: &str, prefixes: &[(String, String)]) -> Option<Str
 }
 
 pub(crate) fn unknown_constant(graph: &CompactGraph, name: &str) -> Error {
-    Unknown::among(name, Role::Constant, graph.node_names()).error()
+    unknown_node(graph, name, Role::Constant)
+}
+
+fn unknown_node(graph: &CompactGraph, name: &str, role: Role) -> Error {
+    let iri = usual_iri(name).filter(|_| graph.is_rdf());
+    Unknown::among(iri.as_deref().unwrap_or(name), role, graph.node_names()).error()
 }
 
 /// A warning for each of `labels` that is not `known`. `remark` follows its name.
@@ -69,10 +82,20 @@ pub(crate) fn unknown_labels<'a>(
     known: &Names,
     remark: &str,
 ) -> Vec<Warning> {
+    unknown_names(labels, Role::Label, known, remark)
+}
+
+/// As [`unknown_labels`], for names in any `role`.
+pub(crate) fn unknown_names<'a>(
+    names: impl IntoIterator<Item = &'a str>,
+    role: Role,
+    known: &Names,
+    remark: &str,
+) -> Vec<Warning> {
     let mut seen = HashSet::new();
     let mut missing =
-        labels.into_iter().filter(|&label| known.find(label).is_none() && seen.insert(label));
+        names.into_iter().filter(|&name| known.find(name).is_none() && seen.insert(name));
     let first = missing.by_ref().take(MOST_WARNINGS);
-    let first = first.map(|label| Unknown::among(label, Role::Label, known)).collect();
-    warnings(first, missing.count(), "labels", remark)
+    let first = first.map(|name| Unknown::among(name, role, known)).collect();
+    warnings(first, missing.count(), if role == Role::Label { "labels" } else { "nodes" }, remark)
 }

@@ -89,7 +89,7 @@ impl Graph {
     /// ```
     #[must_use]
     pub fn with_syntax(self, syntax: Syntax) -> Self {
-        Self { syntax: syntax.over(self.compact.prefixes()), ..self }
+        Self { syntax: syntax.over(&self.compact), ..self }
     }
 
     /// Lets every step of later queries follow an edge either way, as [`Loader::undirected`] does for a
@@ -176,7 +176,7 @@ impl Graph {
 
 impl From<CompactGraph> for Graph {
     fn from(compact: CompactGraph) -> Self {
-        let syntax = Syntax::default().over(compact.prefixes());
+        let syntax = Syntax::default().over(&compact);
         Self { compact: compact.into(), syntax, warnings: Arc::default() }
     }
 }

@@ -177,9 +177,9 @@ impl fmt::Debug for Path<'_> {
     }
 }
 
-/// The terms of one solution of a SPARQL query, in the order of its variables.
+/// The terms of one solution of a SPARQL query, in the order of its variables, or those of a triple.
 ///
-/// A term is its name in the graph, or else in N-Triples syntax. `None` is unbound.
+/// A term is its name in the graph, or else, as when the query computed it, in N-Triples syntax. `None` is unbound.
 #[cfg(feature = "sparql")]
 #[derive(Clone)]
 pub struct Solution<'g>(Terms<'g>);
@@ -199,7 +199,9 @@ impl<'g> Solution<'g> {
         use rpq_graph::internal::NamesParts;
         let mut few = [None; 4];
         let borrow = |(place, term): (&mut Option<&'g str>, &Option<&str>)| {
-            *place = term.and_then(|term| graph.node_names().own(term));
+            *place = term.and_then(|term| {
+                graph.node_names().own(term).or_else(|| graph.label_names().own(term))
+            });
             place.is_some() == term.is_some()
         };
         if terms.len() <= 4 && few.iter_mut().zip(terms).all(borrow) {

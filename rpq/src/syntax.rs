@@ -2,19 +2,23 @@
 
 use std::collections::BTreeMap;
 
-use rpq_automata::internal::{Condition, ExprParts, Field, StepParts, SyntaxParts};
+use rpq_automata::internal::{Condition, ExprParts, Field, StepParts, SyntaxParts, USUAL_PREFIXES};
 use rpq_automata::{Expr, Nfa};
 use rpq_crpq::Pattern;
-use rpq_graph::Value;
+use rpq_graph::{CompactGraph, Value};
 
 use crate::error::Result;
 
 /// The prefixes that queries may use, and how large a query may be. See [`Graph::with_syntax`].
 ///
+/// `rdf:`, `rdfs:`, `owl:`, `xsd:` and `skos:` need no declaration in SPARQL, or in any query on an RDF graph.
+///
 /// [`Graph::with_syntax`]: crate::Graph::with_syntax
 #[derive(Clone, Debug)]
 pub struct Syntax {
     prefixes: BTreeMap<String, String>,
+    /// Whether it is that of an RDF graph.
+    is_rdf: bool,
     max_nesting: usize,
     pub(crate) max_automaton_size: usize,
 }
@@ -22,7 +26,12 @@ pub struct Syntax {
 impl Default for Syntax {
     fn default() -> Self {
         let max_nesting = rpq_automata::Syntax::default().nesting_limit();
-        Self { prefixes: BTreeMap::new(), max_nesting, max_automaton_size: Nfa::DEFAULT_MAX_SIZE }
+        Self {
+            prefixes: BTreeMap::new(),
+            is_rdf: false,
+            max_nesting,
+            max_automaton_size: Nfa::DEFAULT_MAX_SIZE,
+        }
     }
 }
 
@@ -67,9 +76,10 @@ impl Syntax {
         Self { max_automaton_size, ..self }
     }
 
-    /// This syntax, with those of a file's `prefixes` that it does not declare itself.
-    pub(crate) fn over(mut self, prefixes: &[(String, String)]) -> Self {
-        for (prefix, iri) in prefixes {
+    /// This syntax, with those of the `graph`'s prefixes that it does not declare itself.
+    pub(crate) fn over(mut self, graph: &CompactGraph) -> Self {
+        self.is_rdf = graph.is_rdf();
+        for (prefix, iri) in graph.prefixes() {
             self.prefixes.entry(prefix.clone()).or_insert_with(|| iri.clone());
         }
         self
@@ -85,8 +95,18 @@ impl Syntax {
     }
 
     pub(crate) fn for_parser(&self) -> rpq_automata::Syntax {
-        let syntax = rpq_automata::Syntax::default().max_nesting(self.max_nesting);
+        // A label of an RDF graph is never a bare word. A node may be, so `names::node` decides for nodes.
+        let usual = if self.is_rdf { USUAL_PREFIXES } else { &[] };
+        let syntax = rpq_automata::Syntax::default()
+            .max_nesting(self.max_nesting)
+            .with_label_prefixes(usual);
         self.prefixes.iter().fold(syntax, |syntax, (prefix, iri)| syntax.prefix(prefix, iri))
+    }
+
+    #[cfg(feature = "sparql")]
+    pub(crate) fn for_sparql(&self) -> rpq_automata::Syntax {
+        let undeclared = USUAL_PREFIXES.iter().filter(|usual| !self.prefixes.contains_key(usual.0));
+        undeclared.fold(self.for_parser(), |syntax, &(prefix, iri)| syntax.prefix(prefix, iri))
     }
 
     fn with_conditions(&self) -> rpq_automata::Syntax {

@@ -85,6 +85,7 @@ fn sparql_sees_each_edge_in_both_directions_once() {
                 graph
                     .sparql(&query)
                     .unwrap()
+                    .distinct(true)
                     .sorted(true)
                     .write(rpq::Format::Tsv, &mut out)
                     .unwrap();

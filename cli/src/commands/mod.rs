@@ -21,7 +21,7 @@ pub(crate) enum Command {
     Pairs(pairs::Args),
     /// Print the bindings of a pattern's variables
     Query(query::Args),
-    /// Answer a SPARQL query with property paths
+    /// Answer a SPARQL 1.1 query
     Sparql(sparql::Args),
     /// Keep a pattern's answer current as edges come and go
     Watch(watch::Args),

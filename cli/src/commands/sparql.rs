@@ -1,21 +1,26 @@
-//! `rpq sparql`: `SELECT` and `ASK` over a basic graph pattern with property paths.
+//! `rpq sparql`: a SPARQL 1.1 query on one graph.
 
-use crate::answer;
-use crate::args::{self, AnswerArgs, RunArgs};
-use crate::failure::{Failure, Result};
+use rpq::Format;
+use rpq::sparql::Form;
+
+use crate::args::{self, GoalArgs, RunArgs};
+use crate::failure::Result;
 use crate::graph_args::GraphArgs;
 use crate::query_text::TextArgs;
 use crate::run::Run;
+use crate::{answer, diagnostics};
 
 const AFTER_HELP: &str = "\
-A query may use PREFIX, BASE, property paths, blank nodes, literals, variable predicates, VALUES,
-ORDER BY on variables, LIMIT, OFFSET and COUNT(*), and the prefixes of a Turtle file. Rows are
-always distinct.
+A query may use all of SPARQL 1.1 Query but GRAPH, FROM and SERVICE. The prefixes of the graph's
+file need no declaration, nor do rdf:, rdfs:, owl:, xsd: and skos:.
 
 Examples:
-  rpq sparql zoo.ttl 'SELECT ?c { ?c rdfs:subClassOf+ ex:Animal } ORDER BY ?c'
-  rpq sparql zoo.nt.gz --file classes.rq --format srj
+  rpq sparql zoo.ttl 'SELECT ?c ?l { ?c rdfs:subClassOf+ ex:Animal OPTIONAL { ?c rdfs:label ?l } }'
+  rpq sparql zoo.ttl 'DESCRIBE ex:Cat' --format ttl
+  rpq sparql zoo.nt.gz --file classes.rq --format srj --duplicates
   rpq sparql people.tsv 'ASK { <alice> <knows>+ <carol> }'";
+
+const FORMATS: [&str; 8] = ["tsv", "csv", "json", "table", "srj", "srx", "nt", "ttl"];
 
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]
@@ -23,7 +28,7 @@ pub(crate) struct Args {
     #[command(flatten)]
     graph: GraphArgs,
 
-    /// A SELECT or ASK query
+    /// A SELECT, ASK, CONSTRUCT or DESCRIBE query
     #[arg(value_name = "QUERY", required_unless_present = "file")]
     text: Option<String>,
 
@@ -31,25 +36,53 @@ pub(crate) struct Args {
     source: TextArgs,
 
     #[command(flatten)]
-    answer: AnswerArgs,
+    output: OutputArgs,
 
     #[command(flatten)]
     run: RunArgs,
 }
 
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+struct OutputArgs {
+    #[command(flatten)]
+    goal: GoalArgs,
+
+    /// Repeat equal rows as the standard does; otherwise the outermost SELECT acts as DISTINCT
+    #[arg(long)]
+    duplicates: bool,
+
+    /// How to write the answer [default: tsv, or nt for CONSTRUCT and DESCRIBE]
+    #[arg(long, value_name = "FORMAT", value_parser = args::format(&FORMATS))]
+    format: Option<Format>,
+
+    /// Print the operators and the plan of each pattern, not the answer; also with --format json
+    #[arg(long)]
+    explain: bool,
+}
+
 pub(crate) fn run(args: Args) -> Result {
-    let AnswerArgs { mut goal, format, explain } = args.answer;
-    if args::is_picture(format) {
-        return Err(Failure::usage(
-            "dot and svg are not for SPARQL; `rpq explain` draws the plan of a pattern",
-        ));
-    }
+    let OutputArgs { mut goal, duplicates, format, explain } = args.output;
     let mut run = Run::start(&args.run)?;
     let text = args.source.read(args.text, &args.graph)?;
     // The graph comes first, because the query may use its prefixes.
     let graph = run.load(&args.graph, args.source.prefixes.syntax(&args.run), None)?;
-    let query = answer::prepare(text.parse(|text| graph.sparql(text))?, &goal, &run);
+    // On an edge list, a relative IRI is a name.
+    let query =
+        text.parse(|text| match args.source.url().filter(|_| graph.as_compact().is_rdf()) {
+            Some(url) => graph.sparql_with_base(text, &url),
+            None => graph.sparql(text),
+        })?;
+    let query = answer::prepare(query.distinct(!duplicates), &goal, &run);
+    let shows_repeats = !(goal.exists || explain || matches!(goal.limit, Some(0 | 1)));
+    if !duplicates && shows_repeats && query.may_repeat() {
+        diagnostics::note(
+            "equal rows count once; --duplicates repeats them as the standard does, and SELECT DISTINCT silences this note",
+        );
+    }
     // An ASK writes whether there is a row anyway, and in its format.
-    goal.exists &= !query.is_ask();
+    goal.exists &= query.form() != Form::Ask;
+    let gives_triples = matches!(query.form(), Form::Construct | Form::Describe);
+    let format = format.unwrap_or(if gives_triples { Format::Nt } else { Format::Tsv });
     answer::print(&query, &goal, format, explain, run)
 }

@@ -71,6 +71,38 @@ fn products_and_families_print_their_expected_lines() {
 }
 
 #[test]
+fn the_sparql_of_an_instance_gives_its_expected_lines() {
+    let folder = Folder::new();
+    let decisions = ["ov", "ov-count", "triangle"]
+        .map(|kind| ["yes", "no"].map(|answer| format!("{kind} --answer {answer}")));
+    let others = [
+        "bmm",
+        "sparse-bmm",
+        "crpq-18",
+        "crpq-19",
+        "crpq-20",
+        "crpq-21",
+        "omv",
+        "dynamic-triangle",
+    ];
+    for request in decisions.as_flattened().iter().map(String::as_str).chain(others) {
+        let instance = folder.generate(&format!("{request} --size 12 --format nt"));
+        let output = folder.run("sparql graph.nt --file query.rq");
+        assert!(output.status.success(), "{request}: {}", stderr(&output));
+        let decorations =
+            ["<http://example.org/", "^^<http://www.w3.org/2001/XMLSchema#integer", ">", "\""];
+        let found = decorations
+            .iter()
+            .fold(String::from_utf8(output.stdout).unwrap(), |text, part| text.replace(part, ""));
+        // Of a stream, only the first batch is about the graph as it is written.
+        let lines = strings(&instance["expected"]).into_iter().take_while(|line| !line.is_empty());
+        let mut expected = Vec::from_iter(lines.map(|line| line.trim_start_matches("+\t")));
+        expected.sort_unstable();
+        assert_eq!(sorted_lines(&found), expected, "{request}");
+    }
+}
+
+#[test]
 fn a_long_expression_goes_to_a_file() {
     let instance = Folder::new().check("ov --size 100 --dimension 20");
     assert_eq!(strings(&instance["arguments"])[2..4], ["--file", "query.txt"]);

@@ -21,6 +21,7 @@ mod rdf;
 mod readme;
 mod replacing;
 mod short;
+mod sparql;
 mod terminal;
 mod undirected;
 mod watch;

@@ -27,7 +27,7 @@ fn the_prefixes_of_the_file_hold_in_every_command_and_in_its_index() {
         assert_eq!(answer("pairs", ":is --from :cat"), "<x:cat>\t<x:mammal>\n");
         assert_eq!(answer("paths", ":is --to :mammal"), "<x:cat>\t<x:is>\t<x:mammal>\n");
         assert_eq!(answer("query", "?a~:is/:is~?b --select b"), "<x:animal>\n");
-        assert_eq!(answer("sparql", "SELECT~?a~{?a~:is/:is~:animal}"), "<x:cat>\n");
+        assert_eq!(answer("sparql", "SELECT~DISTINCT~?a~{?a~:is/:is~:animal}"), "<x:cat>\n");
     }
 }
 
@@ -106,9 +106,9 @@ fn ask_and_unbound_variables() {
 
 #[test]
 fn other_constructs_are_refused_by_name() {
-    let output = zoo().run("sparql zoo.ttl SELECT*{?a~:is~?b~OPTIONAL{?b~:is~?c}}");
+    let output = zoo().run("sparql zoo.ttl SELECT*{?a~:is~?b~GRAPH~?g{?b~:is~?c}}");
     assert_eq!(output.status.code(), Some(1));
-    assert!(stderr(&output).contains("OPTIONAL") && output.stdout.is_empty());
+    assert!(stderr(&output).contains("GRAPH") && output.stdout.is_empty());
 }
 
 #[test]
@@ -127,5 +127,5 @@ fn names_do_not_steer_the_terminal() {
 fn an_undeclared_prefix_is_named_as_the_cause() {
     let output = Folder::new().run("sparql people.tsv SELECT*{?a~zoo:s~?b}");
     assert_eq!(output.status.code(), Some(1));
-    assert!(crate::stderr(&output).ends_with(": the prefix of this name is not declared\n"));
+    assert!(crate::stderr(&output).contains(": the prefix of `zoo:s` is not declared\n"));
 }

@@ -21,7 +21,7 @@ fn every_kind_of_row_is_shortened() {
         ("pairs zoo.ttl ex:owns --format csv", "source,target\nex:ann,cat:tom"),
         ("pairs zoo.ttl ex:owns --prefix e=http://e.org/", "e:ann\tcat:tom"),
         ("query zoo.ttl ?x~ex:owns~?y --format json", r#"{"x":"ex:ann","y":"cat:tom"}"#),
-        ("sparql zoo.ttl SELECT~?p~{ex:ann~?p~?o}", "ex:owns"),
+        ("sparql zoo.ttl SELECT~DISTINCT~?p~{ex:ann~?p~?o}", "ex:owns"),
         ("paths zoo.ttl ^ex:owns", "cat:tom\t^ex:owns\tex:ann"),
         ("paths zoo.ttl ex:owns --format json", path),
         ("paths zoo.ttl ex:owns --projection", "ex:ann\tex:owns\tcat:tom"),

@@ -8,7 +8,7 @@
 // `CompactGraph` in this crate, and an optimised build would compile them again in the caller's.
 
 mod branch;
-mod order;
+pub(crate) mod order;
 mod scan;
 mod solutions;
 mod translate;

@@ -1,30 +1,129 @@
 //! The order of `ORDER BY`: unbound, blank nodes, IRIs, then literals.
 //!
-//! Numbers, booleans and times compare by value, and other literals by their characters.
+//! Numbers, booleans, times and durations compare by value, and other literals by their characters.
 
-use std::cmp::Ordering;
+use std::borrow::Cow;
+use std::cmp::{Ordering, Reverse};
 
 use hashbrown::HashMap;
 use oxrdf::Literal;
+use oxsdatatypes::{
+    Boolean, Date, DateTime, DayTimeDuration, Double, Duration, Float, TimezoneOffset,
+};
 use rpq_product::{Budget, Exhausted};
 
 use super::branch::Row;
 
 const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
 
+/// What a term is sorted by. The order is total, and agrees with `<` wherever that holds.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum Key<'a> {
+#[allow(missing_docs)]
+pub enum TermKey<'a> {
     Unbound,
     Blank(&'a str),
-    /// An IRI, or a name from an edge list.
     Iri(&'a str),
-    /// A float's place among floats, and what rounding an integer to it has lost.
-    Number(i64, i128),
+    Number(Number),
     Boolean(bool),
-    /// Seconds in UTC, and the digits of the fraction.
-    Time(i64, String),
-    /// The characters, and then the whole term.
-    Text(String, &'a str),
+    /// The time since a fixed instant.
+    Instant(Seconds),
+    TimeOfDay(Seconds),
+    Duration(Seconds),
+    /// The characters, and then what follows the closing quote.
+    Text(Cow<'a, str>, &'a str),
+}
+
+type Seconds = oxsdatatypes::Decimal;
+
+/// A number of any length, for comparing. Those of `oxsdatatypes` end at about 20 digits.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+#[allow(missing_docs)]
+pub enum Number {
+    Negative(Reverse<(usize, String)>),
+    /// How many digits are before the point, and all digits, without the zeros that say nothing.
+    NotNegative((usize, String)),
+}
+
+impl Number {
+    /// The value of a valid `xsd:decimal`, or of an integer of any type. `datatype` is a whole IRI.
+    pub fn exact(text: &str, datatype: &str) -> Option<Self> {
+        match datatype.strip_prefix(XSD)? {
+            "decimal" => Self::decimal(text),
+            "integer" | "long" | "int" | "short" | "byte" | "unsignedLong" | "unsignedInt"
+            | "unsignedShort" | "unsignedByte" | "positiveInteger" | "negativeInteger"
+            | "nonPositiveInteger" | "nonNegativeInteger"
+                if !text.contains('.') =>
+            {
+                Self::decimal(text)
+            }
+            _ => None,
+        }
+    }
+
+    fn decimal(text: &str) -> Option<Self> {
+        let digits = text.strip_prefix(['+', '-']).unwrap_or(text);
+        let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
+        let mut all = whole.bytes().chain(fraction.bytes()).peekable();
+        if all.peek().is_none() || !all.all(|byte| byte.is_ascii_digit()) {
+            return None;
+        }
+        let (whole, fraction) = (whole.trim_start_matches('0'), fraction.trim_end_matches('0'));
+        let size = (whole.len(), [whole, fraction].concat());
+        Some(Self::signed(text.starts_with('-') && !size.1.is_empty(), size))
+    }
+
+    /// A float counts as the shortest decimal that rounds to it.
+    fn float(value: f64) -> Option<Self> {
+        if value.is_infinite() {
+            Some(Self::signed(value < 0.0, (usize::MAX, String::new())))
+        } else {
+            Self::decimal(&value.to_string())
+        }
+    }
+
+    fn signed(is_negative: bool, size: (usize, String)) -> Self {
+        if is_negative { Self::Negative(Reverse(size)) } else { Self::NotNegative(size) }
+    }
+}
+
+impl<'a> TermKey<'a> {
+    /// The key of a term in N-Triples syntax. Any other text sorts as an IRI.
+    pub fn of(term: &'a str) -> Self {
+        if let Some(label) = term.strip_prefix("_:") {
+            Self::Blank(label)
+        } else if term.starts_with('"')
+            && let Ok(literal) = term.parse::<Literal>()
+        {
+            let suffix = term.rsplit('"').next().unwrap_or_default();
+            Self::by_value(literal.value(), literal.datatype().as_str())
+                .unwrap_or_else(|| Self::Text(literal.value().to_owned().into(), suffix))
+        } else {
+            Self::Iri(term.strip_prefix('<').and_then(|iri| iri.strip_suffix('>')).unwrap_or(term))
+        }
+    }
+
+    /// The key of a literal, if it is valid and its type is ordered by value.
+    pub fn by_value(text: &str, datatype: &str) -> Option<Self> {
+        // The day from which XML Schema measures durations to compare them.
+        let origin = || "1696-09-01T00:00:00Z".parse::<DateTime>().ok();
+        // A time without a zone is taken as UTC.
+        let seconds = |time: DateTime| {
+            let since = time.adjust(Some(TimezoneOffset::UTC))?.checked_sub(origin()?);
+            since.map(DayTimeDuration::as_seconds)
+        };
+        Some(match datatype.strip_prefix(XSD)? {
+            "boolean" => Self::Boolean(text.parse::<Boolean>().ok()?.into()),
+            "double" => Self::Number(Number::float(text.parse::<Double>().ok()?.into())?),
+            "float" => Self::Number(Number::float(text.parse::<Float>().ok()?.into())?),
+            "dateTime" | "dateTimeStamp" => Self::Instant(seconds(text.parse().ok()?)?),
+            "date" => Self::Instant(seconds(text.parse::<Date>().ok()?.try_into().ok()?)?),
+            "time" => Self::TimeOfDay(seconds(format!("1972-12-31T{text}").parse().ok()?)?),
+            "duration" | "dayTimeDuration" | "yearMonthDuration" => Self::Duration(seconds(
+                origin()?.checked_add_duration(text.parse::<Duration>().ok()?)?,
+            )?),
+            _ => Self::Number(Number::exact(text, datatype)?),
+        })
+    }
 }
 
 /// The places of `rows` in the order of `keys`: columns, each with whether it descends. Rows that tie
@@ -48,7 +147,7 @@ pub(super) fn arrange(
 }
 
 /// Splits at medians down to short runs, so that the budget is seen while sorting.
-fn sort<T>(
+pub fn sort<T>(
     items: &mut [T],
     compare: impl Fn(&T, &T) -> Ordering,
     budget: &Budget,
@@ -73,7 +172,7 @@ fn ranks(rows: &[Row<'_>], column: usize, budget: &Budget) -> Result<Vec<usize>,
     for row in rows {
         meter.tick(1)?;
         ranks.push(*numbers.entry(row[column]).or_insert_with(|| {
-            keys.push((key(row[column]), keys.len()));
+            keys.push((row[column].map_or(TermKey::Unbound, TermKey::of), keys.len()));
             keys.len() - 1
         }));
     }
@@ -84,67 +183,4 @@ fn ranks(rows: &[Row<'_>], column: usize, budget: &Budget) -> Result<Vec<usize>,
     }
     ranks.iter_mut().for_each(|number| *number = rank_of[*number]);
     Ok(ranks)
-}
-
-fn key(term: Option<&str>) -> Key<'_> {
-    let Some(term) = term else { return Key::Unbound };
-    if let Some(label) = term.strip_prefix("_:") {
-        Key::Blank(label)
-    } else if term.starts_with('"')
-        && let Ok(literal) = term.parse::<Literal>()
-    {
-        let datatype = literal.datatype().as_str().strip_prefix(XSD);
-        let by_value = datatype.and_then(|datatype| value(literal.value(), datatype));
-        by_value.unwrap_or_else(|| Key::Text(literal.value().to_owned(), term))
-    } else {
-        Key::Iri(term.strip_prefix('<').and_then(|iri| iri.strip_suffix('>')).unwrap_or(term))
-    }
-}
-
-fn value(text: &str, datatype: &str) -> Option<Key<'static>> {
-    match datatype {
-        "boolean" => match text {
-            "true" | "1" => Some(Key::Boolean(true)),
-            "false" | "0" => Some(Key::Boolean(false)),
-            _ => None,
-        },
-        "dateTime" | "dateTimeStamp" | "date" => time(text),
-        "decimal" | "double" | "float" | "integer" | "long" | "int" | "short" | "byte" => {
-            number(text)
-        }
-        _ if datatype.starts_with("unsigned") || datatype.ends_with("Integer") => number(text),
-        _ => None,
-    }
-}
-
-fn number(text: &str) -> Option<Key<'static>> {
-    // Adding zero makes a negative zero positive.
-    let float = text.parse::<f64>().ok().filter(|float| !float.is_nan())? + 0.0;
-    let size = float.abs().to_bits() as i64;
-    let lost = text.parse::<i128>().map_or(0, |exact| exact.saturating_sub(float as i128));
-    Some(Key::Number(if float < 0.0 { -size } else { size }, lost))
-}
-
-/// A date, with or without a time of day. One without a zone is taken as UTC.
-fn time(text: &str) -> Option<Key<'static>> {
-    let field = |digits: &str| digits.parse::<i32>().ok().map(i64::from);
-    let (text, zone) = match text.as_bytes() {
-        [.., b'Z'] => (&text[..text.len() - 1], 0),
-        [.., sign @ (b'+' | b'-'), _, _, b':', _, _] => {
-            let (text, zone) = text.split_at(text.len() - 6);
-            let minutes = field(&zone[1..3])? * 60 + field(&zone[4..])?;
-            (text, if *sign == b'-' { -minutes } else { minutes })
-        }
-        _ => (text, 0),
-    };
-    let (date, clock) = text.split_once('T').unwrap_or((text, "0:0:0"));
-    let (clock, fraction) = clock.split_once('.').unwrap_or((clock, ""));
-    let (mut date, mut clock) = (date.rsplitn(3, '-').map(field), clock.split(':').map(field));
-    let (day, month, year) = (date.next()??, date.next()??, date.next()??);
-    // A year that starts in March has its leap day last.
-    let (year, month) = if month < 3 { (year - 1, month + 9) } else { (year, month - 3) };
-    let leap_days = year.div_euclid(4) - year.div_euclid(100) + year.div_euclid(400);
-    let days = year * 365 + leap_days + (153 * month + 2) / 5 + day;
-    let minutes = (days * 24 + clock.next()??) * 60 + clock.next()?? - zone;
-    Some(Key::Time(minutes * 60 + clock.next()??, fraction.trim_end_matches('0').to_owned()))
 }

@@ -26,7 +26,7 @@ mod options;
 mod outcome;
 mod python;
 #[cfg(feature = "rdf")]
-mod rdf;
+pub(crate) mod rdf;
 mod record;
 mod rows;
 mod scan;

@@ -120,6 +120,24 @@ fn for_each(
     Ok(if call.sorted { query.for_each_sorted(sink) } else { query.for_each(sink) }?)
 }
 
+/// Writes the rows of `query` from their ids, and pairs in blocks.
+pub(super) fn write_matches(
+    query: &Bound<'_>,
+    call: &Call<'_>,
+    format: Format,
+    columns: &[String],
+    out: Out<'_>,
+) -> Result<u64> {
+    let names = call.compact().node_names();
+    match query.as_merged_pairs() {
+        Some(pairs) => write_blocks(&pairs, call, format, columns, out),
+        None => write_rows(call, format, columns, out, &|listing| {
+            let mut buffer = listing.buffer();
+            for_each(query, call, |row| buffer.nodes(names, row))
+        }),
+    }
+}
+
 impl Engine for Query {
     type Row<'g> = Row<'g>;
 
@@ -161,13 +179,6 @@ impl Engine for Query {
     }
 
     fn write(&self, call: &Call<'_>, format: Format, out: Out<'_>) -> Result<u64> {
-        let (columns, names) = (self.pattern.selected(), call.compact().node_names());
-        self.run(call, |query| match query.as_merged_pairs() {
-            Some(pairs) => write_blocks(&pairs, call, format, columns, out),
-            None => write_rows(call, format, columns, out, &|listing| {
-                let mut buffer = listing.buffer();
-                for_each(query, call, |row| buffer.nodes(names, row))
-            }),
-        })
+        self.run(call, |query| write_matches(query, call, format, self.pattern.selected(), out))
     }
 }

@@ -99,6 +99,14 @@ impl RowBuffer<'_, '_> {
         ControlFlow::Continue(())
     }
 
+    /// Writes a row that is already encoded, and need not end a line.
+    #[cfg(feature = "sparql")]
+    pub(crate) fn bytes(&mut self, bytes: &[u8]) -> ControlFlow<()> {
+        self.encoded.clear();
+        self.encoded.extend_from_slice(bytes);
+        self.push_encoded()
+    }
+
     /// Writes a row of nodes.
     #[inline]
     pub(crate) fn nodes(&mut self, names: &Names, nodes: &[NodeId]) -> ControlFlow<()> {

@@ -164,7 +164,7 @@ impl Encoder {
                 (Cell::Total(total), _) => out.extend_from_slice(total.to_string().as_bytes()),
                 (Cell::Unbound, Format::Json) => out.extend_from_slice(b"null"),
                 (Cell::Unbound, _) => {}
-                (Cell::Text(name), _) => match self.shortener() {
+                (Cell::Text(name) | Cell::Term(name), _) => match self.shortener() {
                     Some(shortener) => self.text(&shortener.name(name), out),
                     None => self.text(name, out),
                 },

@@ -29,6 +29,12 @@ pub(crate) fn write_rows(
         let message = Message::from(format!("{format} draws a projection or a plan; use another "));
         return Err(Error::new(ErrorKind::Usage, message.option("format")));
     }
+    if matches!(format, Format::Srx | Format::Nt | Format::Ttl) {
+        let message = Message::from(format!(
+            "{format} is for the whole answer to a SPARQL query; use another "
+        ));
+        return Err(Error::new(ErrorKind::Usage, message.option("format")));
+    }
     let listing = &Listing::open(format, call.style.clone(), call.compact().is_rdf(), columns, out)
         .map_err(Error::writing)?;
     let produced = thread::scope(|scope| {

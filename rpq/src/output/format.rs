@@ -29,11 +29,27 @@ pub enum Format {
     Dot,
     /// The same picture, laid out. It needs the feature `svg`.
     Svg,
+    /// SPARQL results in XML, for a SPARQL `SELECT` or `ASK`.
+    Srx,
+    /// N-Triples, for a SPARQL `CONSTRUCT` or `DESCRIBE`.
+    Nt,
+    /// Turtle, for the same, with the prefixes of the graph and of its [`Syntax`](crate::Syntax).
+    Ttl,
 }
 
 impl Format {
-    const ALL: [Self; 7] =
-        [Self::Tsv, Self::Csv, Self::Json, Self::Table, Self::Srj, Self::Dot, Self::Svg];
+    const ALL: [Self; 10] = [
+        Self::Tsv,
+        Self::Csv,
+        Self::Json,
+        Self::Table,
+        Self::Srj,
+        Self::Dot,
+        Self::Svg,
+        Self::Srx,
+        Self::Nt,
+        Self::Ttl,
+    ];
 
     fn name(self) -> &'static str {
         match self {
@@ -44,6 +60,9 @@ impl Format {
             Self::Srj => "srj",
             Self::Dot => "dot",
             Self::Svg => "svg",
+            Self::Srx => "srx",
+            Self::Nt => "nt",
+            Self::Ttl => "ttl",
         }
     }
 

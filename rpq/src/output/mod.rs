@@ -7,6 +7,8 @@
 mod buffer;
 #[cfg(feature = "svg")]
 mod canvas;
+#[cfg(feature = "sparql")]
+pub(crate) mod documents;
 mod drawing;
 mod encoder;
 pub(crate) mod explanation;

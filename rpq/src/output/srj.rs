@@ -1,5 +1,7 @@
 //! The SPARQL 1.1 Query Results JSON Format.
 
+use std::borrow::Cow;
+
 use super::text::{Cell, json};
 
 /// What goes before every row but the first.
@@ -38,6 +40,7 @@ pub(super) fn row<'a>(
         out.extend_from_slice(key);
         match cell {
             Cell::Text(name) => term(name, rdf, out),
+            Cell::Term(text) => term(text, true, out),
             Cell::Words(text) => object("literal", text, None, out),
             Cell::Number(number) => integer(&number.to_string(), out),
             Cell::Decimal(number) => match number.to_string() {
@@ -54,18 +57,35 @@ pub(super) fn row<'a>(
     out.push(b'}');
 }
 
-/// In an edge list, a name is a plain literal unless it is written as an absolute IRI, or as a
-/// literal with a language or a datatype.
+/// The parts of an RDF term.
+pub(super) enum Term<'a> {
+    Iri(&'a str),
+    Blank(&'a str),
+    Literal(Cow<'a, str>, Tag<'a>),
+}
+
+impl<'a> Term<'a> {
+    /// In an edge list, a name is a plain literal unless it is written as an absolute IRI, or as a
+    /// literal with a language or a datatype.
+    pub(super) fn of(name: &'a str, rdf: bool) -> Self {
+        let iri = name.strip_prefix('<').and_then(|rest| rest.strip_suffix('>'));
+        if let Some(iri) = iri.filter(|iri| rdf || is_absolute(iri)) {
+            Self::Iri(iri)
+        } else if let Some(label) = name.strip_prefix("_:").filter(|_| rdf) {
+            Self::Blank(label)
+        } else if let Some((value, tag)) = literal(name).filter(|(_, tag)| rdf || tag.is_some()) {
+            Self::Literal(value.into(), tag)
+        } else {
+            Self::Literal(name.into(), None)
+        }
+    }
+}
+
 fn term(name: &str, rdf: bool, out: &mut Vec<u8>) {
-    let iri = name.strip_prefix('<').and_then(|rest| rest.strip_suffix('>'));
-    if let Some(iri) = iri.filter(|iri| rdf || is_absolute(iri)) {
-        object("uri", iri, None, out);
-    } else if let Some(label) = name.strip_prefix("_:").filter(|_| rdf) {
-        object("bnode", label, None, out);
-    } else if let Some((value, tag)) = literal(name).filter(|(_, tag)| rdf || tag.is_some()) {
-        object("literal", &value, tag, out);
-    } else {
-        object("literal", name, None, out);
+    match Term::of(name, rdf) {
+        Term::Iri(iri) => object("uri", iri, None, out),
+        Term::Blank(label) => object("bnode", label, None, out),
+        Term::Literal(value, tag) => object("literal", &value, tag, out),
     }
 }
 

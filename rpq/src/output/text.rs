@@ -8,6 +8,9 @@ use rpq_pmr::Total;
 pub(crate) enum Cell<'a> {
     /// The name of a node or a label.
     Text(&'a str),
+    /// A term in N-Triples syntax, even among the names of an edge list.
+    #[cfg_attr(not(feature = "sparql"), expect(dead_code))]
+    Term(&'a str),
     /// Several names, which together are no RDF term.
     Words(&'a str),
     /// A variable without a value.

@@ -9,7 +9,7 @@ use rpq_graph::{CompactGraph, Direction, Graph as _, NodeId};
 use super::constants::Constants;
 use super::labels::{AWAITED, Labels};
 use crate::error::Result;
-use crate::names::{node, spellings, unknown_labels};
+use crate::names::{node, spellings, unknown_labels, usual_iri};
 use crate::output::tsv;
 use crate::owned::Graph;
 use crate::warning::Warning;
@@ -104,7 +104,7 @@ fn spelled_for(graph: &CompactGraph, term: &Term) -> Term {
     let spelling = match node(graph, name) {
         Some(node) => Some(graph.node_name(node).to_owned()),
         None if name.starts_with("_:") => None,
-        None => spellings(name).next(),
+        None => usual_iri(name).or_else(|| spellings(name).next()),
     };
     spelling.map_or_else(|| term.clone(), Term::Node)
 }

@@ -55,7 +55,8 @@ pub(super) fn read(
     Ok((graph, remarks))
 }
 
-fn file_url(path: &Path) -> Option<String> {
+/// The URL against which the relative IRIs in the file at `path` resolve.
+pub fn file_url(path: &Path) -> Option<String> {
     let climbs = path.components().any(|part| part == Component::ParentDir);
     let path = if climbs { path.canonicalize() } else { std::path::absolute(path) }.ok()?;
     let mut url = String::from(if path.starts_with("/") { "file://" } else { "file:///" });

@@ -1,0 +1,7 @@
+//! SPARQL queries, from their text to their answers.
+
+mod expressions;
+mod operators;
+mod parse;
+mod patterns;
+mod random;
